@@ -1,0 +1,3 @@
+package fft
+
+func passesFor(int) *passes { return &generic }

@@ -1,0 +1,5 @@
+package resample
+
+import "github.com/aerial/aerial/phy/iq"
+
+func (*Filter) bulk(_, _ iq.Vec, _, _ uint64) (done int) { return 0 }
