@@ -13,6 +13,8 @@ import (
 	"github.com/aerial/aerial/phy/iq"
 )
 
+//go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg fft
+
 // The least and greatest lengths of a transform.
 const (
 	MinLen = 16

@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package fft
 
 func passesFor(int) *passes { return &generic }

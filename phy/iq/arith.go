@@ -2,12 +2,10 @@ package iq
 
 import "math"
 
+//go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg iq
+
 // Each function here hands the bulk of its run to a vector kernel, which says how much it did, and
 // finishes the rest in portable code. Where there is no kernel, the rest is everything.
-
-// span is the most values that a kernel takes at once. It bounds the rounding error of sums and
-// oscillators in single precision, and the time for which a goroutine cannot be preempted.
-const span = 4096
 
 // Scale sets dst[n] to g·src[n], for all of src. It may work in place.
 func Scale(dst, src Vec, g float32) {

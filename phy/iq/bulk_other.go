@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package iq
 
 func decodeBulk(Format, Vec, []byte) (done, faulty int) { return 0, 0 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/aerial/aerial/phy/iq/internal/coding"
 )
 
 // Format is a way to store samples: I then Q, little-endian. Full scale decodes as ±1.
@@ -54,12 +56,6 @@ type Faults struct {
 	Invalid int // had an axis that was NaN, infinite or beyond ±1e9, and became zero
 }
 
-// Between these magnitudes, products and their sums neither overflow nor become slow denormals.
-const (
-	largest  = 1e9
-	smallest = 1e-15
-)
-
 // Decode converts as many whole samples as both p and dst hold. Parts under 1e-15 become zero.
 func (f Format) Decode(dst Vec, p []byte) Faults {
 	n := min(dst.Len(), len(p)/f.Size())
@@ -76,7 +72,7 @@ func decodeFloats(dst Vec, p []byte) (invalid int) {
 	for i := range dst.Re {
 		re := math.Float32frombits(binary.LittleEndian.Uint32(p[8*i:]))
 		im := math.Float32frombits(binary.LittleEndian.Uint32(p[8*i+4:]))
-		if valid := abs(re) <= largest && abs(im) <= largest; !valid {
+		if valid := abs(re) <= coding.Largest && abs(im) <= coding.Largest; !valid {
 			re, im = 0, 0
 			invalid++
 		}
@@ -88,24 +84,17 @@ func decodeFloats(dst Vec, p []byte) (invalid int) {
 func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
 func flush(x float32) float32 {
-	if abs(x) < smallest {
+	if abs(x) < coding.Smallest {
 		return 0
 	}
 	return x
 }
 
-// coding maps an integer format's codes, low to high, to values: (code - zero) / scale.
-type coding struct{ low, high, zero, scale float32 }
-
-var codings = [...]coding{
-	CS16: {math.MinInt16, math.MaxInt16, 0, 32768},
-	CS8:  {math.MinInt8, math.MaxInt8, 0, 128},
-	CU8:  {0, math.MaxUint8, 127.5, 128},
-}
+var codings = [...]*coding.Integer{CS16: &coding.S16, CS8: &coding.S8, CU8: &coding.U8}
 
 func (f Format) decodeIntegers(dst Vec, p []byte) (clipped int) {
-	c := codings[f]
-	unit := 1 / c.scale
+	c := *codings[f]
+	unit := 1 / c.Scale
 	for i := range dst.Re {
 		var re, im float32
 		switch f {
@@ -117,10 +106,10 @@ func (f Format) decodeIntegers(dst Vec, p []byte) (clipped int) {
 		default:
 			re, im = float32(p[2*i]), float32(p[2*i+1])
 		}
-		if re == c.low || re == c.high || im == c.low || im == c.high {
+		if re == c.Low || re == c.High || im == c.Low || im == c.High {
 			clipped++
 		}
-		dst.Re[i], dst.Im[i] = (re-c.zero)*unit, (im-c.zero)*unit
+		dst.Re[i], dst.Im[i] = (re-c.Zero)*unit, (im-c.Zero)*unit
 	}
 	return clipped
 }
@@ -137,21 +126,10 @@ func (f Format) Encode(p []byte, src Vec) {
 			binary.LittleEndian.PutUint32(p[8*i:], math.Float32bits(re))
 			binary.LittleEndian.PutUint32(p[8*i+4:], math.Float32bits(im))
 		case CS16:
-			binary.LittleEndian.PutUint16(p[4*i:], uint16(c.code(re)))
-			binary.LittleEndian.PutUint16(p[4*i+2:], uint16(c.code(im)))
+			binary.LittleEndian.PutUint16(p[4*i:], uint16(c.Code(re)))
+			binary.LittleEndian.PutUint16(p[4*i+2:], uint16(c.Code(im)))
 		default:
-			p[2*i], p[2*i+1] = byte(c.code(re)), byte(c.code(im))
+			p[2*i], p[2*i+1] = byte(c.Code(re)), byte(c.Code(im))
 		}
 	}
-}
-
-func (c coding) code(x float32) int32 {
-	x = x*c.scale + c.zero
-	switch {
-	case x >= c.high:
-		return int32(c.high)
-	case x > c.low:
-		return int32(math.RoundToEven(float64(x)))
-	}
-	return int32(c.low)
 }

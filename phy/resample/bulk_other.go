@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package resample
 
 import "github.com/aerial/aerial/phy/iq"

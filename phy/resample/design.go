@@ -23,7 +23,7 @@ func New(pass, stop, attenuationDB float64) *Filter {
 	taps := tapGroup * math.Ceil(((attenuationDB-7.95)/dBPerTap+1)/tapGroup)
 	// Taking the nearest of P phases is a jitter of 1/(P√12) samples RMS; it is worst at the band's edge.
 	phaseBits := max(1, math.Ceil(math.Log2(2*math.Pi*pass/math.Sqrt(12)*math.Pow(10, attenuationDB/20))))
-	sound := pass > 0 && stop > pass && attenuationDB >= 20 && attenuationDB <= 120
+	sound := pass > 0 && stop > pass && !math.IsInf(stop, 0) && attenuationDB >= 20 && attenuationDB <= 120
 	if !sound || taps*math.Exp2(phaseBits) > maxTable {
 		panic(fmt.Sprintf("resample: no filter passes %g and stops %g by %g dB", pass, stop, attenuationDB))
 	}

@@ -8,6 +8,8 @@ import (
 	"github.com/aerial/aerial/phy/iq"
 )
 
+//go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg resample
+
 // Filter is a polyphase interpolator. It has no state, so goroutines may share it.
 type Filter struct {
 	taps      int // a multiple of tapGroup

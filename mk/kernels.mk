@@ -1,0 +1,30 @@
+# The vector kernels: AVX-512 on any machine, and the FFT beside FFTW.
+
+TOOLS   += tool-avx512 tool-fftw
+BENCHES += bench-fft
+
+AVX512_LINUX := $(TOOLDIR)/avx512/linux
+
+.PHONY: test-avx512
+test-avx512: ## the kernels' tests with AVX-512, emulated if need be; PKGS= and RUN= narrow them
+	testbench/avx512/run $(AVX512_LINUX) '$(or $(RUN),^TestKernel)' $(PKGS)
+
+tool-avx512: $(AVX512_LINUX)
+	$(call apt,bochs bochs-term bochsbios vgabios cpio isolinux syslinux-common xorriso)
+
+# Debian's smallest Linux, unpacked rather than installed.
+$(AVX512_LINUX):
+	apt-cache show linux-image-cloud-amd64 >/dev/null 2>&1 || $(call apt,bochs)
+	mkdir -p $(@D)
+	cd $(@D) && rm -f *.deb && \
+		apt-get download $$(apt-cache depends linux-image-cloud-amd64 | sed -n 's/.*Depends: //p') && \
+		dpkg-deb --fsys-tarfile *.deb | tar -xO --wildcards './boot/vmlinuz-*' >linux.part && \
+		rm *.deb && mv linux.part linux
+
+tool-fftw:
+	$(call apt,gcc libc6-dev libfftw3-dev)
+
+bench-fft: ## the FFT's time beside FFTW's
+	mkdir -p build
+	$(CC) -O2 -Wall -Wextra -Werror -o build/fftw-peer testbench/fftw/peer/peer.c -lfftw3f
+	go run ./testbench/fftw build/fftw-peer

@@ -1,0 +1,22 @@
+//go:build !noasm
+
+package resample
+
+import (
+	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/kernel"
+)
+
+// bulk is generic on a vector kernel, which makes four outputs at a time. It returns how many it made.
+func (f *Filter) bulk(dst, src iq.Vec, at, stride uint64) (done int) {
+	done = dst.Len() &^ 3
+	switch kernel.Active() {
+	case kernel.AVX512:
+		resampleAVX512(dst.Re[:done], dst.Im, src.Re, src.Im, f.rows, f.taps, 1<<f.phaseBits, at, stride)
+	case kernel.AVX2:
+		resampleAVX2(dst.Re[:done], dst.Im, src.Re, src.Im, f.rows, f.taps, 1<<f.phaseBits, at, stride)
+	default:
+		return 0
+	}
+	return done
+}
