@@ -3,6 +3,8 @@ package bicm
 import (
 	"fmt"
 	"math"
+
+	"github.com/aerial/aerial/phy/bicm/internal/layout"
 )
 
 // Constellation is numbered as the L1 field PLP_MOD.
@@ -43,13 +45,10 @@ func (c Constellation) side() int { return 2 << c }
 func (c Constellation) Levels() []int {
 	levels := make([]int, c.side())
 	for i := range levels {
-		levels[gray(i)] = c.side() - 1 - 2*i
+		levels[layout.Gray(i)] = c.side() - 1 - 2*i
 	}
 	return levels
 }
-
-// gray returns the bits of the i-th level from the top.
-func gray(i int) int { return i ^ i>>1 }
 
 // Energy returns the mean power of the points that [Constellation.Levels] makes.
 // They are divided by its root before they are sent.

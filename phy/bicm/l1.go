@@ -3,6 +3,7 @@ package bicm
 import (
 	"math"
 
+	"github.com/aerial/aerial/phy/bicm/internal/layout"
 	"github.com/aerial/aerial/phy/ldpc"
 )
 
@@ -44,7 +45,7 @@ func DemapL1(llr []int8, cells []Cell, c Constellation) {
 				nearest := [2]float64{math.Inf(1), math.Inf(1)}
 				for i := range c.side() {
 					d := float64(value)/CellUnit - float64(c.side()-1-2*i)*step
-					bit := gray(i) >> (axisBits - 1 - b) & 1
+					bit := layout.Gray(i) >> (axisBits - 1 - b) & 1
 					nearest[bit] = min(nearest[bit], d*d)
 				}
 				llr[order.index(q*c.Bits()+2*b+axis)] = softBit(float64(cell.Weight) * (nearest[1] - nearest[0]))
