@@ -10,11 +10,12 @@ import (
 // bulk is generic on a vector kernel, which makes four outputs at a time. It returns how many it made.
 func (f *Filter) bulk(dst, src iq.Vec, at, stride uint64) (done int) {
 	done = dst.Len() &^ 3
-	switch kernel.Active() {
-	case kernel.AVX512:
-		resampleAVX512(dst.Re[:done], dst.Im, src.Re, src.Im, f.rows, f.taps, 1<<f.phaseBits, at, stride)
-	case kernel.AVX2:
-		resampleAVX2(dst.Re[:done], dst.Im, src.Re, src.Im, f.rows, f.taps, 1<<f.phaseBits, at, stride)
+	switch {
+	case done == 0:
+	case kernel.Active() == kernel.AVX512:
+		resampleAVX512(dst.Re[:done], dst.Im, src.Re, src.Im, f.rows, f.taps, fractionBits-f.phaseBits, at, stride)
+	case kernel.Active() == kernel.AVX2:
+		resampleAVX2(dst.Re[:done], dst.Im, src.Re, src.Im, f.rows, f.taps, fractionBits-f.phaseBits, at, stride)
 	default:
 		return 0
 	}

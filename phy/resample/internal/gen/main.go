@@ -1,7 +1,7 @@
 // Command gen writes the resampler's vector kernels.
 //
 // Each output is a dot product along the taps, with its own row of them and its own place in the input.
-// Four outputs share the sums across lanes.
+// Four outputs share the sums across lanes. Their number is a multiple of four, and not zero.
 package main
 
 import (
@@ -23,8 +23,10 @@ const (
 
 type kernel struct {
 	vecgen.ISA
-	re, im, rows, taps, phases, at reg.Register
-	half                           reg.Register // AVX-512: the mask of one tap group
+	re, im, rows, taps reg.Register
+	shift, at          reg.GPVirtual
+	count              Mem
+	half               reg.Register // AVX-512: the mask of one tap group
 }
 
 // sum is one output's accumulators.
@@ -32,14 +34,18 @@ type sum struct{ re, im vecgen.Vec }
 
 func main() {
 	vecgen.Generate(func(v vecgen.ISA) {
-		const signature = "func(dstRe, dstIm, srcRe, srcIm, rows []float32, taps, phases int, at, stride uint64)"
+		const signature = "func(dstRe, dstIm, srcRe, srcIm, rows []float32, taps, shift int, at, stride uint64)"
 		v.Func("resample", signature, (&kernel{ISA: v}).emit)
 	})
 }
 
 func (k *kernel) emit() {
 	k.re, k.im, k.rows = vecgen.Base("srcRe"), vecgen.Base("srcIm"), vecgen.Base("rows")
-	k.taps, k.phases, k.at = vecgen.Arg("taps"), vecgen.Arg("phases"), vecgen.Arg("at")
+	k.taps, k.shift, k.at = vecgen.Arg("taps"), GP64(), GP64()
+	Load(Param("shift"), k.shift)
+	Load(Param("at"), k.at)
+	k.count = AllocLocal(8) // no register is left for it
+	MOVQ(vecgen.Len("dstRe"), k.count)
 	if k.ISA == vecgen.AVX512 {
 		bits := GP32()
 		MOVL(U32(1<<tapGroup-1), bits)
@@ -50,7 +56,7 @@ func (k *kernel) emit() {
 		other := fmt.Sprint("not", taps)
 		CMPQ(k.taps, U8(taps))
 		JNE(LabelRef(other))
-		k.loop(func(row, first reg.Register) sum { return k.short(row, first, taps) })
+		k.loop(func(s sum, row, first reg.Register) { k.short(s, row, first, taps) })
 		JMP(LabelRef("done"))
 		Label(other)
 	}
@@ -59,29 +65,70 @@ func (k *kernel) emit() {
 }
 
 // loop makes all outputs with dot, which gets the indices of the first tap and the first input.
-func (k *kernel) loop(dot func(row, first reg.Register) sum) {
-	stride := vecgen.Arg("stride")
-	vecgen.Loop(vecgen.Len("dstRe"), outputs, func(i reg.Register) {
-		var s [outputs]sum
+//
+// From a position to its output is a chain of some 60 cycles, more than a processor's scheduler hides.
+// So indices are found one output early, and sums across lanes are made one turn late. The first turn
+// stores zeros, which the second replaces.
+func (k *kernel) loop(dot func(s sum, row, first reg.Register)) {
+	stride, previous := vecgen.Arg("stride"), GP64()
+	XORL(previous.As32(), previous.As32())
+	var (
+		s      [outputs]sum
+		halves [outputs]vecgen.Vec
+	)
+	for n := range s {
+		s[n] = sum{k.Zero(), k.Zero()}
+	}
+	row, first := [2]reg.GPVirtual{GP64(), GP64()}, [2]reg.GPVirtual{GP64(), GP64()}
+	locate := func(n int) {
+		SHRXL(k.shift.As32(), k.at.As32(), row[n%2].As32())
+		IMULQ(k.taps, row[n%2])
+		MOVQ(k.at, first[n%2])
+		SHRQ(U8(32), first[n%2])
+		ADDQ(stride, k.at)
+	}
+	locate(0)
+	vecgen.Loop(k.count, outputs, func(i reg.Register) {
 		for n := range s {
-			row, first := GP64(), GP64()
-			MOVL(k.at.(reg.GPVirtual).As32(), row.As32())
-			IMULQ(k.phases, row)
-			SHRQ(U8(32), row)
-			IMULQ(k.taps, row)
-			MOVQ(k.at, first)
-			SHRQ(U8(32), first)
-			ADDQ(stride, k.at)
-			s[n] = dot(row, first)
+			locate(n + 1)
+			halves[n] = k.halve(s[n])
+			dot(s[n], row[n%2], first[n%2])
 		}
-		VMOVUPS(k.Fold(k.Sum4(s[0].re, s[1].re, s[2].re, s[3].re)), vecgen.At(vecgen.Base("dstRe"), i))
-		VMOVUPS(k.Fold(k.Sum4(s[0].im, s[1].im, s[2].im, s[3].im)), vecgen.At(vecgen.Base("dstIm"), i))
+		k.store(halves, previous)
+		MOVQ(i, previous)
 	})
+	for n := range s {
+		halves[n] = k.halve(s[n])
+	}
+	k.store(halves, previous)
+}
+
+// halve returns a register whose low half adds up to s.re, and whose high half to s.im.
+func (k *kernel) halve(s sum) vecgen.Vec {
+	if k.ISA == vecgen.AVX512 {
+		return k.Do(VADDPS, k.Do(VSHUFF32X4, U8(0x44), s.im, s.re), k.Do(VSHUFF32X4, U8(0xee), s.im, s.re))
+	}
+	inner, outer := YMM(), YMM()
+	VPERM2F128(U8(0x21), s.im, s.re, inner)
+	VBLENDPS(U8(0xf0), s.im, s.re, outer)
+	return k.Do(VADDPS, inner, outer)
+}
+
+// store finishes four outputs, and writes them from dst[i].
+func (k *kernel) store(halves [outputs]vecgen.Vec, i reg.Register) {
+	all := k.Sum4(halves[0], halves[1], halves[2], halves[3])
+	if k.ISA == vecgen.AVX512 {
+		all = k.Do(VADDPS, all, k.Do(VSHUFF32X4, U8(0xb1), all, all))
+		VEXTRACTF32X4(U8(2), all, vecgen.At(vecgen.Base("dstIm"), i))
+	} else {
+		VEXTRACTF128(U8(1), all, vecgen.At(vecgen.Base("dstIm"), i))
+	}
+	VMOVUPS(all.AsX(), vecgen.At(vecgen.Base("dstRe"), i))
 }
 
 // products adds to s, or begins it with, the products of n taps from the given one. They fill a register,
 // or half of one: then the mask keeps the loads within bounds.
-func (k *kernel) products(s *sum, row, first reg.Register, tap, n int) {
+func (k *kernel) products(s sum, begin bool, row, first reg.Register, tap, n int) {
 	at := func(base, i reg.Register) Op {
 		m := vecgen.At(base, i).Offset(4 * tap)
 		if n < k.Lanes {
@@ -91,47 +138,51 @@ func (k *kernel) products(s *sum, row, first reg.Register, tap, n int) {
 		}
 		return m
 	}
-	h := at(k.rows, row)
+	h, multiply := at(k.rows, row), VFMADD231PS
 	if IsMem(h) {
 		h = k.Load(h)
 	}
-	if s.re == nil {
-		s.re, s.im = k.Do(VMULPS, at(k.re, first), h), k.Do(VMULPS, at(k.im, first), h)
-		return
+	if begin {
+		multiply = VMULPS
 	}
-	VFMADD231PS(at(k.re, first), h, s.re)
-	VFMADD231PS(at(k.im, first), h, s.im)
+	multiply(at(k.re, first), h, s.re)
+	multiply(at(k.im, first), h, s.im)
 }
 
-func (k *kernel) short(row, first reg.Register, taps int) sum {
-	var s sum
+func (k *kernel) short(s sum, row, first reg.Register, taps int) {
 	for tap := 0; tap < taps; tap += k.Lanes {
-		k.products(&s, row, first, tap, min(k.Lanes, taps-tap))
+		k.products(s, tap == 0, row, first, tap, min(k.Lanes, taps-tap))
 	}
-	return s
 }
 
 // long takes two registers of taps at a time, into two sums to hide the latency of each, and then
 // single groups.
-func (k *kernel) long(row, first reg.Register) sum {
-	s, other, left := sum{k.Zero(), k.Zero()}, sum{k.Zero(), k.Zero()}, GP64()
+func (k *kernel) long(s sum, row, first reg.Register) {
+	other, left := sum{k.Reg(), k.Reg()}, GP64()
 	MOVQ(k.taps, left)
+	advance := func(n int) {
+		ADDQ(I32(n), row)
+		ADDQ(I32(n), first)
+		SUBQ(I32(n), left)
+	}
+	pair := func(begin bool) {
+		k.products(s, begin, row, first, 0, k.Lanes)
+		k.products(other, begin, row, first, k.Lanes, k.Lanes)
+	}
 	while := func(n int, body func()) {
 		top, test := vecgen.NewLabel("taps"), vecgen.NewLabel("test")
 		JMP(LabelRef(test))
 		Label(top)
 		body()
-		ADDQ(I32(n), row)
-		ADDQ(I32(n), first)
-		SUBQ(I32(n), left)
+		advance(n)
 		Label(test)
 		CMPQ(left, I32(n))
 		JGE(LabelRef(top))
 	}
-	while(2*k.Lanes, func() {
-		k.products(&s, row, first, 0, k.Lanes)
-		k.products(&other, row, first, k.Lanes, k.Lanes)
-	})
-	while(tapGroup, func() { k.products(&s, row, first, 0, tapGroup) })
-	return sum{k.Do(VADDPS, other.re, s.re), k.Do(VADDPS, other.im, s.im)}
+	pair(true)
+	advance(2 * k.Lanes)
+	while(2*k.Lanes, func() { pair(false) })
+	while(tapGroup, func() { k.products(s, false, row, first, 0, tapGroup) })
+	VADDPS(other.re, s.re, s.re)
+	VADDPS(other.im, s.im, s.im)
 }
