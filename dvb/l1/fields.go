@@ -1,5 +1,7 @@
 package l1
 
+import "github.com/aerial/aerial/dvb/internal/crc"
+
 // codec walks a run of bit fields, reading or writing, so that each layout is stated once.
 type codec struct {
 	p       []byte
@@ -63,24 +65,14 @@ func sized[T any](c *codec, list *[]T, n int) {
 // CRCBits is the length of the check that ends L1-pre and L1-post.
 const CRCBits = 32
 
-// crc is MPEG's CRC-32 bit by bit, since L1-post is seldom whole bytes (annex F).
-func crc(p []byte, bits int) uint32 {
-	r := ^uint32(0)
-	for i := range bits {
-		feedback := r>>31 ^ uint32(p[i/8]>>(7-i%8)&1)
-		r = r<<1 ^ feedback*0x04C11DB7
-	}
-	return r
-}
-
 // Seal appends the CRC-32 to a field of the given length, which p holds with zeros after it.
 func Seal(p []byte, bits int) []byte {
 	c := codec{p: p, at: bits, writing: true}
-	c.bits(CRCBits, uint64(crc(p, bits)))
+	c.bits(CRCBits, uint64(crc.MPEGBits(p, bits)))
 	return c.p
 }
 
 // Sound reports whether p holds a field of the given length followed by its right CRC-32.
 func Sound(p []byte, bits int) bool {
-	return bits >= 0 && bits+CRCBits <= 8*len(p) && crc(p, bits+CRCBits) == 0
+	return bits >= 0 && bits+CRCBits <= 8*len(p) && crc.MPEGBits(p, bits+CRCBits) == 0
 }

@@ -7,12 +7,6 @@ import (
 	"testing"
 )
 
-func TestCRCIsMPEG(t *testing.T) {
-	if got := crc([]byte("123456789"), 72); got != 0x0376E6E7 {
-		t.Errorf("check value %08x", got)
-	}
-}
-
 func TestSealCatchesEveryFlippedBit(t *testing.T) {
 	const bits = 13
 	p := Seal([]byte{0xA5, 0xF8}, bits)
