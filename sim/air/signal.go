@@ -1,0 +1,119 @@
+package air
+
+import (
+	"errors"
+	"io"
+	"math"
+	"math/rand/v2"
+
+	"github.com/aerial/aerial/phy/iq"
+)
+
+const (
+	// levelDB is the power of signal and noise together, against full scale on one axis. It
+	// leaves room for the peaks of OFDM.
+	levelDB = -14
+	// The received power is measured over the first chunk.
+	firstChunk = 1 << 20
+	chunk      = 1 << 16
+)
+
+// Signal is a transmission as a receiver samples it. It is an [io.Reader] of raw samples.
+type Signal struct {
+	channel     Channel
+	format      iq.Format
+	propagation *propagation
+	total, made int64
+	gain        float32
+	// noiseRatio is the power of the noise over all the sampled band, against the signal's.
+	noiseRatio float64
+	rng        *rand.Rand
+
+	samples     iq.Vec
+	raw, unread []byte
+}
+
+// NewSignal returns a signal of so many frames. It calls next to fill each 188-byte packet.
+func NewSignal(m Mode, next func(packet []byte), frames int, c Channel, format iq.Format) (*Signal, error) {
+	if c.Rate == 0 {
+		c.Rate = m.Bandwidth.SampleRate()
+	}
+	if err := errors.Join(c.validate(m), within("the number of frames", float64(frames), 1, 1e8)); err != nil {
+		return nil, err
+	}
+	t, err := newTransmitter(m, next)
+	if err != nil {
+		return nil, err
+	}
+	s := &Signal{channel: c, format: format, rng: rand.New(rand.NewPCG(c.Seed, 0))}
+	s.propagation = newPropagation(m, &c, func() iq.Vec {
+		if t.frames == frames && t.symbol < 0 {
+			return iq.Vec{}
+		}
+		return t.next()
+	})
+	s.total = int64(math.Ceil(float64(frames) * float64(m.FrameSamples()) / s.propagation.step))
+	if c.Noisy {
+		s.noiseRatio = math.Pow(10, -c.CN/10) * c.clock() / m.Bandwidth.Occupied(m.Format)
+	}
+	return s, nil
+}
+
+// Rate returns the nominal sample rate, in Hz.
+func (s *Signal) Rate() float64 { return s.channel.Rate }
+
+// Samples returns the length of the whole signal.
+func (s *Signal) Samples() int64 { return s.total }
+
+// Read implements [io.Reader].
+func (s *Signal) Read(p []byte) (int, error) {
+	if len(s.unread) == 0 {
+		if err := s.fill(); err != nil {
+			return 0, err
+		}
+	}
+	n := copy(p, s.unread)
+	s.unread = s.unread[n:]
+	return n, nil
+}
+
+func (s *Signal) fill() error {
+	n := int64(chunk)
+	if s.made == 0 {
+		n = firstChunk
+	}
+	if n = min(n, s.total-s.made); n == 0 {
+		return io.EOF
+	}
+	s.samples = s.samples.Resize(int(n))
+	v := s.samples
+	s.propagation.read(v)
+
+	carrier := math.Pow(10, levelDB/10.0) / (1 + s.noiseRatio)
+	if s.made == 0 {
+		power := iq.Power(v) / float64(n)
+		if power < 1e-10 {
+			return errors.New("the echoes cancel the signal")
+		}
+		s.gain = float32(math.Sqrt(carrier / power))
+		s.raw = make([]byte, int(n)*s.format.Size())
+	}
+	iq.Scale(v, v, s.gain)
+	if s.channel.Invert {
+		v.Re, v.Im = v.Im, v.Re
+	}
+	if step := s.channel.CarrierOffset / s.channel.clock(); step != 0 {
+		iq.Rotate(v, v, math.Mod(step*float64(s.made), 1), step)
+	}
+	if s.noiseRatio > 0 {
+		sigma := math.Sqrt(carrier * s.noiseRatio / 2)
+		for i := range v.Re {
+			v.Re[i] += float32(sigma * s.rng.NormFloat64())
+			v.Im[i] += float32(sigma * s.rng.NormFloat64())
+		}
+	}
+	s.unread = s.raw[:int(n)*s.format.Size()]
+	s.format.Encode(s.unread, v)
+	s.made += n
+	return nil
+}
