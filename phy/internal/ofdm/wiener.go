@@ -1,0 +1,145 @@
+package ofdm
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/aerial/aerial/phy/internal/aligned"
+	"github.com/aerial/aerial/phy/iq"
+)
+
+const (
+	// Block is the number of carriers that share one window of pilots. Every pilot spacing
+	// divides it, and its sums fill the registers of AVX2.
+	Block = 48
+	// sidePilots is how far the window reaches past a block. In white noise it leaves a
+	// twenty-fifth of the pilots' noise in the estimate, or less.
+	sidePilots = 12
+	// leastNoise, against the channel's power, keeps the filter from trusting the profile too far.
+	leastNoise = 1e-4
+)
+
+// Interpolator estimates the channel at every carrier from a comb of pilots, with the Wiener
+// filter of a measured delay profile. Blocks near an edge have one-sided filters of their own.
+type Interpolator struct {
+	spacing, pilots, taps int
+	blocks                int
+	low, high             int // the blocks from low up to high share one filter
+	// filters holds, for each filter and tap, the real and then the imaginary weights of a block.
+	filters []float32
+
+	factor, solution []complex128
+}
+
+// NewInterpolator returns an interpolator for a comb that begins and ends on the edge carriers.
+func NewInterpolator(carriers, spacing int) *Interpolator {
+	advance := Block / spacing
+	w := &Interpolator{
+		spacing: spacing, pilots: carriers/spacing + 1, taps: advance + 2*sidePilots + 1,
+		blocks: (carriers + Block - 1) / Block, low: (sidePilots + advance - 1) / advance,
+	}
+	w.high = (w.pilots-w.taps+sidePilots)/advance + 1
+	w.filters = aligned.Floats((w.low + 1 + w.blocks - w.high) * w.taps * 2 * Block)
+	w.factor, w.solution = make([]complex128, w.taps*w.taps), make([]complex128, w.taps)
+	return w
+}
+
+// Len returns the length of an estimate: the carriers, rounded up to whole blocks.
+func (w *Interpolator) Len() int { return w.blocks * Block }
+
+// each visits the runs of blocks that share a filter, with the first pilot of the first block.
+func (w *Interpolator) each(visit func(block, count, pilot int, filter []float32)) {
+	filters := w.filters
+	for block := 0; block < w.blocks; {
+		count := 1
+		if block == w.low {
+			count = w.high - w.low
+		}
+		pilot := min(max(block*Block/w.spacing-sidePilots, 0), w.pilots-w.taps)
+		visit(block, count, pilot, filters[:w.taps*2*Block])
+		block, filters = block+count, filters[w.taps*2*Block:]
+	}
+}
+
+// Fit designs the filters for a profile, and for pilots whose noise has the given variance.
+func (w *Interpolator) Fit(p *Profile, noise float64) {
+	correlation := p.correlation()
+	r := func(delta int) complex128 { return complex128(correlation.At(delta & (p.size - 1))) }
+	loading := 1.0
+	if p.total > 0 {
+		loading = max(noise/p.total, leastNoise)
+	}
+
+	// The weights for carrier k solve Σⱼ (r(kⱼ-kᵢ) + noise·δᵢⱼ)·wⱼ = r(k-kᵢ). The matrix is the
+	// same for every block, so one Cholesky factor serves them all.
+	n := w.taps
+	for i := range n {
+		row := w.factor[i*n:][:i+1]
+		for j := range row {
+			sum := r((j - i) * w.spacing)
+			for m, x := range w.factor[j*n:][:j] {
+				sum -= row[m] * cmplx.Conj(x)
+			}
+			if j < i {
+				row[j] = sum * w.factor[j*n+j]
+			} else { // the diagonal holds inverses
+				row[j] = complex(1/math.Sqrt(max(real(sum), 0)+loading), 0)
+			}
+		}
+	}
+	w.each(func(block, _, pilot int, filter []float32) {
+		for k := range Block {
+			for i := range n {
+				w.solution[i] = r(block*Block + k - (pilot+i)*w.spacing)
+			}
+			w.solve()
+			for i, x := range w.solution {
+				filter[i*2*Block+k], filter[i*2*Block+Block+k] = float32(real(x)), float32(imag(x))
+			}
+		}
+	})
+}
+
+// solve replaces the right-hand side in solution, by substitution forwards and then backwards.
+func (w *Interpolator) solve() {
+	n, x := w.taps, w.solution
+	for i := range x {
+		sum := x[i]
+		for j, l := range w.factor[i*n:][:i] {
+			sum -= l * x[j]
+		}
+		x[i] = sum * w.factor[i*n+i]
+	}
+	for i := n - 1; i >= 0; i-- {
+		x[i] *= w.factor[i*n+i]
+		solved := x[i]
+		for j, l := range w.factor[i*n:][:i] {
+			x[j] -= cmplx.Conj(l) * solved
+		}
+	}
+}
+
+// Interpolate fills channel, of [Interpolator.Len] values, from the channel's value at each pilot.
+func (w *Interpolator) Interpolate(channel, comb iq.Vec) {
+	advance := Block / w.spacing
+	w.each(func(block, count, pilot int, filter []float32) {
+		filterBlocks(channel.Slice(block*Block, (block+count)*Block),
+			comb.Slice(pilot, pilot+(count-1)*advance+w.taps), filter, advance)
+	})
+}
+
+// filterBlocksGeneric applies one filter to each block of dst, moving advance values along src.
+func filterBlocksGeneric(dst, src iq.Vec, filter []float32, advance int) {
+	dst.Clear()
+	for block := range dst.Len() / Block {
+		re, im := (*[Block]float32)(dst.Re[block*Block:]), (*[Block]float32)(dst.Im[block*Block:])
+		for tap := range len(filter) / (2 * Block) {
+			xr, xi := src.Re[block*advance+tap], src.Im[block*advance+tap]
+			weights := (*[2 * Block]float32)(filter[tap*2*Block:])
+			for k := range Block {
+				re[k] += weights[k]*xr - weights[Block+k]*xi
+				im[k] += weights[k]*xi + weights[Block+k]*xr
+			}
+		}
+	}
+}

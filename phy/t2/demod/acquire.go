@@ -1,0 +1,146 @@
+package demod
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/phy/internal/ofdm"
+	"github.com/aerial/aerial/phy/t2"
+)
+
+const (
+	// searchSeconds of signal are searched at each bandwidth in turn.
+	searchSeconds = 0.004
+	// guardsTried and readingsTried bound the work that one P1 can cause.
+	guardsTried   = 3
+	readingsTried = 3
+)
+
+// band is a bandwidth that the input may hold.
+type band struct {
+	t2.Bandwidth
+	step    float64 // nominal input samples in a period
+	sampler *ofdm.Sampler
+}
+
+// lock is all that is needed to follow a signal from the start of a frame.
+type lock struct {
+	band
+	format t2.Format
+	clock  ofdm.Clock // period 0 is the frame's first
+	centre int        // the delay in the middle of the guard interval
+}
+
+// acquirer finds signals. It runs on the host, with an FFT of its own.
+type acquirer struct {
+	bands  []band
+	stride int64 // input samples in one step of the search
+	search *p1Search
+	pre    *preReader
+	sizes  map[t2.FFTSize]*p2Reader
+}
+
+// p2Reader is the part of acquisition that depends on the FFT size.
+type p2Reader struct {
+	*symbolSync
+	equaliser *equaliser
+	cells     []bicm.Cell
+}
+
+func newAcquirer(input *ofdm.Input, rate float64, bandwidths []t2.Bandwidth) *acquirer {
+	a := &acquirer{stride: int64(rate * searchSeconds), search: newP1Search(), pre: newPreReader(), sizes: map[t2.FFTSize]*p2Reader{}}
+	for _, b := range bandwidths {
+		step, widest := rate/b.SampleRate(), b.Occupied(t2.Format{FFT: t2.FFT32K, Extended: true})
+		a.bands = append(a.bands, band{b, step, ofdm.NewSampler(input, step, widest/b.SampleRate())})
+	}
+	return a
+}
+
+// findP1 searches one stride of the input.
+func (a *acquirer) findP1(from int64) (band, p1, bool) {
+	for i, b := range a.bands {
+		if found, ok := a.search.find(b.sampler, ofdm.NewClock(from, b.step), int(float64(a.stride)/b.step)); ok {
+			a.bands[0], a.bands[i] = b, a.bands[0] // the likeliest, next time
+			return b, found, true
+		}
+	}
+	return band{}, p1{}, false
+}
+
+// acquire reads the frame after a P1 as far as L1-pre. It returns the stage that it reached, and
+// an error if the signal is one that cannot be received.
+func (a *acquirer) acquire(b band, found p1) (lock, Stage, error) {
+	switch found.S1 {
+	case t2.S1SISO:
+	case t2.S1MISO:
+		return lock{}, P1, errors.New("the signal is MISO, which Aerial does not receive")
+	case t2.S1LiteSISO, t2.S1LiteMISO:
+		return lock{}, P1, errors.New("the signal is T2-Lite, which Aerial does not receive")
+	default: // a future extension frame
+		return lock{}, P1, nil
+	}
+	r := a.sizes[found.FFT()]
+	if r == nil {
+		sync := newSymbolSync(found.FFT())
+		r = &p2Reader{sync, newEqualiser(sync.p2), make([]bicm.Cell, 0, sync.p2.P2Cells())}
+		a.sizes[found.FFT()] = r
+	}
+	r.sampler = b.sampler
+
+	guards := r.guards(found.clock)
+	if len(guards) == 0 {
+		return lock{}, P1, nil
+	}
+	guards = guards[:min(len(guards), guardsTried)]
+	for i := 0; i < len(guards); i++ {
+		clock := r.refine(found.clock, guards[i])
+		centre := r.bestReading(clock, guards[i], a.pre)
+		pre, ok := a.pre.read(r.cells, r.size)
+		if !ok {
+			continue
+		}
+		format, err := t2.FormatOf(&pre)
+		switch {
+		case err != nil:
+			return lock{}, L1Pre, badSignalling(err)
+		case format.FFT == r.size && format.Guard == guards[i]:
+			return lock{b, format, clock, centre}, L1Pre, nil
+		case !slices.Contains(guards, format.Guard):
+			guards = append(guards, format.Guard)
+		}
+	}
+	return lock{}, Symbols, nil
+}
+
+// bestReading equalises P2 into r.cells, and returns the centre of the paths. Pilots alone cannot
+// tell a long echo from a pre-echo, but only the right choice makes L1-pre's cells clean.
+func (r *p2Reader) bestReading(clock ofdm.Clock, g t2.Guard, pre *preReader) int {
+	guard := g.Samples(r.size)
+	r.equaliseP2(clock, guard, 0)
+	best, least := 0, math.Inf(1)
+	for _, centre := range r.equaliser.profile.Readings(guard, readingsTried) {
+		centre = r.equaliseP2(clock, guard, centre)
+		if spread := pre.spread(r.cells, r.size); spread < least {
+			best, least = centre, spread
+		}
+	}
+	return r.equaliseP2(clock, guard, best)
+}
+
+// equaliseP2 looks for paths around a delay, and returns the centre of those that it finds.
+func (r *p2Reader) equaliseP2(clock ofdm.Clock, guard, centre int) int {
+	size := int(r.size)
+	window, early := r.samples.Slice(0, size), guard/2-centre
+	r.equaliser.restart(guard, centre)
+	r.cells = r.cells[:0]
+	for l := range r.size.P2Symbols() {
+		r.sampler.Cut(window, clock, int64(t2.P1Samples+l*(size+guard)+guard-early))
+		r.plan.Forward(r.spectrum, window)
+		r.equaliser.push(l, r.spectrum, ofdm.Skew{Late: -float64(early)})
+		_, cells := r.equaliser.pop()
+		r.cells = append(r.cells, cells...)
+	}
+	return r.equaliser.centre
+}
