@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/aerial/aerial/phy/internal/vectest"
 	"github.com/aerial/aerial/phy/ldpc"
 )
 
@@ -55,6 +56,21 @@ func TestWordsVanishAtTheRoots(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestKernelMatchesItsTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 5))
+	vectest.EachLevel(t, func(t *testing.T) {
+		for inner := range ldpc.NumCodes {
+			c := For(inner)
+			word := randomWord(c, r)
+			for _, n := range []int{0, 1, 63, 64, 65, 128, c.K() / 8} {
+				if got, want := c.parity(word[:n]), c.divide(word[:n]); got != want {
+					t.Errorf("%v, %d bytes: got %x, want %x", inner, n, got, want)
+				}
+			}
+		}
+	})
 }
 
 func TestCorrectsUpToTAndRefusesMore(t *testing.T) {

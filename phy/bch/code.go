@@ -13,6 +13,14 @@ import (
 // maxT is the most errors that any of the codes corrects.
 const maxT = 12
 
+const (
+	registerBits = 192
+	// foldWords is the number of 64-bit words to which the vector kernel reduces a message.
+	foldWords = 8
+)
+
+//go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg bch
+
 // The minimal polynomials of α, α³, α⁵…, with the coefficient of xⁱ in bit i.
 var (
 	normalPolynomials = []uint32{0x1002d, 0x10173, 0x10fbd, 0x15a55, 0x11f2f, 0x1f7b5, 0x1af65, 0x17367, 0x10ea1, 0x175a7, 0x13a2d, 0x11ae3}
@@ -32,6 +40,8 @@ type generator struct {
 	field       *field
 	// steps[i][b] is what byte b adds to the register when i bytes follow it.
 	steps [8][256]register
+	// folds[i] is x^(64·(foldWords+i)) modulo the generator, lowest word first.
+	folds [foldWords][4]uint64
 }
 
 // register holds a remainder with its highest power in the top bit of hi.
@@ -85,7 +95,7 @@ func (c *Code) Polynomials() []uint32 { return slices.Clone(c.polynomials) }
 
 // Encode fills in the parity of word, which begins with the K message bits.
 func (c *Code) Encode(word []byte) {
-	parity := c.divide(word[:c.K()/8]).bytes()
+	parity := c.parity(word[:c.K()/8]).bytes()
 	copy(word[c.K()/8:c.n/8], parity[:])
 }
 
@@ -103,25 +113,33 @@ func newGenerator(f *field, polynomials []uint32) *generator {
 		}
 		product = sum
 	}
-	var b [25]byte // the leading term lands in b[0]
-	product.Lsh(product, uint(192-g.parityBits())).FillBytes(b[:])
+	var b [1 + registerBits/8]byte // the leading term lands in b[0]
+	unused := registerBits - g.parityBits()
+	product.Lsh(product, uint(unused)).FillBytes(b[:])
 	taps := register{binary.BigEndian.Uint64(b[1:]), binary.BigEndian.Uint64(b[9:]), binary.BigEndian.Uint64(b[17:])}
 
-	power := taps
-	for i := range 64 {
+	// powers[i] is x^(parityBits+i) modulo the generator.
+	powers := make([]register, 2*64*foldWords)
+	powers[0] = taps
+	for i, previous := range powers[:len(powers)-1] {
+		if powers[i+1] = previous.shift(1); previous.hi>>63 == 1 {
+			powers[i+1] = powers[i+1].xor(taps)
+		}
+	}
+	for i, power := range powers[:64] {
 		table, weight := &g.steps[i/8], 1<<(i%8)
 		for lower := range weight {
 			table[weight+lower] = table[lower].xor(power)
 		}
-		overflow := power.hi>>63 == 1
-		if power = power.shift(1); overflow {
-			power = power.xor(taps)
-		}
+	}
+	for i := range g.folds {
+		r := powers[64*(foldWords+i)-g.parityBits()]
+		g.folds[i] = [4]uint64{r.lo>>unused | r.mid<<(64-unused), r.mid>>unused | r.hi<<(64-unused), r.hi >> unused}
 	}
 	return g
 }
 
-// divide returns the parity of message.
+// divide returns the parity of message, by tables.
 func (g *generator) divide(message []byte) (r register) {
 	s := &g.steps
 	for ; len(message) >= 8; message = message[8:] {

@@ -32,7 +32,7 @@ func (c *Code) Decode(word []byte) (corrected int, ok bool) {
 
 // remainder returns word modulo the generator, highest power first.
 func (c *Code) remainder(word []byte) [24]byte {
-	r := c.divide(word[:c.K()/8]).bytes()
+	r := c.parity(word[:c.K()/8]).bytes()
 	for i, b := range word[c.K()/8 : c.n/8] {
 		r[i] ^= b
 	}
