@@ -95,8 +95,12 @@ type Status struct {
 	// Level is the power at the aerial socket in dBm, if HasLevel.
 	Level    float64
 	HasLevel bool
+	// SSI and SQI are the signal's strength and quality in per cent, as NorDig defines them.
+	// SSI needs Level.
+	SSI, SQI int
 
-	// Packets were received, before the filter; Flagged of them were damaged. Dropped are
-	// known to be missing.
-	Packets, Flagged, Dropped int64
+	// Packets were received, not counting any that a filter in hardware kept back. Flagged of
+	// them were damaged. Dropped are known to be missing. Overflowed were received from a live
+	// source and thrown away, because Read was not called in time.
+	Packets, Flagged, Dropped, Overflowed int64
 }

@@ -1,5 +1,7 @@
 package driver
 
+import "github.com/aerial/aerial/dvb/ts"
+
 // NumPIDs is the number of packet identifiers.
 const NumPIDs = 1 << 13
 
@@ -24,3 +26,25 @@ func (s *PIDSet) Remove(pid uint16) { s[pid%NumPIDs/32] &^= 1 << (pid % 32) }
 
 // Has reports whether the set holds a PID. The nil set holds all.
 func (s *PIDSet) Has(pid uint16) bool { return s == nil || s[pid%NumPIDs/32]>>(pid%32)&1 == 1 }
+
+// Clone returns a copy of the set, or nil for nil.
+func (s *PIDSet) Clone() *PIDSet {
+	if s == nil {
+		return nil
+	}
+	return new(*s)
+}
+
+// Filter removes the packets of other PIDs from a run of whole packets, in place.
+func (s *PIDSet) Filter(packets []byte) []byte {
+	if s == nil {
+		return packets
+	}
+	kept := packets[:0]
+	for ; len(packets) >= ts.PacketSize; packets = packets[ts.PacketSize:] {
+		if s.Has((*ts.Packet)(packets).PID()) {
+			kept = append(kept, packets[:ts.PacketSize]...)
+		}
+	}
+	return kept
+}

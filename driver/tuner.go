@@ -9,13 +9,21 @@ import (
 // Tuner is the radio before a demodulator: a tuner chip and its converter, an SDR, or a
 // recording. Tune and Read are never called at the same time.
 type Tuner interface {
-	// Tune centres the radio on a channel and returns its rate in samples a second. Once it has
+	// Tune centres the radio on a channel and says what its samples will be. Once it has
 	// returned, Read gives no sample of an earlier channel.
-	Tune(ctx context.Context, centre, bandwidth Frequency) (rate float64, err error)
-	// Read waits for samples, puts them at the start of dst and returns how many. It returns
+	Tune(ctx context.Context, centre, bandwidth Frequency) (Sampling, error)
+	// Read is that of an [io.Reader] of raw samples, but also returns when ctx ends. It returns
 	// [io.EOF] when a recording has ended.
-	Read(ctx context.Context, dst iq.Vec) (int, error)
+	Read(ctx context.Context, p []byte) (int, error)
 	Close() error
+}
+
+// Sampling describes a tuner's samples.
+type Sampling struct {
+	Format iq.Format
+	Rate   float64 // samples a second
+	// Live says that the samples will not wait, as a recording's do.
+	Live bool
 }
 
 // LevelMeter is a Tuner that knows its gain.

@@ -26,3 +26,16 @@ var (
 	ErrPermission = errors.New("no permission")
 	ErrClaimed    = errors.New("the board is claimed")
 )
+
+// Holder is a Transport that holds bytes back while the board has no room, as USB does and SPI
+// cannot. The driver then sends ahead of the board's credit, which hides the round trip.
+type Holder interface {
+	// Holds returns how many bytes to send ahead.
+	Holds() int
+}
+
+// Resetter is a Transport with a reset line. The driver uses it, while no pipe is open, on a
+// board that has stopped answering.
+type Resetter interface {
+	Reset(ctx context.Context) error
+}

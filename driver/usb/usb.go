@@ -43,6 +43,9 @@ type Transport struct {
 // Rate implements transport.Transport.
 func (*Transport) Rate() int { return rate }
 
+// Holds implements transport.Holder: enough for two runs of the latency timer.
+func (*Transport) Holds() int { return 2 * latency * rate / 1000 }
+
 // Open finds the bridge, empties it and puts it in synchronous FIFO mode.
 func (t *Transport) Open(ctx context.Context) (io.ReadWriteCloser, error) {
 	open := t.Backend
