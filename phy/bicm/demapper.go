@@ -10,17 +10,15 @@ import (
 // maxTwist is the latest row at which a column starts.
 const maxTwist = 32
 
-// Demapper turns the cells of a FEC block into soft bits, by an exact two-dimensional max-log
-// search. It is not safe for concurrent use.
+// Demapper turns the cells of a FEC block into soft bits, by the max-log rule in two
+// dimensions. It is not safe for concurrent use.
 //
 // Each bit of a cell, in the cells that have the same place in their interleaver rows, fills one
 // column. So the kernels work down the rows and write each column where it belongs in the word.
 type Demapper struct {
 	coding   Coding
-	geometry geometry
-	prepare  prepareKernel
-	search   searchKernel
-	axes     *[2]axis
+	geometry layout.Geometry
+	kernel   demapKernel
 
 	perRow int // cells
 	// The body is the rows from maxTwist on that no column wraps in. bodyColumns says where
@@ -37,34 +35,14 @@ type Demapper struct {
 	seamOrder   []uint16 // the place in the word of each of seamBits
 }
 
-// geometry describes a constellation with its levels numbered from the top, one apart.
-type geometry struct {
-	cos, sin     float32 // the turn, times the levels that one unit of a Cell moves by
-	middle       float32 // the level number of 0
-	cos2, sin2   float32 // of the turn, squared
-	sinCos       float32
-	gain         float32 // the soft bit for a squared distance of 1 at weight 1
-	least, limit float32 // of a weight, so that nothing overflows or is divided by zero
-}
-
-// axis holds one axis of a tile of cells. The nearest point with level k on this axis lies at a
-// weighted squared distance of gain·(u² + d²), where u = u0 + k·uStep and d is the distance
-// from t0 + k·tStep to the nearest level of the other axis.
-type axis struct{ t0, tStep, u0, uStep, gain [layout.Tile]float32 }
-
-// The kernels take a multiple of layout.Batch rows, up to a tile.
-type (
-	// prepareKernel takes I from cell stride·i and Q from the cell delay after it, for each row i.
-	// The cell after must exist even if delay is 0.
-	prepareKernel func(axes *[2]axis, g *geometry, cells []Cell, stride, delay, rows int)
-	// searchKernel writes bit b of the axis, for row i, to llr[columns[2b]+i].
-	searchKernel func(llr []int8, columns []int, a *axis, rows int)
-)
+// A demapKernel takes, for each row r, I from cells[stride·r] and Q from the cell delay after it,
+// and writes bit yi to llr[columns[i]+r]. The cell after must exist even if delay is 0, and rows
+// is a multiple of layout.Batch.
+type demapKernel func(llr []int8, columns []int, g *layout.Geometry, cells []Cell, stride, delay, rows int)
 
 // NewDemapper returns a demapper for one coding, which runs on the active kernel level.
 func NewDemapper(c Coding) *Demapper {
-	d := &Demapper{coding: c, geometry: newGeometry(c), axes: new([2]axis)}
-	d.prepare, d.search = activeKernels(c)
+	d := &Demapper{coding: c, geometry: newGeometry(c), kernel: activeKernel(c.Constellation)}
 
 	order, columns := c.BitOrder(), len(c.Demux())
 	rows := len(order) / columns
@@ -89,18 +67,18 @@ func NewDemapper(c Coding) *Demapper {
 	return d
 }
 
-func newGeometry(c Coding) geometry {
+func newGeometry(c Coding) layout.Geometry {
 	sin, cos := 0.0, 1.0
 	if c.Rotated {
 		sin, cos = math.Sincos(c.Constellation.Angle())
 	}
 	spacing := 2 / math.Sqrt(float64(c.Constellation.Energy()))
-	return geometry{
-		cos: float32(-cos / spacing / CellUnit), sin: float32(-sin / spacing / CellUnit),
-		middle: float32(c.Constellation.side()-1) / 2,
-		cos2:   float32(cos * cos), sin2: float32(sin * sin), sinCos: float32(sin * cos),
-		gain:  float32(spacing * spacing * ldpc.LLRUnit),
-		least: 1e-9, limit: 1e6,
+	return layout.Geometry{
+		Cos: float32(-cos / spacing / CellUnit), Sin: float32(-sin / spacing / CellUnit),
+		Cos2: float32(cos * cos), Sin2: float32(sin * sin), SinCos: float32(sin * cos),
+		Gain:  float32(spacing * spacing * ldpc.LLRUnit),
+		Least: 1e-9, Limit: 1e6,
+		Loose: 1.0 / 16,
 	}
 }
 
@@ -114,8 +92,9 @@ func (d *Demapper) Demap(llr []int8, cells []Cell) {
 		n += copy(d.seamCells[n:], cells)
 	}
 	d.demapRows(d.seamBits, d.seamColumns, d.seamCells, d.seamRows)
-	for i, v := range d.seamBits[:len(d.seamOrder)] {
-		llr[d.seamOrder[i]] = v
+	seam := d.seamBits[:len(d.seamOrder)]
+	for i, place := range d.seamOrder {
+		llr[place] = seam[i]
 	}
 }
 
@@ -124,13 +103,7 @@ func (d *Demapper) demapRows(llr []int8, columns []int, cells []Cell, rows int) 
 	if d.coding.Rotated {
 		delay = 1
 	}
-	for row := 0; row < rows; row += layout.Tile {
-		n := min(layout.Tile, rows-row)
-		for cell := range d.perRow {
-			d.prepare(d.axes, &d.geometry, cells[row*d.perRow+cell:], d.perRow, delay, n)
-			for i := range d.axes {
-				d.search(llr[row:], columns[cell*bits+i:], &d.axes[i], n)
-			}
-		}
+	for cell := range d.perRow {
+		d.kernel(llr, columns[cell*bits:][:bits], &d.geometry, cells[cell:], d.perRow, delay, rows)
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/phy/internal/vectest"
-	"github.com/aerial/aerial/phy/kernel"
 	"github.com/aerial/aerial/phy/ldpc"
 )
 
@@ -49,6 +48,9 @@ func checkDemapper(t *testing.T, c Coding, stride int) {
 		case 1:
 			cells[i].I, cells[i].Q = int16(r.Uint32()), int16(r.Uint32())
 		}
+		if i/100%2 == 1 {
+			cells[i].Weight = float32(c.Constellation.Points()) / 4
+		}
 	}
 	points := make([]complex128, c.Constellation.Points())
 	for i := range points {
@@ -59,7 +61,9 @@ func checkDemapper(t *testing.T, c Coding, stride int) {
 	const fence = 64
 	fenced := slices.Repeat([]int8{77}, c.Code.N()+2*fence)
 	llr, order := fenced[fence:][:c.Code.N()], c.BitOrder()
-	NewDemapper(c).Demap(llr, cells)
+	d := NewDemapper(c)
+	d.geometry.Loose = 0 // slice only where that is exact
+	d.Demap(llr, cells)
 	if want := slices.Repeat([]int8{77}, fence); !slices.Equal(fenced[:fence], want) || !slices.Equal(fenced[fence+len(llr):], want) {
 		t.Fatalf("%v: wrote outside the word", c)
 	}
@@ -94,6 +98,36 @@ func TestDemapperInEveryCoding(t *testing.T) {
 	}
 }
 
+// Where the weights differ by up to 3 dB, most cells of 256-QAM are sliced.
+func TestKernelsSliceAlmostExactly(t *testing.T) {
+	c, r := Coding{ldpc.Short2_3, QAM256, true}, rand.New(rand.NewPCG(3, 2))
+	_, sent := randomBlock(c)
+	cells := received(sent, 0)
+	for i := range cells {
+		cell := &cells[i]
+		cell.Weight = 50 + 50*r.Float32()
+		sigma := CellUnit / math.Sqrt(2*float64(cell.Weight))
+		cell.I, cell.Q = cell.I+int16(sigma*r.NormFloat64()), cell.Q+int16(sigma*r.NormFloat64())
+	}
+	vectest.EachLevel(t, func(t *testing.T) {
+		d, got, want := NewDemapper(c), make([]int8, c.Code.N()), make([]int8, c.Code.N())
+		d.Demap(got, cells)
+		d.geometry.Loose = 0
+		d.Demap(want, cells)
+		differing := 0
+		for i := range got {
+			if off := math.Abs(float64(got[i]) - float64(want[i])); off > 1+math.Abs(float64(want[i]))/16 {
+				t.Fatalf("bit %d is %d, want %d", i, got[i], want[i])
+			} else if off > 0 {
+				differing++
+			}
+		}
+		if differing == 0 || differing > len(got)/50 {
+			t.Errorf("%d of %d soft bits differ", differing, len(got))
+		}
+	})
+}
+
 func TestKernelsBearAnyWeight(t *testing.T) {
 	c := Coding{ldpc.Short1_2, QAM256, true}
 	word, sent := randomBlock(c)
@@ -111,15 +145,17 @@ func TestKernelsBearAnyWeight(t *testing.T) {
 }
 
 func BenchmarkDemap(b *testing.B) {
-	for _, level := range kernel.Available() {
-		for _, c := range []Coding{{ldpc.Normal2_3, QAM256, true}, {ldpc.Normal2_3, QAM256, false}, {ldpc.Normal2_3, QAM64, true}, {ldpc.Normal2_3, QPSK, true}} {
-			b.Run(level.String()+"/"+c.String(), func(b *testing.B) {
-				defer kernel.Use(level)()
-				_, sent := randomBlock(c)
-				d, cells, llr := NewDemapper(c), received(sent, 100), make([]int8, c.Code.N())
-				for b.Loop() {
-					d.Demap(llr, cells)
-				}
+	for _, constellation := range []Constellation{QPSK, QAM64, QAM256} {
+		c := Coding{ldpc.Normal2_3, constellation, true}
+		_, sent := randomBlock(c)
+		flat, faded, llr := received(sent, 100), received(sent, 100), make([]int8, c.Code.N())
+		for i := range faded {
+			faded[i].Weight *= float32(i % 3)
+		}
+		for name, cells := range map[string][]Cell{"flat": flat, "faded": faded} {
+			vectest.Bench(b, constellation.String()+"/"+name, len(cells), func() func() {
+				d := NewDemapper(c)
+				return func() { d.Demap(llr, cells) }
 			})
 		}
 	}

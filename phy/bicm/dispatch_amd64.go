@@ -2,39 +2,25 @@
 
 package bicm
 
-import "github.com/aerial/aerial/phy/kernel"
+import (
+	"github.com/aerial/aerial/phy/bicm/internal/layout"
+	"github.com/aerial/aerial/phy/kernel"
+)
 
-type searchAssembly = func(llr *int8, columns *int, axis *float32, rows int)
-
-var assembly = [...]struct {
-	prepare        func(axes, geometry *float32, cells *int16, stride, delay, rows int)
-	plain, rotated [NumConstellations]searchAssembly
-}{
-	kernel.AVX2: {
-		prepareAVX2,
-		[...]searchAssembly{search2PlainAVX2, search4PlainAVX2, search8PlainAVX2, search16PlainAVX2},
-		[...]searchAssembly{search2RotatedAVX2, search4RotatedAVX2, search8RotatedAVX2, search16RotatedAVX2},
-	},
-	kernel.AVX512: {
-		prepareAVX512,
-		[...]searchAssembly{search2PlainAVX512, search4PlainAVX512, search8PlainAVX512, search16PlainAVX512},
-		[...]searchAssembly{search2RotatedAVX512, search4RotatedAVX512, search8RotatedAVX512, search16RotatedAVX512},
-	},
+var assembly = [...][NumConstellations]func(llr *int8, columns *int, geometry *float32, cells *int16, stride, delay, rows int){
+	kernel.AVX2:   {demap4AVX2, demap16AVX2, demap64AVX2, demap256AVX2},
+	kernel.AVX512: {demap4AVX512, demap16AVX512, demap64AVX512, demap256AVX512},
 }
 
-func activeKernels(c Coding) (prepareKernel, searchKernel) {
-	if kernel.Active() == kernel.Generic {
-		return prepareGeneric, searchGeneric(c.Constellation)
+func activeKernel(c Constellation) demapKernel {
+	demap := assembly[kernel.Active()][c]
+	if demap == nil {
+		return genericKernel(c)
 	}
-	set := &assembly[kernel.Active()]
-	search := set.plain[c.Constellation]
-	if c.Rotated {
-		search = set.rotated[c.Constellation]
-	}
-	return func(axes *[2]axis, g *geometry, cells []Cell, stride, delay, rows int) {
+	return func(llr []int8, columns []int, g *layout.Geometry, cells []Cell, stride, delay, rows int) {
+		if rows > 0 {
 			_ = cells[(rows-1)*stride+1]
-			set.prepare(&axes[0].t0[0], &g.cos, &cells[0].I, stride, delay, rows)
-		}, func(llr []int8, columns []int, a *axis, rows int) {
-			search(&llr[0], &columns[0], &a.t0[0], rows)
+			demap(&llr[0], &columns[0], &g.Cos, &cells[0].I, stride, delay, rows)
 		}
+	}
 }

@@ -2,6 +2,4 @@
 
 package bicm
 
-func activeKernels(c Coding) (prepareKernel, searchKernel) {
-	return prepareGeneric, searchGeneric(c.Constellation)
-}
+func activeKernel(c Constellation) demapKernel { return genericKernel(c) }

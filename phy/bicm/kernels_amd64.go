@@ -5,55 +5,25 @@
 package bicm
 
 //go:noescape
-func prepareAVX2(axes *float32, geometry *float32, cells *int16, stride int, delay int, rows int)
+func demap4AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 
 //go:noescape
-func search2PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
+func demap16AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 
 //go:noescape
-func search2RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
+func demap64AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 
 //go:noescape
-func search4PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
+func demap256AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 
 //go:noescape
-func search4RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
+func demap4AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 
 //go:noescape
-func search8PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
+func demap16AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 
 //go:noescape
-func search8RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
+func demap64AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 
 //go:noescape
-func search16PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search16RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func prepareAVX512(axes *float32, geometry *float32, cells *int16, stride int, delay int, rows int)
-
-//go:noescape
-func search2PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search2RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search4PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search4RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search8PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search8RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search16PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-
-//go:noescape
-func search16RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
+func demap256AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)

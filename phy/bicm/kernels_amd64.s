@@ -4,2270 +4,4006 @@
 
 #include "textflag.h"
 
-// func prepareAVX2(axes *float32, geometry *float32, cells *int16, stride int, delay int, rows int)
+// func demap4AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·prepareAVX2(SB), $0-48
-	MOVQ axes+0(FP), AX
-	MOVQ geometry+8(FP), CX
-	MOVQ cells+16(FP), DX
-	MOVQ stride+24(FP), BX
-	MOVQ delay+32(FP), SI
-	SHLQ $0x03, BX
-	MOVQ rows+40(FP), DI
-	XORL R8, R8
+TEXT ·demap4AVX2(SB), $320-56
+	MOVQ llr+0(FP), AX
+	MOVQ columns+8(FP), CX
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
 	JMP  test2
 
 loop1:
-	VMOVUPS     (DX), X0
-	ADDQ        BX, DX
-	VMOVUPS     (DX), X1
-	ADDQ        BX, DX
-	VMOVUPS     (DX), X2
-	ADDQ        BX, DX
-	VMOVUPS     (DX), X3
-	ADDQ        BX, DX
-	VINSERTF128 $0x01, (DX), Y0, Y0
-	ADDQ        BX, DX
-	VINSERTF128 $0x01, (DX), Y1, Y1
-	ADDQ        BX, DX
-	VINSERTF128 $0x01, (DX), Y2, Y2
-	ADDQ        BX, DX
-	VINSERTF128 $0x01, (DX), Y3, Y3
-	ADDQ        BX, DX
-	VUNPCKLPS   Y1, Y0, Y4
-	VUNPCKLPS   Y3, Y2, Y5
-	VUNPCKHPS   Y1, Y0, Y6
-	VUNPCKHPS   Y3, Y2, Y7
-	VUNPCKLPD   Y5, Y4, Y8
-	VUNPCKHPD   Y5, Y4, Y4
-	VUNPCKLPD   Y7, Y6, Y5
-	VUNPCKHPD   Y7, Y6, Y6
-	TESTQ       SI, SI
-	JNZ         delayed3
-	VMOVAPS     Y8, Y5
-	VMOVAPS     Y4, Y6
+	VBROADCASTF128 (BX), Y0
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y1
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y2
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y3
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y0, Y0
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y1, Y1
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y2, Y2
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y3, Y3
+	ADDQ           SI, BX
+	VUNPCKLPS      Y1, Y0, Y4
+	VUNPCKLPS      Y3, Y2, Y5
+	VUNPCKHPS      Y1, Y0, Y0
+	VUNPCKHPS      Y3, Y2, Y1
+	VUNPCKLPD      Y5, Y4, Y2
+	VUNPCKHPD      Y5, Y4, Y3
+	VUNPCKLPD      Y1, Y0, Y4
+	VUNPCKHPD      Y1, Y0, Y0
+	TESTQ          DI, DI
+	JNZ            delayed5
+	VMOVAPS        Y2, Y4
+	VMOVAPS        Y3, Y0
 
-delayed3:
-	VPSLLD       $0x10, Y8, Y7
-	VPSRAD       $0x10, Y7, Y7
-	VCVTDQ2PS    Y7, Y7
-	VPSRAD       $0x10, Y5, Y5
-	VCVTDQ2PS    Y5, Y5
-	VBROADCASTSS 32(CX), Y8
-	VBROADCASTSS 28(CX), Y9
-	VMAXPS       Y9, Y4, Y4
-	VMINPS       Y8, Y4, Y4
-	VBROADCASTSS 32(CX), Y8
-	VBROADCASTSS 28(CX), Y9
-	VMAXPS       Y9, Y6, Y6
-	VMINPS       Y8, Y6, Y6
-	VBROADCASTSS 8(CX), Y8
-	VBROADCASTSS (CX), Y9
-	VFMADD231PS  Y9, Y7, Y8
-	VBROADCASTSS 4(CX), Y9
-	VFMADD231PS  Y9, Y5, Y8
-	VBROADCASTSS 8(CX), Y9
-	VXORPS       Y10, Y10, Y10
-	VSUBPS       Y7, Y10, Y7
-	VBROADCASTSS (CX), Y10
-	VFMADD231PS  Y10, Y5, Y9
-	VBROADCASTSS 4(CX), Y5
-	VFMADD231PS  Y5, Y7, Y9
+delayed5:
+	VPSLLD       $0x10, Y2, Y1
+	VPSRAD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VPSRAD       $0x10, Y4, Y2
+	VCVTDQ2PS    Y2, Y2
+	VBROADCASTSS (DX), Y4
+	VBROADCASTSS 4(DX), Y5
+	VMOVUPS      table0<>+0(SB), Y6
+	VMOVUPS      table0<>+0(SB), Y7
+	VFMADD231PS  Y4, Y1, Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VFMADD231PS  Y4, Y2, Y7
+	VFNMADD231PS Y5, Y1, Y7
+	VBROADCASTSS 24(DX), Y1
+	VBROADCASTSS 28(DX), Y2
+	VMAXPS       Y1, Y3, Y3
+	VMINPS       Y2, Y3, Y3
+	VMAXPS       Y1, Y0, Y0
+	VMINPS       Y2, Y0, Y0
+	VBROADCASTSS 8(DX), Y1
+	VBROADCASTSS 12(DX), Y2
+	VMULPS       Y1, Y3, Y4
+	VFMADD231PS  Y2, Y0, Y4
+	VMULPS       Y1, Y0, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS 16(DX), Y2
+	VSUBPS       Y0, Y3, Y5
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y0, Y0
+	VANDPS       table1<>+0(SB), Y2, Y3
+	VBROADCASTSS 32(DX), Y5
+	VMINPS       Y4, Y1, Y8
+	VFMSUB231PS  Y5, Y8, Y3
+	VTESTPS      Y3, Y3
+	JNZ          coupled3
+	VMOVUPS      table0<>+0(SB), Y0
+	VSUBPS       Y6, Y0, Y0
+	VRCPPS       Y4, Y3
+	VMULPS       Y2, Y3, Y3
 	VXORPS       Y5, Y5, Y5
-	VBROADCASTSS 12(CX), Y7
-	VFMADD231PS  Y7, Y4, Y5
-	VBROADCASTSS 16(CX), Y7
-	VFMADD231PS  Y7, Y6, Y5
-	VXORPS       Y7, Y7, Y7
-	VBROADCASTSS 16(CX), Y10
-	VFMADD231PS  Y10, Y4, Y7
-	VBROADCASTSS 12(CX), Y10
-	VFMADD231PS  Y10, Y6, Y7
-	VBROADCASTSS 20(CX), Y10
-	VSUBPS       Y6, Y4, Y11
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y4, Y6, Y4
-	VSQRTPS      Y4, Y4
-	VMOVUPS      table0<>+0(SB), Y6
-	VDIVPS       Y7, Y6, Y6
-	VMOVUPS      Y9, Y11
-	VMULPS       Y6, Y10, Y12
-	VFNMADD231PS Y12, Y8, Y11
-	VMOVUPS      Y11, (AX)(R8*4)
-	VMOVUPS      Y12, 960(AX)(R8*4)
-	VXORPS       Y11, Y11, Y11
-	VMULPS       Y6, Y4, Y6
-	VFNMADD231PS Y6, Y8, Y11
-	VMOVUPS      Y11, 1920(AX)(R8*4)
-	VMOVUPS      Y6, 2880(AX)(R8*4)
-	VBROADCASTSS 24(CX), Y6
-	VMULPS       Y6, Y7, Y6
-	VMOVUPS      Y6, 3840(AX)(R8*4)
-	VMOVUPS      table0<>+0(SB), Y6
-	VDIVPS       Y5, Y6, Y6
-	VMOVUPS      Y8, Y7
-	VMULPS       Y6, Y10, Y8
-	VFNMADD231PS Y8, Y9, Y7
-	VMOVUPS      Y7, 4800(AX)(R8*4)
-	VMOVUPS      Y8, 5760(AX)(R8*4)
-	VXORPS       Y7, Y7, Y7
-	VMULPS       Y6, Y4, Y4
-	VFNMADD231PS Y4, Y9, Y7
-	VMOVUPS      Y7, 6720(AX)(R8*4)
-	VMOVUPS      Y4, 7680(AX)(R8*4)
-	VBROADCASTSS 24(CX), Y4
-	VMULPS       Y4, Y5, Y4
-	VMOVUPS      Y4, 8640(AX)(R8*4)
-	ADDQ         $+8, R8
+	VROUNDPS     $0x08, Y7, Y8
+	VPMAXSD      Y5, Y8, Y5
+	VPMINSD      table2<>+0(SB), Y5, Y5
+	VSUBPS       Y7, Y5, Y5
+	VFNMADD231PS Y3, Y5, Y0
+	VBROADCASTSS 20(DX), Y3
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y3, Y3, Y3
+	VMULPS       Y3, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VPACKSSDW    Y0, Y0, Y3
+	VPACKSSDW    Y0, Y0, Y0
+	VPACKSSWB    Y3, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X3
+	VPUNPCKLDQ   X3, X0, X0
+	MOVQ         (CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+	VMOVUPS      table0<>+0(SB), Y0
+	VSUBPS       Y7, Y0, Y0
+	VRCPPS       Y1, Y3
+	VMULPS       Y2, Y3, Y2
+	VXORPS       Y3, Y3, Y3
+	VROUNDPS     $0x08, Y6, Y4
+	VPMAXSD      Y3, Y4, Y3
+	VPMINSD      table2<>+0(SB), Y3, Y3
+	VSUBPS       Y6, Y3, Y3
+	VFNMADD231PS Y2, Y3, Y0
+	VBROADCASTSS 20(DX), Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VPACKSSDW    Y0, Y0, Y1
+	VPACKSSDW    Y0, Y0, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X0
+	MOVQ         8(CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+	JMP          done4
+
+coupled3:
+	VSQRTPS      Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y3
+	VDIVPS       Y1, Y3, Y3
+	VMOVUPS      Y7, Y5
+	VMULPS       Y3, Y2, Y8
+	VFNMADD231PS Y8, Y6, Y5
+	VMOVUPS      Y5, (SP)
+	VMOVUPS      Y8, 32(SP)
+	VXORPS       Y5, Y5, Y5
+	VMULPS       Y3, Y0, Y3
+	VFNMADD231PS Y3, Y6, Y5
+	VMOVUPS      Y5, 64(SP)
+	VMOVUPS      Y3, 96(SP)
+	VBROADCASTSS 20(DX), Y3
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      table2<>+0(SB), Y1
+	VDIVPS       Y4, Y1, Y1
+	VMOVUPS      Y6, Y3
+	VMULPS       Y1, Y2, Y2
+	VFNMADD231PS Y2, Y7, Y3
+	VMOVUPS      Y3, 160(SP)
+	VMOVUPS      Y2, 192(SP)
+	VXORPS       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y0
+	VFNMADD231PS Y0, Y7, Y2
+	VMOVUPS      Y2, 224(SP)
+	VMOVUPS      Y0, 256(SP)
+	VBROADCASTSS 20(DX), Y0
+	VMULPS       Y0, Y4, Y0
+	VMOVUPS      Y0, 288(SP)
+	VMOVUPS      (SP), Y0
+	VMOVUPS      32(SP), Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table2<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table2<>+0(SB), Y0, Y0
+	VSUBPS       Y5, Y0, Y0
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y0, Y0, Y7
+	VPMINSD      Y7, Y6, Y0
+	VSUBPS       Y6, Y7, Y0
+	VMOVUPS      128(SP), Y1
+	VMULPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VPACKSSDW    Y0, Y0, Y1
+	VPACKSSDW    Y0, Y0, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X0
+	MOVQ         (CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+	VMOVUPS      160(SP), Y0
+	VMOVUPS      192(SP), Y1
+	VMOVUPS      224(SP), Y2
+	VMOVUPS      256(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table2<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table2<>+0(SB), Y0, Y0
+	VSUBPS       Y5, Y0, Y0
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y0, Y0, Y7
+	VPMINSD      Y7, Y6, Y0
+	VSUBPS       Y6, Y7, Y0
+	VMOVUPS      288(SP), Y1
+	VMULPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VPACKSSDW    Y0, Y0, Y1
+	VPACKSSDW    Y0, Y0, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X0
+	MOVQ         8(CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+
+done4:
+	ADDQ $+8, AX
+	ADDQ $+8, R9
 
 test2:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  loop1
 	VZEROUPPER
 	RET
 
-DATA table0<>+0(SB)/4, $0x3f800000
-DATA table0<>+4(SB)/4, $0x3f800000
-DATA table0<>+8(SB)/4, $0x3f800000
-DATA table0<>+12(SB)/4, $0x3f800000
-DATA table0<>+16(SB)/4, $0x3f800000
-DATA table0<>+20(SB)/4, $0x3f800000
-DATA table0<>+24(SB)/4, $0x3f800000
-DATA table0<>+28(SB)/4, $0x3f800000
+DATA table0<>+0(SB)/4, $0x3f000000
+DATA table0<>+4(SB)/4, $0x3f000000
+DATA table0<>+8(SB)/4, $0x3f000000
+DATA table0<>+12(SB)/4, $0x3f000000
+DATA table0<>+16(SB)/4, $0x3f000000
+DATA table0<>+20(SB)/4, $0x3f000000
+DATA table0<>+24(SB)/4, $0x3f000000
+DATA table0<>+28(SB)/4, $0x3f000000
 GLOBL table0<>(SB), RODATA|NOPTR, $32
 
-// func search2PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
+DATA table1<>+0(SB)/4, $0x7fffffff
+DATA table1<>+4(SB)/4, $0x7fffffff
+DATA table1<>+8(SB)/4, $0x7fffffff
+DATA table1<>+12(SB)/4, $0x7fffffff
+DATA table1<>+16(SB)/4, $0x7fffffff
+DATA table1<>+20(SB)/4, $0x7fffffff
+DATA table1<>+24(SB)/4, $0x7fffffff
+DATA table1<>+28(SB)/4, $0x7fffffff
+GLOBL table1<>(SB), RODATA|NOPTR, $32
+
+DATA table2<>+0(SB)/4, $0x3f800000
+DATA table2<>+4(SB)/4, $0x3f800000
+DATA table2<>+8(SB)/4, $0x3f800000
+DATA table2<>+12(SB)/4, $0x3f800000
+DATA table2<>+16(SB)/4, $0x3f800000
+DATA table2<>+20(SB)/4, $0x3f800000
+DATA table2<>+24(SB)/4, $0x3f800000
+DATA table2<>+28(SB)/4, $0x3f800000
+GLOBL table2<>(SB), RODATA|NOPTR, $32
+
+DATA table3<>+0(SB)/4, $0x00000000
+DATA table3<>+4(SB)/4, $0x00000000
+DATA table3<>+8(SB)/4, $0x00000000
+DATA table3<>+12(SB)/4, $0x00000000
+DATA table3<>+16(SB)/4, $0x00000000
+DATA table3<>+20(SB)/4, $0x00000000
+DATA table3<>+24(SB)/4, $0x00000000
+DATA table3<>+28(SB)/4, $0x00000000
+GLOBL table3<>(SB), RODATA|NOPTR, $32
+
+// func demap16AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·search2PlainAVX2(SB), $0-32
+TEXT ·demap16AVX2(SB), $320-56
 	MOVQ llr+0(FP), AX
 	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL BX, BX
-	JMP  test5
-
-loop4:
-	VMOVUPS      2880(DX)(BX*4), Y0
-	VMOVUPS      1920(DX)(BX*4), Y1
-	VMULPS       Y1, Y1, Y1
-	VMOVUPS      1920(DX)(BX*4), Y2
-	VFMADD231PS  table0<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y0
-	VPMINSD      Y0, Y1, Y2
-	VSUBPS       Y1, Y0, Y0
-	VMULPS       3840(DX)(BX*4), Y0, Y0
-	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y0, Y1
-	VPACKSSDW    Y0, Y0, Y0
-	VPACKSSWB    Y1, Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPUNPCKLDQ   X1, X0, X0
-	VMOVQ        X0, (CX)(BX*1)
-	ADDQ         $+8, BX
-
-test5:
-	CMPQ BX, AX
-	JLT  loop4
-	VZEROUPPER
-	RET
-
-// func search2RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·search2RotatedAVX2(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL BX, BX
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
 	JMP  test7
 
 loop6:
-	VMOVUPS      2880(DX)(BX*4), Y0
-	VMOVUPS      960(DX)(BX*4), Y1
-	VXORPS       Y2, Y2, Y2
-	VMOVUPS      table0<>+0(SB), Y3
-	VMOVUPS      (DX)(BX*4), Y4
-	VROUNDPS     $0x08, Y4, Y5
-	VPMAXSD      Y2, Y5, Y5
-	VPMINSD      Y3, Y5, Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      1920(DX)(BX*4), Y5
-	VMULPS       Y5, Y5, Y5
-	VFMADD231PS  Y4, Y4, Y5
-	VMOVUPS      (DX)(BX*4), Y4
-	VFMADD231PS  table0<>+0(SB), Y1, Y4
-	VROUNDPS     $0x08, Y4, Y1
-	VPMAXSD      Y2, Y1, Y1
-	VPMINSD      Y3, Y1, Y1
-	VSUBPS       Y1, Y4, Y1
-	VMOVUPS      1920(DX)(BX*4), Y2
-	VFMADD231PS  table0<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y0
-	VFMADD231PS  Y1, Y1, Y0
-	VPMINSD      Y0, Y5, Y1
-	VSUBPS       Y5, Y0, Y0
-	VMULPS       3840(DX)(BX*4), Y0, Y0
+	VBROADCASTF128 (BX), Y0
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y1
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y2
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y3
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y0, Y0
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y1, Y1
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y2, Y2
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y3, Y3
+	ADDQ           SI, BX
+	VUNPCKLPS      Y1, Y0, Y4
+	VUNPCKLPS      Y3, Y2, Y5
+	VUNPCKHPS      Y1, Y0, Y0
+	VUNPCKHPS      Y3, Y2, Y1
+	VUNPCKLPD      Y5, Y4, Y2
+	VUNPCKHPD      Y5, Y4, Y3
+	VUNPCKLPD      Y1, Y0, Y4
+	VUNPCKHPD      Y1, Y0, Y0
+	TESTQ          DI, DI
+	JNZ            delayed10
+	VMOVAPS        Y2, Y4
+	VMOVAPS        Y3, Y0
+
+delayed10:
+	VPSLLD       $0x10, Y2, Y1
+	VPSRAD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VPSRAD       $0x10, Y4, Y2
+	VCVTDQ2PS    Y2, Y2
+	VBROADCASTSS (DX), Y4
+	VBROADCASTSS 4(DX), Y5
+	VMOVUPS      table4<>+0(SB), Y6
+	VMOVUPS      table4<>+0(SB), Y7
+	VFMADD231PS  Y4, Y1, Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VFMADD231PS  Y4, Y2, Y7
+	VFNMADD231PS Y5, Y1, Y7
+	VBROADCASTSS 24(DX), Y1
+	VBROADCASTSS 28(DX), Y2
+	VMAXPS       Y1, Y3, Y3
+	VMINPS       Y2, Y3, Y3
+	VMAXPS       Y1, Y0, Y0
+	VMINPS       Y2, Y0, Y0
+	VBROADCASTSS 8(DX), Y1
+	VBROADCASTSS 12(DX), Y2
+	VMULPS       Y1, Y3, Y4
+	VFMADD231PS  Y2, Y0, Y4
+	VMULPS       Y1, Y0, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS 16(DX), Y2
+	VSUBPS       Y0, Y3, Y5
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y0, Y0
+	VANDPS       table1<>+0(SB), Y2, Y3
+	VBROADCASTSS 32(DX), Y5
+	VMINPS       Y4, Y1, Y8
+	VFMSUB231PS  Y5, Y8, Y3
+	VTESTPS      Y3, Y3
+	JNZ          coupled8
+	VMOVUPS      table4<>+0(SB), Y0
+	VSUBPS       Y6, Y0, Y0
+	VRCPPS       Y4, Y3
+	VMULPS       Y2, Y3, Y3
+	VXORPS       Y5, Y5, Y5
+	VROUNDPS     $0x08, Y7, Y8
+	VPMAXSD      Y5, Y8, Y5
+	VPMINSD      table5<>+0(SB), Y5, Y5
+	VSUBPS       Y7, Y5, Y5
+	VFNMADD231PS Y3, Y5, Y0
+	VANDPS       table1<>+0(SB), Y0, Y3
+	VXORPS       Y0, Y3, Y0
+	VSUBPS       table2<>+0(SB), Y3, Y5
+	VROUNDPS     $0x09, Y3, Y8
+	VPMINSD      table2<>+0(SB), Y8, Y8
+	VFNMADD231PS table0<>+0(SB), Y8, Y3
+	VFMADD231PS  Y3, Y8, Y3
+	VXORPS       Y0, Y3, Y0
+	VBROADCASTSS 20(DX), Y3
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y3, Y3, Y3
+	VMULPS       Y3, Y0, Y0
 	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y0, Y1
-	VPACKSSDW    Y0, Y0, Y0
-	VPACKSSWB    Y1, Y0, Y0
+	VMULPS       Y3, Y5, Y3
+	VCVTPS2DQ    Y3, Y3
+	VPACKSSDW    Y3, Y3, Y4
+	VPACKSSDW    Y3, Y0, Y0
+	VPACKSSWB    Y4, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X3
+	VPUNPCKLDQ   X3, X0, X0
+	MOVQ         (CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VMOVHPS      X0, (AX)(R10*1)
+	VMOVUPS      table4<>+0(SB), Y0
+	VSUBPS       Y7, Y0, Y0
+	VRCPPS       Y1, Y3
+	VMULPS       Y2, Y3, Y2
+	VXORPS       Y3, Y3, Y3
+	VROUNDPS     $0x08, Y6, Y4
+	VPMAXSD      Y3, Y4, Y3
+	VPMINSD      table5<>+0(SB), Y3, Y3
+	VSUBPS       Y6, Y3, Y3
+	VFNMADD231PS Y2, Y3, Y0
+	VANDPS       table1<>+0(SB), Y0, Y2
+	VXORPS       Y0, Y2, Y0
+	VSUBPS       table2<>+0(SB), Y2, Y3
+	VROUNDPS     $0x09, Y2, Y4
+	VPMINSD      table2<>+0(SB), Y4, Y4
+	VFNMADD231PS table0<>+0(SB), Y4, Y2
+	VFMADD231PS  Y2, Y4, Y2
+	VXORPS       Y0, Y2, Y0
+	VBROADCASTSS 20(DX), Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y1, Y3, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y1, Y2
+	VPACKSSDW    Y1, Y0, Y0
+	VPACKSSWB    Y2, Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPUNPCKLDQ   X1, X0, X0
-	VMOVQ        X0, (CX)(BX*1)
-	ADDQ         $+8, BX
+	MOVQ         8(CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VMOVHPS      X0, (AX)(R10*1)
+	JMP          done9
+
+coupled8:
+	VSQRTPS      Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y3
+	VDIVPS       Y1, Y3, Y3
+	VMOVUPS      Y7, Y5
+	VMULPS       Y3, Y2, Y8
+	VFNMADD231PS Y8, Y6, Y5
+	VMOVUPS      Y5, (SP)
+	VMOVUPS      Y8, 32(SP)
+	VXORPS       Y5, Y5, Y5
+	VMULPS       Y3, Y0, Y3
+	VFNMADD231PS Y3, Y6, Y5
+	VMOVUPS      Y5, 64(SP)
+	VMOVUPS      Y3, 96(SP)
+	VBROADCASTSS 20(DX), Y3
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      table2<>+0(SB), Y1
+	VDIVPS       Y4, Y1, Y1
+	VMOVUPS      Y6, Y3
+	VMULPS       Y1, Y2, Y2
+	VFNMADD231PS Y2, Y7, Y3
+	VMOVUPS      Y3, 160(SP)
+	VMOVUPS      Y2, 192(SP)
+	VXORPS       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y0
+	VFNMADD231PS Y0, Y7, Y2
+	VMOVUPS      Y2, 224(SP)
+	VMOVUPS      Y0, 256(SP)
+	VBROADCASTSS 20(DX), Y0
+	VMULPS       Y0, Y4, Y0
+	VMOVUPS      Y0, 288(SP)
+	VMOVUPS      (SP), Y0
+	VMOVUPS      32(SP), Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table5<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VPMAXSD      Y4, Y8, Y8
+	VPMINSD      table5<>+0(SB), Y8, Y8
+	VSUBPS       Y5, Y8, Y5
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VPMINSD      Y7, Y6, Y5
+	VMOVUPS      table6<>+0(SB), Y8
+	VMOVUPS      Y8, Y9
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y9
+	VROUNDPS     $0x08, Y8, Y10
+	VPMAXSD      Y4, Y10, Y10
+	VPMINSD      table5<>+0(SB), Y10, Y10
+	VSUBPS       Y8, Y10, Y8
+	VMULPS       Y9, Y9, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VPMINSD      Y9, Y7, Y7
+	VMOVUPS      table5<>+0(SB), Y8
+	VMOVUPS      Y8, Y10
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y8, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table5<>+0(SB), Y0, Y0
+	VSUBPS       Y8, Y0, Y0
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y0, Y0, Y10
+	VPMINSD      Y10, Y9, Y0
+	VPMINSD      Y10, Y6, Y1
+	VSUBPS       Y5, Y0, Y0
+	VSUBPS       Y1, Y7, Y1
+	VMOVUPS      128(SP), Y2
+	VMULPS       Y2, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y1, Y2
+	VPACKSSDW    Y1, Y0, Y0
+	VPACKSSWB    Y2, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X0
+	MOVQ         (CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VMOVHPS      X0, (AX)(R10*1)
+	VMOVUPS      160(SP), Y0
+	VMOVUPS      192(SP), Y1
+	VMOVUPS      224(SP), Y2
+	VMOVUPS      256(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table5<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VPMAXSD      Y4, Y8, Y8
+	VPMINSD      table5<>+0(SB), Y8, Y8
+	VSUBPS       Y5, Y8, Y5
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VPMINSD      Y7, Y6, Y5
+	VMOVUPS      table6<>+0(SB), Y8
+	VMOVUPS      Y8, Y9
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y9
+	VROUNDPS     $0x08, Y8, Y10
+	VPMAXSD      Y4, Y10, Y10
+	VPMINSD      table5<>+0(SB), Y10, Y10
+	VSUBPS       Y8, Y10, Y8
+	VMULPS       Y9, Y9, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VPMINSD      Y9, Y7, Y7
+	VMOVUPS      table5<>+0(SB), Y8
+	VMOVUPS      Y8, Y10
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y8, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table5<>+0(SB), Y0, Y0
+	VSUBPS       Y8, Y0, Y0
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y0, Y0, Y10
+	VPMINSD      Y10, Y9, Y0
+	VPMINSD      Y10, Y6, Y1
+	VSUBPS       Y5, Y0, Y0
+	VSUBPS       Y1, Y7, Y1
+	VMOVUPS      288(SP), Y2
+	VMULPS       Y2, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y1, Y2
+	VPACKSSDW    Y1, Y0, Y0
+	VPACKSSWB    Y2, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X0
+	MOVQ         8(CX), R10
+	VMOVQ        X0, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VMOVHPS      X0, (AX)(R10*1)
+
+done9:
+	ADDQ $+8, AX
+	ADDQ $+8, R9
 
 test7:
-	CMPQ BX, AX
+	CMPQ R9, R8
 	JLT  loop6
 	VZEROUPPER
 	RET
 
-// func search4PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·search4PlainAVX2(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL SI, SI
-	JMP  test9
-
-loop8:
-	VMOVUPS      2880(DX)(SI*4), Y0
-	VMOVUPS      1920(DX)(SI*4), Y1
-	VMULPS       Y1, Y1, Y1
-	VMOVUPS      1920(DX)(SI*4), Y2
-	VFMADD231PS  table0<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y2
-	VPMINSD      Y2, Y1, Y3
-	VMOVUPS      1920(DX)(SI*4), Y4
-	VFMADD231PS  table1<>+0(SB), Y0, Y4
-	VMULPS       Y4, Y4, Y4
-	VPMINSD      Y4, Y2, Y2
-	VMOVUPS      1920(DX)(SI*4), Y5
-	VFMADD231PS  table2<>+0(SB), Y0, Y5
-	VMULPS       Y5, Y5, Y0
-	VPMINSD      Y0, Y4, Y4
-	VPMINSD      Y0, Y1, Y0
-	VSUBPS       Y3, Y4, Y1
-	VSUBPS       Y0, Y2, Y0
-	VMULPS       3840(DX)(SI*4), Y1, Y1
-	VCVTPS2DQ    Y1, Y1
-	VMULPS       3840(DX)(SI*4), Y0, Y0
-	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y0, Y2
-	VPACKSSDW    Y0, Y1, Y0
-	VPACKSSWB    Y2, Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPUNPCKLDQ   X1, X0, X0
-	VMOVQ        X0, (BX)(SI*1)
-	VMOVHPS      X0, (CX)(SI*1)
-	ADDQ         $+8, SI
-
-test9:
-	CMPQ SI, AX
-	JLT  loop8
-	VZEROUPPER
-	RET
-
-DATA table1<>+0(SB)/4, $0x40000000
-DATA table1<>+4(SB)/4, $0x40000000
-DATA table1<>+8(SB)/4, $0x40000000
-DATA table1<>+12(SB)/4, $0x40000000
-DATA table1<>+16(SB)/4, $0x40000000
-DATA table1<>+20(SB)/4, $0x40000000
-DATA table1<>+24(SB)/4, $0x40000000
-DATA table1<>+28(SB)/4, $0x40000000
-GLOBL table1<>(SB), RODATA|NOPTR, $32
-
-DATA table2<>+0(SB)/4, $0x40400000
-DATA table2<>+4(SB)/4, $0x40400000
-DATA table2<>+8(SB)/4, $0x40400000
-DATA table2<>+12(SB)/4, $0x40400000
-DATA table2<>+16(SB)/4, $0x40400000
-DATA table2<>+20(SB)/4, $0x40400000
-DATA table2<>+24(SB)/4, $0x40400000
-DATA table2<>+28(SB)/4, $0x40400000
-GLOBL table2<>(SB), RODATA|NOPTR, $32
-
-// func search4RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·search4RotatedAVX2(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL SI, SI
-	JMP  test11
-
-loop10:
-	VMOVUPS      2880(DX)(SI*4), Y0
-	VMOVUPS      960(DX)(SI*4), Y1
-	VXORPS       Y2, Y2, Y2
-	VMOVUPS      table2<>+0(SB), Y3
-	VMOVUPS      (DX)(SI*4), Y4
-	VROUNDPS     $0x08, Y4, Y5
-	VPMAXSD      Y2, Y5, Y5
-	VPMINSD      Y3, Y5, Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      1920(DX)(SI*4), Y5
-	VMULPS       Y5, Y5, Y5
-	VFMADD231PS  Y4, Y4, Y5
-	VMOVUPS      (DX)(SI*4), Y4
-	VFMADD231PS  table0<>+0(SB), Y1, Y4
-	VROUNDPS     $0x08, Y4, Y6
-	VPMAXSD      Y2, Y6, Y6
-	VPMINSD      Y3, Y6, Y6
-	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      1920(DX)(SI*4), Y6
-	VFMADD231PS  table0<>+0(SB), Y0, Y6
-	VMULPS       Y6, Y6, Y6
-	VFMADD231PS  Y4, Y4, Y6
-	VPMINSD      Y6, Y5, Y4
-	VMOVUPS      (DX)(SI*4), Y7
-	VFMADD231PS  table1<>+0(SB), Y1, Y7
-	VROUNDPS     $0x08, Y7, Y8
-	VPMAXSD      Y2, Y8, Y8
-	VPMINSD      Y3, Y8, Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      1920(DX)(SI*4), Y8
-	VFMADD231PS  table1<>+0(SB), Y0, Y8
-	VMULPS       Y8, Y8, Y8
-	VFMADD231PS  Y7, Y7, Y8
-	VPMINSD      Y8, Y6, Y6
-	VMOVUPS      (DX)(SI*4), Y7
-	VFMADD231PS  table2<>+0(SB), Y1, Y7
-	VROUNDPS     $0x08, Y7, Y1
-	VPMAXSD      Y2, Y1, Y1
-	VPMINSD      Y3, Y1, Y1
-	VSUBPS       Y1, Y7, Y1
-	VMOVUPS      1920(DX)(SI*4), Y2
-	VFMADD231PS  table2<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y0
-	VFMADD231PS  Y1, Y1, Y0
-	VPMINSD      Y0, Y8, Y1
-	VPMINSD      Y0, Y5, Y0
-	VSUBPS       Y4, Y1, Y1
-	VSUBPS       Y0, Y6, Y0
-	VMULPS       3840(DX)(SI*4), Y1, Y1
-	VCVTPS2DQ    Y1, Y1
-	VMULPS       3840(DX)(SI*4), Y0, Y0
-	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y0, Y2
-	VPACKSSDW    Y0, Y1, Y0
-	VPACKSSWB    Y2, Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPUNPCKLDQ   X1, X0, X0
-	VMOVQ        X0, (BX)(SI*1)
-	VMOVHPS      X0, (CX)(SI*1)
-	ADDQ         $+8, SI
-
-test11:
-	CMPQ SI, AX
-	JLT  loop10
-	VZEROUPPER
-	RET
-
-// func search8PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·search8PlainAVX2(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL DI, DI
-	JMP  test13
-
-loop12:
-	VMOVUPS      2880(DX)(DI*4), Y0
-	VMOVUPS      1920(DX)(DI*4), Y1
-	VMULPS       Y1, Y1, Y1
-	VMOVUPS      1920(DX)(DI*4), Y2
-	VFMADD231PS  table0<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y2
-	VPMINSD      Y2, Y1, Y3
-	VMOVUPS      1920(DX)(DI*4), Y4
-	VFMADD231PS  table1<>+0(SB), Y0, Y4
-	VMULPS       Y4, Y4, Y4
-	VPMINSD      Y4, Y2, Y2
-	VMOVUPS      1920(DX)(DI*4), Y5
-	VFMADD231PS  table2<>+0(SB), Y0, Y5
-	VMULPS       Y5, Y5, Y5
-	VPMINSD      Y5, Y4, Y4
-	VPMINSD      Y5, Y1, Y1
-	VMOVUPS      1920(DX)(DI*4), Y5
-	VFMADD231PS  table3<>+0(SB), Y0, Y5
-	VMULPS       Y5, Y5, Y5
-	VPMINSD      Y5, Y1, Y1
-	VMOVUPS      1920(DX)(DI*4), Y6
-	VFMADD231PS  table4<>+0(SB), Y0, Y6
-	VMULPS       Y6, Y6, Y6
-	VPMINSD      Y6, Y5, Y5
-	VPMINSD      Y6, Y2, Y2
-	VMOVUPS      1920(DX)(DI*4), Y6
-	VFMADD231PS  table5<>+0(SB), Y0, Y6
-	VMULPS       Y6, Y6, Y6
-	VPMINSD      Y6, Y2, Y2
-	VMOVUPS      1920(DX)(DI*4), Y7
-	VFMADD231PS  table6<>+0(SB), Y0, Y7
-	VMULPS       Y7, Y7, Y0
-	VPMINSD      Y0, Y6, Y6
-	VPMINSD      Y0, Y1, Y0
-	VPMINSD      Y4, Y3, Y1
-	VPMINSD      Y5, Y6, Y7
-	VSUBPS       Y1, Y7, Y1
-	VPMINSD      Y6, Y3, Y3
-	VPMINSD      Y5, Y4, Y4
-	VSUBPS       Y3, Y4, Y3
-	VSUBPS       Y0, Y2, Y0
-	VMULPS       3840(DX)(DI*4), Y1, Y1
-	VCVTPS2DQ    Y1, Y1
-	VMULPS       3840(DX)(DI*4), Y3, Y2
-	VCVTPS2DQ    Y2, Y2
-	VMULPS       3840(DX)(DI*4), Y0, Y0
-	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y0, Y0
-	VPACKSSDW    Y2, Y1, Y1
-	VPACKSSWB    Y0, Y1, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPUNPCKLDQ   X1, X0, X2
-	VMOVQ        X2, (BX)(DI*1)
-	VMOVHPS      X2, (SI)(DI*1)
-	VPUNPCKHDQ   X1, X0, X2
-	VMOVQ        X2, (CX)(DI*1)
-	ADDQ         $+8, DI
-
-test13:
-	CMPQ DI, AX
-	JLT  loop12
-	VZEROUPPER
-	RET
-
-DATA table3<>+0(SB)/4, $0x40800000
-DATA table3<>+4(SB)/4, $0x40800000
-DATA table3<>+8(SB)/4, $0x40800000
-DATA table3<>+12(SB)/4, $0x40800000
-DATA table3<>+16(SB)/4, $0x40800000
-DATA table3<>+20(SB)/4, $0x40800000
-DATA table3<>+24(SB)/4, $0x40800000
-DATA table3<>+28(SB)/4, $0x40800000
-GLOBL table3<>(SB), RODATA|NOPTR, $32
-
-DATA table4<>+0(SB)/4, $0x40a00000
-DATA table4<>+4(SB)/4, $0x40a00000
-DATA table4<>+8(SB)/4, $0x40a00000
-DATA table4<>+12(SB)/4, $0x40a00000
-DATA table4<>+16(SB)/4, $0x40a00000
-DATA table4<>+20(SB)/4, $0x40a00000
-DATA table4<>+24(SB)/4, $0x40a00000
-DATA table4<>+28(SB)/4, $0x40a00000
+DATA table4<>+0(SB)/4, $0x3fc00000
+DATA table4<>+4(SB)/4, $0x3fc00000
+DATA table4<>+8(SB)/4, $0x3fc00000
+DATA table4<>+12(SB)/4, $0x3fc00000
+DATA table4<>+16(SB)/4, $0x3fc00000
+DATA table4<>+20(SB)/4, $0x3fc00000
+DATA table4<>+24(SB)/4, $0x3fc00000
+DATA table4<>+28(SB)/4, $0x3fc00000
 GLOBL table4<>(SB), RODATA|NOPTR, $32
 
-DATA table5<>+0(SB)/4, $0x40c00000
-DATA table5<>+4(SB)/4, $0x40c00000
-DATA table5<>+8(SB)/4, $0x40c00000
-DATA table5<>+12(SB)/4, $0x40c00000
-DATA table5<>+16(SB)/4, $0x40c00000
-DATA table5<>+20(SB)/4, $0x40c00000
-DATA table5<>+24(SB)/4, $0x40c00000
-DATA table5<>+28(SB)/4, $0x40c00000
+DATA table5<>+0(SB)/4, $0x40400000
+DATA table5<>+4(SB)/4, $0x40400000
+DATA table5<>+8(SB)/4, $0x40400000
+DATA table5<>+12(SB)/4, $0x40400000
+DATA table5<>+16(SB)/4, $0x40400000
+DATA table5<>+20(SB)/4, $0x40400000
+DATA table5<>+24(SB)/4, $0x40400000
+DATA table5<>+28(SB)/4, $0x40400000
 GLOBL table5<>(SB), RODATA|NOPTR, $32
 
-DATA table6<>+0(SB)/4, $0x40e00000
-DATA table6<>+4(SB)/4, $0x40e00000
-DATA table6<>+8(SB)/4, $0x40e00000
-DATA table6<>+12(SB)/4, $0x40e00000
-DATA table6<>+16(SB)/4, $0x40e00000
-DATA table6<>+20(SB)/4, $0x40e00000
-DATA table6<>+24(SB)/4, $0x40e00000
-DATA table6<>+28(SB)/4, $0x40e00000
+DATA table6<>+0(SB)/4, $0x40000000
+DATA table6<>+4(SB)/4, $0x40000000
+DATA table6<>+8(SB)/4, $0x40000000
+DATA table6<>+12(SB)/4, $0x40000000
+DATA table6<>+16(SB)/4, $0x40000000
+DATA table6<>+20(SB)/4, $0x40000000
+DATA table6<>+24(SB)/4, $0x40000000
+DATA table6<>+28(SB)/4, $0x40000000
 GLOBL table6<>(SB), RODATA|NOPTR, $32
 
-// func search8RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
+// func demap64AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·search8RotatedAVX2(SB), $0-32
+TEXT ·demap64AVX2(SB), $320-56
 	MOVQ llr+0(FP), AX
 	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL DI, DI
-	JMP  test15
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
+	JMP  test12
 
-loop14:
-	VMOVUPS      2880(DX)(DI*4), Y0
-	VMOVUPS      960(DX)(DI*4), Y1
-	VXORPS       Y2, Y2, Y2
-	VMOVUPS      table6<>+0(SB), Y3
-	VMOVUPS      (DX)(DI*4), Y4
-	VROUNDPS     $0x08, Y4, Y5
-	VPMAXSD      Y2, Y5, Y5
-	VPMINSD      Y3, Y5, Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      1920(DX)(DI*4), Y5
-	VMULPS       Y5, Y5, Y5
-	VFMADD231PS  Y4, Y4, Y5
-	VMOVUPS      (DX)(DI*4), Y4
-	VFMADD231PS  table0<>+0(SB), Y1, Y4
-	VROUNDPS     $0x08, Y4, Y6
-	VPMAXSD      Y2, Y6, Y6
-	VPMINSD      Y3, Y6, Y6
-	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      1920(DX)(DI*4), Y6
-	VFMADD231PS  table0<>+0(SB), Y0, Y6
-	VMULPS       Y6, Y6, Y6
-	VFMADD231PS  Y4, Y4, Y6
-	VPMINSD      Y6, Y5, Y4
-	VMOVUPS      (DX)(DI*4), Y7
-	VFMADD231PS  table1<>+0(SB), Y1, Y7
+loop11:
+	VBROADCASTF128 (BX), Y0
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y1
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y2
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y3
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y0, Y0
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y1, Y1
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y2, Y2
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y3, Y3
+	ADDQ           SI, BX
+	VUNPCKLPS      Y1, Y0, Y4
+	VUNPCKLPS      Y3, Y2, Y5
+	VUNPCKHPS      Y1, Y0, Y0
+	VUNPCKHPS      Y3, Y2, Y1
+	VUNPCKLPD      Y5, Y4, Y2
+	VUNPCKHPD      Y5, Y4, Y3
+	VUNPCKLPD      Y1, Y0, Y4
+	VUNPCKHPD      Y1, Y0, Y0
+	TESTQ          DI, DI
+	JNZ            delayed15
+	VMOVAPS        Y2, Y4
+	VMOVAPS        Y3, Y0
+
+delayed15:
+	VPSLLD       $0x10, Y2, Y1
+	VPSRAD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VPSRAD       $0x10, Y4, Y2
+	VCVTDQ2PS    Y2, Y2
+	VBROADCASTSS (DX), Y4
+	VBROADCASTSS 4(DX), Y5
+	VMOVUPS      table7<>+0(SB), Y6
+	VMOVUPS      table7<>+0(SB), Y7
+	VFMADD231PS  Y4, Y1, Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VFMADD231PS  Y4, Y2, Y7
+	VFNMADD231PS Y5, Y1, Y7
+	VBROADCASTSS 24(DX), Y1
+	VBROADCASTSS 28(DX), Y2
+	VMAXPS       Y1, Y3, Y3
+	VMINPS       Y2, Y3, Y3
+	VMAXPS       Y1, Y0, Y0
+	VMINPS       Y2, Y0, Y0
+	VBROADCASTSS 8(DX), Y1
+	VBROADCASTSS 12(DX), Y2
+	VMULPS       Y1, Y3, Y4
+	VFMADD231PS  Y2, Y0, Y4
+	VMULPS       Y1, Y0, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS 16(DX), Y2
+	VSUBPS       Y0, Y3, Y5
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y0, Y0
+	VANDPS       table1<>+0(SB), Y2, Y3
+	VBROADCASTSS 32(DX), Y5
+	VMINPS       Y4, Y1, Y8
+	VFMSUB231PS  Y5, Y8, Y3
+	VTESTPS      Y3, Y3
+	JNZ          coupled13
+	VMOVUPS      table7<>+0(SB), Y0
+	VSUBPS       Y6, Y0, Y0
+	VRCPPS       Y4, Y3
+	VMULPS       Y2, Y3, Y3
+	VXORPS       Y5, Y5, Y5
 	VROUNDPS     $0x08, Y7, Y8
-	VPMAXSD      Y2, Y8, Y8
-	VPMINSD      Y3, Y8, Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      1920(DX)(DI*4), Y8
-	VFMADD231PS  table1<>+0(SB), Y0, Y8
-	VMULPS       Y8, Y8, Y8
-	VFMADD231PS  Y7, Y7, Y8
-	VPMINSD      Y8, Y6, Y6
-	VMOVUPS      (DX)(DI*4), Y7
-	VFMADD231PS  table2<>+0(SB), Y1, Y7
-	VROUNDPS     $0x08, Y7, Y9
-	VPMAXSD      Y2, Y9, Y9
-	VPMINSD      Y3, Y9, Y9
-	VSUBPS       Y9, Y7, Y7
-	VMOVUPS      1920(DX)(DI*4), Y9
-	VFMADD231PS  table2<>+0(SB), Y0, Y9
-	VMULPS       Y9, Y9, Y9
-	VFMADD231PS  Y7, Y7, Y9
-	VPMINSD      Y9, Y8, Y7
-	VPMINSD      Y9, Y5, Y5
-	VMOVUPS      (DX)(DI*4), Y8
-	VFMADD231PS  table3<>+0(SB), Y1, Y8
-	VROUNDPS     $0x08, Y8, Y9
-	VPMAXSD      Y2, Y9, Y9
-	VPMINSD      Y3, Y9, Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      1920(DX)(DI*4), Y9
-	VFMADD231PS  table3<>+0(SB), Y0, Y9
+	VPMAXSD      Y5, Y8, Y5
+	VPMINSD      table8<>+0(SB), Y5, Y5
+	VSUBPS       Y7, Y5, Y5
+	VFNMADD231PS Y3, Y5, Y0
+	VANDPS       table1<>+0(SB), Y0, Y3
+	VXORPS       Y0, Y3, Y0
+	VSUBPS       table6<>+0(SB), Y3, Y5
+	VROUNDPS     $0x09, Y3, Y8
+	VPMINSD      table5<>+0(SB), Y8, Y8
+	VFNMADD231PS table0<>+0(SB), Y8, Y3
+	VFMADD231PS  Y3, Y8, Y3
+	VXORPS       Y0, Y3, Y0
+	VANDPS       table1<>+0(SB), Y5, Y3
+	VXORPS       Y5, Y3, Y5
+	VSUBPS       table2<>+0(SB), Y3, Y8
+	VROUNDPS     $0x09, Y3, Y9
+	VPMINSD      table2<>+0(SB), Y9, Y9
+	VFNMADD231PS table0<>+0(SB), Y9, Y3
+	VFMADD231PS  Y3, Y9, Y3
+	VXORPS       Y5, Y3, Y3
+	VBROADCASTSS 20(DX), Y5
+	VMULPS       Y5, Y4, Y4
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y4, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y4, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VMULPS       Y4, Y8, Y4
+	VCVTPS2DQ    Y4, Y4
+	VPACKSSDW    Y4, Y4, Y4
+	VPACKSSDW    Y3, Y0, Y0
+	VPACKSSWB    Y4, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X3
+	VPUNPCKLDQ   X3, X0, X4
+	MOVQ         (CX), R10
+	VMOVQ        X4, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VMOVHPS      X4, (AX)(R10*1)
+	VPUNPCKHDQ   X3, X0, X4
+	MOVQ         32(CX), R10
+	VMOVQ        X4, (AX)(R10*1)
+	VMOVUPS      table7<>+0(SB), Y0
+	VSUBPS       Y7, Y0, Y0
+	VRCPPS       Y1, Y3
+	VMULPS       Y2, Y3, Y2
+	VXORPS       Y3, Y3, Y3
+	VROUNDPS     $0x08, Y6, Y4
+	VPMAXSD      Y3, Y4, Y3
+	VPMINSD      table8<>+0(SB), Y3, Y3
+	VSUBPS       Y6, Y3, Y3
+	VFNMADD231PS Y2, Y3, Y0
+	VANDPS       table1<>+0(SB), Y0, Y2
+	VXORPS       Y0, Y2, Y0
+	VSUBPS       table6<>+0(SB), Y2, Y3
+	VROUNDPS     $0x09, Y2, Y4
+	VPMINSD      table5<>+0(SB), Y4, Y4
+	VFNMADD231PS table0<>+0(SB), Y4, Y2
+	VFMADD231PS  Y2, Y4, Y2
+	VXORPS       Y0, Y2, Y0
+	VANDPS       table1<>+0(SB), Y3, Y2
+	VXORPS       Y3, Y2, Y3
+	VSUBPS       table2<>+0(SB), Y2, Y4
+	VROUNDPS     $0x09, Y2, Y5
+	VPMINSD      table2<>+0(SB), Y5, Y5
+	VFNMADD231PS table0<>+0(SB), Y5, Y2
+	VFMADD231PS  Y2, Y5, Y2
+	VXORPS       Y3, Y2, Y2
+	VBROADCASTSS 20(DX), Y3
+	VMULPS       Y3, Y1, Y1
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y1, Y2, Y2
+	VCVTPS2DQ    Y2, Y2
+	VMULPS       Y1, Y4, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y1, Y1
+	VPACKSSDW    Y2, Y0, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X2
+	MOVQ         8(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
+	VPUNPCKHDQ   X1, X0, X2
+	MOVQ         40(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	JMP          done14
+
+coupled13:
+	VSQRTPS      Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y3
+	VDIVPS       Y1, Y3, Y3
+	VMOVUPS      Y7, Y5
+	VMULPS       Y3, Y2, Y8
+	VFNMADD231PS Y8, Y6, Y5
+	VMOVUPS      Y5, (SP)
+	VMOVUPS      Y8, 32(SP)
+	VXORPS       Y5, Y5, Y5
+	VMULPS       Y3, Y0, Y3
+	VFNMADD231PS Y3, Y6, Y5
+	VMOVUPS      Y5, 64(SP)
+	VMOVUPS      Y3, 96(SP)
+	VBROADCASTSS 20(DX), Y3
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      table2<>+0(SB), Y1
+	VDIVPS       Y4, Y1, Y1
+	VMOVUPS      Y6, Y3
+	VMULPS       Y1, Y2, Y2
+	VFNMADD231PS Y2, Y7, Y3
+	VMOVUPS      Y3, 160(SP)
+	VMOVUPS      Y2, 192(SP)
+	VXORPS       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y0
+	VFNMADD231PS Y0, Y7, Y2
+	VMOVUPS      Y2, 224(SP)
+	VMOVUPS      Y0, 256(SP)
+	VBROADCASTSS 20(DX), Y0
+	VMULPS       Y0, Y4, Y0
+	VMOVUPS      Y0, 288(SP)
+	VMOVUPS      (SP), Y0
+	VMOVUPS      32(SP), Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table8<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VPMAXSD      Y4, Y8, Y8
+	VPMINSD      table8<>+0(SB), Y8, Y8
+	VSUBPS       Y5, Y8, Y5
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VPMINSD      Y7, Y6, Y5
+	VMOVUPS      table6<>+0(SB), Y8
+	VMOVUPS      Y8, Y9
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y9
+	VROUNDPS     $0x08, Y8, Y10
+	VPMAXSD      Y4, Y10, Y10
+	VPMINSD      table8<>+0(SB), Y10, Y10
+	VSUBPS       Y8, Y10, Y8
 	VMULPS       Y9, Y9, Y9
 	VFMADD231PS  Y8, Y8, Y9
-	VPMINSD      Y9, Y5, Y5
-	VMOVUPS      (DX)(DI*4), Y8
-	VFMADD231PS  table4<>+0(SB), Y1, Y8
-	VROUNDPS     $0x08, Y8, Y10
-	VPMAXSD      Y2, Y10, Y10
-	VPMINSD      Y3, Y10, Y10
-	VSUBPS       Y10, Y8, Y8
-	VMOVUPS      1920(DX)(DI*4), Y10
-	VFMADD231PS  table4<>+0(SB), Y0, Y10
+	VPMINSD      Y9, Y7, Y7
+	VMOVUPS      table5<>+0(SB), Y8
+	VMOVUPS      Y8, Y10
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y8, Y11
+	VPMAXSD      Y4, Y11, Y11
+	VPMINSD      table8<>+0(SB), Y11, Y11
+	VSUBPS       Y8, Y11, Y8
 	VMULPS       Y10, Y10, Y10
 	VFMADD231PS  Y8, Y8, Y10
 	VPMINSD      Y10, Y9, Y8
 	VPMINSD      Y10, Y6, Y6
-	VMOVUPS      (DX)(DI*4), Y9
-	VFMADD231PS  table5<>+0(SB), Y1, Y9
-	VROUNDPS     $0x08, Y9, Y10
-	VPMAXSD      Y2, Y10, Y10
-	VPMINSD      Y3, Y10, Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      1920(DX)(DI*4), Y10
-	VFMADD231PS  table5<>+0(SB), Y0, Y10
+	VMOVUPS      table9<>+0(SB), Y9
+	VMOVUPS      Y9, Y10
+	VFMADD213PS  Y0, Y1, Y9
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y9, Y11
+	VPMAXSD      Y4, Y11, Y11
+	VPMINSD      table8<>+0(SB), Y11, Y11
+	VSUBPS       Y9, Y11, Y9
 	VMULPS       Y10, Y10, Y10
 	VFMADD231PS  Y9, Y9, Y10
 	VPMINSD      Y10, Y6, Y6
-	VMOVUPS      (DX)(DI*4), Y9
-	VFMADD231PS  table6<>+0(SB), Y1, Y9
-	VROUNDPS     $0x08, Y9, Y1
-	VPMAXSD      Y2, Y1, Y1
-	VPMINSD      Y3, Y1, Y1
-	VSUBPS       Y1, Y9, Y1
-	VMOVUPS      1920(DX)(DI*4), Y2
-	VFMADD231PS  table6<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y0
-	VFMADD231PS  Y1, Y1, Y0
-	VPMINSD      Y0, Y10, Y1
-	VPMINSD      Y0, Y5, Y0
-	VPMINSD      Y7, Y4, Y2
-	VPMINSD      Y8, Y1, Y3
+	VMOVUPS      table10<>+0(SB), Y9
+	VMOVUPS      Y9, Y11
+	VFMADD213PS  Y0, Y1, Y9
+	VFMADD213PS  Y2, Y3, Y11
+	VROUNDPS     $0x08, Y9, Y12
+	VPMAXSD      Y4, Y12, Y12
+	VPMINSD      table8<>+0(SB), Y12, Y12
+	VSUBPS       Y9, Y12, Y9
+	VMULPS       Y11, Y11, Y11
+	VFMADD231PS  Y9, Y9, Y11
+	VPMINSD      Y11, Y10, Y9
+	VPMINSD      Y11, Y7, Y7
+	VMOVUPS      table11<>+0(SB), Y10
+	VMOVUPS      Y10, Y11
+	VFMADD213PS  Y0, Y1, Y10
+	VFMADD213PS  Y2, Y3, Y11
+	VROUNDPS     $0x08, Y10, Y12
+	VPMAXSD      Y4, Y12, Y12
+	VPMINSD      table8<>+0(SB), Y12, Y12
+	VSUBPS       Y10, Y12, Y10
+	VMULPS       Y11, Y11, Y11
+	VFMADD231PS  Y10, Y10, Y11
+	VPMINSD      Y11, Y7, Y7
+	VMOVUPS      table8<>+0(SB), Y10
+	VMOVUPS      Y10, Y12
+	VFMADD213PS  Y0, Y1, Y10
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y10, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table8<>+0(SB), Y0, Y0
+	VSUBPS       Y10, Y0, Y0
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y0, Y0, Y12
+	VPMINSD      Y12, Y11, Y0
+	VPMINSD      Y12, Y6, Y1
+	VPMINSD      Y8, Y5, Y2
+	VPMINSD      Y9, Y0, Y3
 	VSUBPS       Y2, Y3, Y2
-	VPMINSD      Y1, Y4, Y1
-	VPMINSD      Y8, Y7, Y3
-	VSUBPS       Y1, Y3, Y1
-	VSUBPS       Y0, Y6, Y0
-	VMULPS       3840(DX)(DI*4), Y2, Y2
+	VPMINSD      Y0, Y5, Y0
+	VPMINSD      Y9, Y8, Y3
+	VSUBPS       Y0, Y3, Y0
+	VSUBPS       Y1, Y7, Y1
+	VMOVUPS      128(SP), Y3
+	VMULPS       Y3, Y2, Y2
 	VCVTPS2DQ    Y2, Y2
-	VMULPS       3840(DX)(DI*4), Y1, Y1
-	VCVTPS2DQ    Y1, Y1
-	VMULPS       3840(DX)(DI*4), Y0, Y0
+	VMULPS       Y3, Y0, Y0
 	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y0, Y0
-	VPACKSSDW    Y1, Y2, Y1
-	VPACKSSWB    Y0, Y1, Y0
+	VMULPS       Y3, Y1, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y1, Y1
+	VPACKSSDW    Y0, Y2, Y0
+	VPACKSSWB    Y1, Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPUNPCKLDQ   X1, X0, X2
-	VMOVQ        X2, (BX)(DI*1)
-	VMOVHPS      X2, (SI)(DI*1)
+	MOVQ         (CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
 	VPUNPCKHDQ   X1, X0, X2
-	VMOVQ        X2, (CX)(DI*1)
-	ADDQ         $+8, DI
+	MOVQ         32(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	VMOVUPS      160(SP), Y0
+	VMOVUPS      192(SP), Y1
+	VMOVUPS      224(SP), Y2
+	VMOVUPS      256(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table8<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VPMAXSD      Y4, Y8, Y8
+	VPMINSD      table8<>+0(SB), Y8, Y8
+	VSUBPS       Y5, Y8, Y5
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VPMINSD      Y7, Y6, Y5
+	VMOVUPS      table6<>+0(SB), Y8
+	VMOVUPS      Y8, Y9
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y9
+	VROUNDPS     $0x08, Y8, Y10
+	VPMAXSD      Y4, Y10, Y10
+	VPMINSD      table8<>+0(SB), Y10, Y10
+	VSUBPS       Y8, Y10, Y8
+	VMULPS       Y9, Y9, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VPMINSD      Y9, Y7, Y7
+	VMOVUPS      table5<>+0(SB), Y8
+	VMOVUPS      Y8, Y10
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y8, Y11
+	VPMAXSD      Y4, Y11, Y11
+	VPMINSD      table8<>+0(SB), Y11, Y11
+	VSUBPS       Y8, Y11, Y8
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y8, Y8, Y10
+	VPMINSD      Y10, Y9, Y8
+	VPMINSD      Y10, Y6, Y6
+	VMOVUPS      table9<>+0(SB), Y9
+	VMOVUPS      Y9, Y10
+	VFMADD213PS  Y0, Y1, Y9
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y9, Y11
+	VPMAXSD      Y4, Y11, Y11
+	VPMINSD      table8<>+0(SB), Y11, Y11
+	VSUBPS       Y9, Y11, Y9
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y9, Y9, Y10
+	VPMINSD      Y10, Y6, Y6
+	VMOVUPS      table10<>+0(SB), Y9
+	VMOVUPS      Y9, Y11
+	VFMADD213PS  Y0, Y1, Y9
+	VFMADD213PS  Y2, Y3, Y11
+	VROUNDPS     $0x08, Y9, Y12
+	VPMAXSD      Y4, Y12, Y12
+	VPMINSD      table8<>+0(SB), Y12, Y12
+	VSUBPS       Y9, Y12, Y9
+	VMULPS       Y11, Y11, Y11
+	VFMADD231PS  Y9, Y9, Y11
+	VPMINSD      Y11, Y10, Y9
+	VPMINSD      Y11, Y7, Y7
+	VMOVUPS      table11<>+0(SB), Y10
+	VMOVUPS      Y10, Y11
+	VFMADD213PS  Y0, Y1, Y10
+	VFMADD213PS  Y2, Y3, Y11
+	VROUNDPS     $0x08, Y10, Y12
+	VPMAXSD      Y4, Y12, Y12
+	VPMINSD      table8<>+0(SB), Y12, Y12
+	VSUBPS       Y10, Y12, Y10
+	VMULPS       Y11, Y11, Y11
+	VFMADD231PS  Y10, Y10, Y11
+	VPMINSD      Y11, Y7, Y7
+	VMOVUPS      table8<>+0(SB), Y10
+	VMOVUPS      Y10, Y12
+	VFMADD213PS  Y0, Y1, Y10
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y10, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table8<>+0(SB), Y0, Y0
+	VSUBPS       Y10, Y0, Y0
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y0, Y0, Y12
+	VPMINSD      Y12, Y11, Y0
+	VPMINSD      Y12, Y6, Y1
+	VPMINSD      Y8, Y5, Y2
+	VPMINSD      Y9, Y0, Y3
+	VSUBPS       Y2, Y3, Y2
+	VPMINSD      Y0, Y5, Y0
+	VPMINSD      Y9, Y8, Y3
+	VSUBPS       Y0, Y3, Y0
+	VSUBPS       Y1, Y7, Y1
+	VMOVUPS      288(SP), Y3
+	VMULPS       Y3, Y2, Y2
+	VCVTPS2DQ    Y2, Y2
+	VMULPS       Y3, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y3, Y1, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y1, Y1
+	VPACKSSDW    Y0, Y2, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X2
+	MOVQ         8(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
+	VPUNPCKHDQ   X1, X0, X2
+	MOVQ         40(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
 
-test15:
-	CMPQ DI, AX
-	JLT  loop14
+done14:
+	ADDQ $+8, AX
+	ADDQ $+8, R9
+
+test12:
+	CMPQ R9, R8
+	JLT  loop11
 	VZEROUPPER
 	RET
 
-// func search16PlainAVX2(llr *int8, columns *int, axis *float32, rows int)
+DATA table7<>+0(SB)/4, $0x40600000
+DATA table7<>+4(SB)/4, $0x40600000
+DATA table7<>+8(SB)/4, $0x40600000
+DATA table7<>+12(SB)/4, $0x40600000
+DATA table7<>+16(SB)/4, $0x40600000
+DATA table7<>+20(SB)/4, $0x40600000
+DATA table7<>+24(SB)/4, $0x40600000
+DATA table7<>+28(SB)/4, $0x40600000
+GLOBL table7<>(SB), RODATA|NOPTR, $32
+
+DATA table8<>+0(SB)/4, $0x40e00000
+DATA table8<>+4(SB)/4, $0x40e00000
+DATA table8<>+8(SB)/4, $0x40e00000
+DATA table8<>+12(SB)/4, $0x40e00000
+DATA table8<>+16(SB)/4, $0x40e00000
+DATA table8<>+20(SB)/4, $0x40e00000
+DATA table8<>+24(SB)/4, $0x40e00000
+DATA table8<>+28(SB)/4, $0x40e00000
+GLOBL table8<>(SB), RODATA|NOPTR, $32
+
+DATA table9<>+0(SB)/4, $0x40800000
+DATA table9<>+4(SB)/4, $0x40800000
+DATA table9<>+8(SB)/4, $0x40800000
+DATA table9<>+12(SB)/4, $0x40800000
+DATA table9<>+16(SB)/4, $0x40800000
+DATA table9<>+20(SB)/4, $0x40800000
+DATA table9<>+24(SB)/4, $0x40800000
+DATA table9<>+28(SB)/4, $0x40800000
+GLOBL table9<>(SB), RODATA|NOPTR, $32
+
+DATA table10<>+0(SB)/4, $0x40a00000
+DATA table10<>+4(SB)/4, $0x40a00000
+DATA table10<>+8(SB)/4, $0x40a00000
+DATA table10<>+12(SB)/4, $0x40a00000
+DATA table10<>+16(SB)/4, $0x40a00000
+DATA table10<>+20(SB)/4, $0x40a00000
+DATA table10<>+24(SB)/4, $0x40a00000
+DATA table10<>+28(SB)/4, $0x40a00000
+GLOBL table10<>(SB), RODATA|NOPTR, $32
+
+DATA table11<>+0(SB)/4, $0x40c00000
+DATA table11<>+4(SB)/4, $0x40c00000
+DATA table11<>+8(SB)/4, $0x40c00000
+DATA table11<>+12(SB)/4, $0x40c00000
+DATA table11<>+16(SB)/4, $0x40c00000
+DATA table11<>+20(SB)/4, $0x40c00000
+DATA table11<>+24(SB)/4, $0x40c00000
+DATA table11<>+28(SB)/4, $0x40c00000
+GLOBL table11<>(SB), RODATA|NOPTR, $32
+
+// func demap256AVX2(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·search16PlainAVX2(SB), $0-32
+TEXT ·demap256AVX2(SB), $320-56
 	MOVQ llr+0(FP), AX
 	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), DI
-	ADDQ AX, DI
-	MOVQ 48(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL R8, R8
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
 	JMP  test17
 
 loop16:
-	VMOVUPS      2880(DX)(R8*4), Y0
-	VMOVUPS      1920(DX)(R8*4), Y1
-	VMULPS       Y1, Y1, Y1
-	VMOVUPS      1920(DX)(R8*4), Y2
-	VFMADD231PS  table0<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y2
-	VPMINSD      Y2, Y1, Y3
-	VMOVUPS      1920(DX)(R8*4), Y4
-	VFMADD231PS  table1<>+0(SB), Y0, Y4
-	VMULPS       Y4, Y4, Y4
-	VPMINSD      Y4, Y3, Y3
-	VMOVUPS      1920(DX)(R8*4), Y5
-	VFMADD231PS  table2<>+0(SB), Y0, Y5
-	VMULPS       Y5, Y5, Y5
-	VPMINSD      Y5, Y3, Y3
-	VMOVUPS      1920(DX)(R8*4), Y6
-	VFMADD231PS  table3<>+0(SB), Y0, Y6
-	VMULPS       Y6, Y6, Y6
-	VPMINSD      Y6, Y5, Y5
-	VMOVUPS      1920(DX)(R8*4), Y7
-	VFMADD231PS  table4<>+0(SB), Y0, Y7
-	VMULPS       Y7, Y7, Y7
-	VPMINSD      Y7, Y6, Y6
-	VPMINSD      Y7, Y4, Y4
-	VMOVUPS      1920(DX)(R8*4), Y7
-	VFMADD231PS  table5<>+0(SB), Y0, Y7
-	VMULPS       Y7, Y7, Y7
-	VPMINSD      Y7, Y6, Y6
-	VPMINSD      Y7, Y2, Y2
-	VMOVUPS      1920(DX)(R8*4), Y7
-	VFMADD231PS  table6<>+0(SB), Y0, Y7
-	VMULPS       Y7, Y7, Y7
-	VPMINSD      Y7, Y6, Y6
-	VPMINSD      Y7, Y1, Y1
-	VMOVUPS      1920(DX)(R8*4), Y7
-	VFMADD231PS  table7<>+0(SB), Y0, Y7
-	VMULPS       Y7, Y7, Y7
-	VPMINSD      Y7, Y1, Y1
-	VMOVUPS      1920(DX)(R8*4), Y8
-	VFMADD231PS  table8<>+0(SB), Y0, Y8
-	VMULPS       Y8, Y8, Y8
-	VPMINSD      Y8, Y7, Y7
-	VPMINSD      Y8, Y2, Y2
-	VMOVUPS      1920(DX)(R8*4), Y8
-	VFMADD231PS  table9<>+0(SB), Y0, Y8
-	VMULPS       Y8, Y8, Y8
-	VPMINSD      Y8, Y7, Y7
-	VPMINSD      Y8, Y4, Y4
-	VMOVUPS      1920(DX)(R8*4), Y8
-	VFMADD231PS  table10<>+0(SB), Y0, Y8
-	VMULPS       Y8, Y8, Y8
-	VPMINSD      Y8, Y7, Y7
-	VPMINSD      Y8, Y5, Y5
-	VMOVUPS      1920(DX)(R8*4), Y8
-	VFMADD231PS  table11<>+0(SB), Y0, Y8
-	VMULPS       Y8, Y8, Y8
-	VPMINSD      Y8, Y5, Y5
-	VMOVUPS      1920(DX)(R8*4), Y9
-	VFMADD231PS  table12<>+0(SB), Y0, Y9
-	VMULPS       Y9, Y9, Y9
-	VPMINSD      Y9, Y8, Y8
-	VPMINSD      Y9, Y4, Y4
-	VMOVUPS      1920(DX)(R8*4), Y9
-	VFMADD231PS  table13<>+0(SB), Y0, Y9
-	VMULPS       Y9, Y9, Y9
-	VPMINSD      Y9, Y8, Y8
-	VPMINSD      Y9, Y2, Y2
-	VMOVUPS      1920(DX)(R8*4), Y9
-	VFMADD231PS  table14<>+0(SB), Y0, Y9
-	VMULPS       Y9, Y9, Y0
-	VPMINSD      Y0, Y8, Y8
-	VPMINSD      Y0, Y1, Y0
-	VPMINSD      Y6, Y3, Y1
-	VPMINSD      Y7, Y8, Y9
-	VSUBPS       Y1, Y9, Y1
-	VPMINSD      Y8, Y3, Y3
-	VPMINSD      Y7, Y6, Y6
-	VSUBPS       Y3, Y6, Y3
-	VPMINSD      Y2, Y0, Y6
-	VPMINSD      Y4, Y5, Y7
-	VSUBPS       Y6, Y7, Y6
-	VPMINSD      Y5, Y0, Y0
-	VPMINSD      Y4, Y2, Y2
-	VSUBPS       Y0, Y2, Y0
-	VMULPS       3840(DX)(R8*4), Y1, Y1
-	VCVTPS2DQ    Y1, Y1
-	VMULPS       3840(DX)(R8*4), Y3, Y2
-	VCVTPS2DQ    Y2, Y2
-	VMULPS       3840(DX)(R8*4), Y6, Y3
-	VCVTPS2DQ    Y3, Y3
-	VMULPS       3840(DX)(R8*4), Y0, Y0
+	VBROADCASTF128 (BX), Y0
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y1
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y2
+	ADDQ           SI, BX
+	VBROADCASTF128 (BX), Y3
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y0, Y0
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y1, Y1
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y2, Y2
+	ADDQ           SI, BX
+	VINSERTF128    $0x01, (BX), Y3, Y3
+	ADDQ           SI, BX
+	VUNPCKLPS      Y1, Y0, Y4
+	VUNPCKLPS      Y3, Y2, Y5
+	VUNPCKHPS      Y1, Y0, Y0
+	VUNPCKHPS      Y3, Y2, Y1
+	VUNPCKLPD      Y5, Y4, Y2
+	VUNPCKHPD      Y5, Y4, Y3
+	VUNPCKLPD      Y1, Y0, Y4
+	VUNPCKHPD      Y1, Y0, Y0
+	TESTQ          DI, DI
+	JNZ            delayed20
+	VMOVAPS        Y2, Y4
+	VMOVAPS        Y3, Y0
+
+delayed20:
+	VPSLLD       $0x10, Y2, Y1
+	VPSRAD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VPSRAD       $0x10, Y4, Y2
+	VCVTDQ2PS    Y2, Y2
+	VBROADCASTSS (DX), Y4
+	VBROADCASTSS 4(DX), Y5
+	VMOVUPS      table12<>+0(SB), Y6
+	VMOVUPS      table12<>+0(SB), Y7
+	VFMADD231PS  Y4, Y1, Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VFMADD231PS  Y4, Y2, Y7
+	VFNMADD231PS Y5, Y1, Y7
+	VBROADCASTSS 24(DX), Y1
+	VBROADCASTSS 28(DX), Y2
+	VMAXPS       Y1, Y3, Y3
+	VMINPS       Y2, Y3, Y3
+	VMAXPS       Y1, Y0, Y0
+	VMINPS       Y2, Y0, Y0
+	VBROADCASTSS 8(DX), Y1
+	VBROADCASTSS 12(DX), Y2
+	VMULPS       Y1, Y3, Y4
+	VFMADD231PS  Y2, Y0, Y4
+	VMULPS       Y1, Y0, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS 16(DX), Y2
+	VSUBPS       Y0, Y3, Y5
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y0, Y0
+	VANDPS       table1<>+0(SB), Y2, Y3
+	VBROADCASTSS 32(DX), Y5
+	VMINPS       Y4, Y1, Y8
+	VFMSUB231PS  Y5, Y8, Y3
+	VTESTPS      Y3, Y3
+	JNZ          coupled18
+	VMOVUPS      table12<>+0(SB), Y0
+	VSUBPS       Y6, Y0, Y0
+	VRCPPS       Y4, Y3
+	VMULPS       Y2, Y3, Y3
+	VXORPS       Y5, Y5, Y5
+	VROUNDPS     $0x08, Y7, Y8
+	VPMAXSD      Y5, Y8, Y5
+	VPMINSD      table13<>+0(SB), Y5, Y5
+	VSUBPS       Y7, Y5, Y5
+	VFNMADD231PS Y3, Y5, Y0
+	VANDPS       table1<>+0(SB), Y0, Y3
+	VXORPS       Y0, Y3, Y0
+	VSUBPS       table9<>+0(SB), Y3, Y5
+	VROUNDPS     $0x09, Y3, Y8
+	VPMINSD      table8<>+0(SB), Y8, Y8
+	VFNMADD231PS table0<>+0(SB), Y8, Y3
+	VFMADD231PS  Y3, Y8, Y3
+	VXORPS       Y0, Y3, Y0
+	VANDPS       table1<>+0(SB), Y5, Y3
+	VXORPS       Y5, Y3, Y5
+	VSUBPS       table6<>+0(SB), Y3, Y8
+	VROUNDPS     $0x09, Y3, Y9
+	VPMINSD      table5<>+0(SB), Y9, Y9
+	VFNMADD231PS table0<>+0(SB), Y9, Y3
+	VFMADD231PS  Y3, Y9, Y3
+	VXORPS       Y5, Y3, Y3
+	VANDPS       table1<>+0(SB), Y8, Y5
+	VXORPS       Y8, Y5, Y8
+	VSUBPS       table2<>+0(SB), Y5, Y9
+	VROUNDPS     $0x09, Y5, Y10
+	VPMINSD      table2<>+0(SB), Y10, Y10
+	VFNMADD231PS table0<>+0(SB), Y10, Y5
+	VFMADD231PS  Y5, Y10, Y5
+	VXORPS       Y8, Y5, Y5
+	VBROADCASTSS 20(DX), Y8
+	VMULPS       Y8, Y4, Y4
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y4, Y0, Y0
 	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y3, Y0
-	VPACKSSDW    Y2, Y1, Y1
-	VPACKSSWB    Y0, Y1, Y0
+	VMULPS       Y4, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VMULPS       Y4, Y5, Y5
+	VCVTPS2DQ    Y5, Y5
+	VMULPS       Y4, Y9, Y4
+	VCVTPS2DQ    Y4, Y4
+	VPACKSSDW    Y4, Y5, Y4
+	VPACKSSDW    Y3, Y0, Y0
+	VPACKSSWB    Y4, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X3
+	VPUNPCKLDQ   X3, X0, X4
+	MOVQ         (CX), R10
+	VMOVQ        X4, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VMOVHPS      X4, (AX)(R10*1)
+	VPUNPCKHDQ   X3, X0, X4
+	MOVQ         32(CX), R10
+	VMOVQ        X4, (AX)(R10*1)
+	MOVQ         48(CX), R10
+	VMOVHPS      X4, (AX)(R10*1)
+	VMOVUPS      table12<>+0(SB), Y0
+	VSUBPS       Y7, Y0, Y0
+	VRCPPS       Y1, Y3
+	VMULPS       Y2, Y3, Y2
+	VXORPS       Y3, Y3, Y3
+	VROUNDPS     $0x08, Y6, Y4
+	VPMAXSD      Y3, Y4, Y3
+	VPMINSD      table13<>+0(SB), Y3, Y3
+	VSUBPS       Y6, Y3, Y3
+	VFNMADD231PS Y2, Y3, Y0
+	VANDPS       table1<>+0(SB), Y0, Y2
+	VXORPS       Y0, Y2, Y0
+	VSUBPS       table9<>+0(SB), Y2, Y3
+	VROUNDPS     $0x09, Y2, Y4
+	VPMINSD      table8<>+0(SB), Y4, Y4
+	VFNMADD231PS table0<>+0(SB), Y4, Y2
+	VFMADD231PS  Y2, Y4, Y2
+	VXORPS       Y0, Y2, Y0
+	VANDPS       table1<>+0(SB), Y3, Y2
+	VXORPS       Y3, Y2, Y3
+	VSUBPS       table6<>+0(SB), Y2, Y4
+	VROUNDPS     $0x09, Y2, Y5
+	VPMINSD      table5<>+0(SB), Y5, Y5
+	VFNMADD231PS table0<>+0(SB), Y5, Y2
+	VFMADD231PS  Y2, Y5, Y2
+	VXORPS       Y3, Y2, Y2
+	VANDPS       table1<>+0(SB), Y4, Y3
+	VXORPS       Y4, Y3, Y4
+	VSUBPS       table2<>+0(SB), Y3, Y5
+	VROUNDPS     $0x09, Y3, Y6
+	VPMINSD      table2<>+0(SB), Y6, Y6
+	VFNMADD231PS table0<>+0(SB), Y6, Y3
+	VFMADD231PS  Y3, Y6, Y3
+	VXORPS       Y4, Y3, Y3
+	VBROADCASTSS 20(DX), Y4
+	VMULPS       Y4, Y1, Y1
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y1, Y2, Y2
+	VCVTPS2DQ    Y2, Y2
+	VMULPS       Y1, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VMULPS       Y1, Y5, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y3, Y1
+	VPACKSSDW    Y2, Y0, Y0
+	VPACKSSWB    Y1, Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPUNPCKLDQ   X1, X0, X2
-	VMOVQ        X2, (BX)(R8*1)
-	VMOVHPS      X2, (SI)(R8*1)
+	MOVQ         8(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
 	VPUNPCKHDQ   X1, X0, X2
-	VMOVQ        X2, (DI)(R8*1)
-	VMOVHPS      X2, (CX)(R8*1)
-	ADDQ         $+8, R8
+	MOVQ         40(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         56(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
+	JMP          done19
+
+coupled18:
+	VSQRTPS      Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y3
+	VDIVPS       Y1, Y3, Y3
+	VMOVUPS      Y7, Y5
+	VMULPS       Y3, Y2, Y8
+	VFNMADD231PS Y8, Y6, Y5
+	VMOVUPS      Y5, (SP)
+	VMOVUPS      Y8, 32(SP)
+	VXORPS       Y5, Y5, Y5
+	VMULPS       Y3, Y0, Y3
+	VFNMADD231PS Y3, Y6, Y5
+	VMOVUPS      Y5, 64(SP)
+	VMOVUPS      Y3, 96(SP)
+	VBROADCASTSS 20(DX), Y3
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      table2<>+0(SB), Y1
+	VDIVPS       Y4, Y1, Y1
+	VMOVUPS      Y6, Y3
+	VMULPS       Y1, Y2, Y2
+	VFNMADD231PS Y2, Y7, Y3
+	VMOVUPS      Y3, 160(SP)
+	VMOVUPS      Y2, 192(SP)
+	VXORPS       Y2, Y2, Y2
+	VMULPS       Y1, Y0, Y0
+	VFNMADD231PS Y0, Y7, Y2
+	VMOVUPS      Y2, 224(SP)
+	VMOVUPS      Y0, 256(SP)
+	VBROADCASTSS 20(DX), Y0
+	VMULPS       Y0, Y4, Y0
+	VMOVUPS      Y0, 288(SP)
+	VMOVUPS      (SP), Y0
+	VMOVUPS      32(SP), Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table13<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VPMAXSD      Y4, Y8, Y8
+	VPMINSD      table13<>+0(SB), Y8, Y8
+	VSUBPS       Y5, Y8, Y5
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VPMINSD      Y7, Y6, Y5
+	VMOVUPS      table6<>+0(SB), Y8
+	VMOVUPS      Y8, Y9
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y9
+	VROUNDPS     $0x08, Y8, Y10
+	VPMAXSD      Y4, Y10, Y10
+	VPMINSD      table13<>+0(SB), Y10, Y10
+	VSUBPS       Y8, Y10, Y8
+	VMULPS       Y9, Y9, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VPMINSD      Y9, Y5, Y5
+	VMOVUPS      table5<>+0(SB), Y8
+	VMOVUPS      Y8, Y10
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y8, Y11
+	VPMAXSD      Y4, Y11, Y11
+	VPMINSD      table13<>+0(SB), Y11, Y11
+	VSUBPS       Y8, Y11, Y8
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y8, Y8, Y10
+	VPMINSD      Y10, Y5, Y5
+	VMOVUPS      table9<>+0(SB), Y8
+	VMOVUPS      Y8, Y11
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y11
+	VROUNDPS     $0x08, Y8, Y12
+	VPMAXSD      Y4, Y12, Y12
+	VPMINSD      table13<>+0(SB), Y12, Y12
+	VSUBPS       Y8, Y12, Y8
+	VMULPS       Y11, Y11, Y11
+	VFMADD231PS  Y8, Y8, Y11
+	VPMINSD      Y11, Y10, Y8
+	VMOVUPS      table10<>+0(SB), Y10
+	VMOVUPS      Y10, Y12
+	VFMADD213PS  Y0, Y1, Y10
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y10, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y10, Y13, Y10
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y10, Y10, Y12
+	VPMINSD      Y12, Y11, Y10
+	VPMINSD      Y12, Y9, Y9
+	VMOVUPS      table11<>+0(SB), Y11
+	VMOVUPS      Y11, Y12
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y11, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y11, Y13, Y11
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y11, Y11, Y12
+	VPMINSD      Y12, Y10, Y10
+	VPMINSD      Y12, Y7, Y7
+	VMOVUPS      table8<>+0(SB), Y11
+	VMOVUPS      Y11, Y12
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y11, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y11, Y13, Y11
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y11, Y11, Y12
+	VPMINSD      Y12, Y10, Y10
+	VPMINSD      Y12, Y6, Y6
+	VMOVUPS      table14<>+0(SB), Y11
+	VMOVUPS      Y11, Y12
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y11, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y11, Y13, Y11
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y11, Y11, Y12
+	VPMINSD      Y12, Y6, Y6
+	VMOVUPS      table15<>+0(SB), Y11
+	VMOVUPS      Y11, Y13
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y11, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y11, Y14, Y11
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y11, Y11, Y13
+	VPMINSD      Y13, Y12, Y11
+	VPMINSD      Y13, Y7, Y7
+	VMOVUPS      table16<>+0(SB), Y12
+	VMOVUPS      Y12, Y13
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y12, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y12, Y14, Y12
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y12, Y12, Y13
+	VPMINSD      Y13, Y11, Y11
+	VPMINSD      Y13, Y9, Y9
+	VMOVUPS      table17<>+0(SB), Y12
+	VMOVUPS      Y12, Y13
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y12, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y12, Y14, Y12
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y12, Y12, Y13
+	VPMINSD      Y13, Y11, Y11
+	VPMINSD      Y13, Y8, Y8
+	VMOVUPS      table18<>+0(SB), Y12
+	VMOVUPS      Y12, Y13
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y12, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y12, Y14, Y12
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y12, Y12, Y13
+	VPMINSD      Y13, Y8, Y8
+	VMOVUPS      table19<>+0(SB), Y12
+	VMOVUPS      Y12, Y14
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y14
+	VROUNDPS     $0x08, Y12, Y15
+	VPMAXSD      Y4, Y15, Y15
+	VPMINSD      table13<>+0(SB), Y15, Y15
+	VSUBPS       Y12, Y15, Y12
+	VMULPS       Y14, Y14, Y14
+	VFMADD231PS  Y12, Y12, Y14
+	VPMINSD      Y14, Y13, Y12
+	VPMINSD      Y14, Y9, Y9
+	VMOVUPS      table20<>+0(SB), Y13
+	VMOVUPS      Y13, Y14
+	VFMADD213PS  Y0, Y1, Y13
+	VFMADD213PS  Y2, Y3, Y14
+	VROUNDPS     $0x08, Y13, Y15
+	VPMAXSD      Y4, Y15, Y15
+	VPMINSD      table13<>+0(SB), Y15, Y15
+	VSUBPS       Y13, Y15, Y13
+	VMULPS       Y14, Y14, Y14
+	VFMADD231PS  Y13, Y13, Y14
+	VPMINSD      Y14, Y12, Y12
+	VPMINSD      Y14, Y7, Y7
+	VMOVUPS      table13<>+0(SB), Y13
+	VMOVUPS      Y13, Y14
+	VFMADD213PS  Y0, Y1, Y13
+	VFMADD213PS  Y2, Y3, Y14
+	VROUNDPS     $0x08, Y13, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table13<>+0(SB), Y0, Y0
+	VSUBPS       Y13, Y0, Y0
+	VMULPS       Y14, Y14, Y14
+	VFMADD231PS  Y0, Y0, Y14
+	VPMINSD      Y14, Y12, Y0
+	VPMINSD      Y14, Y6, Y1
+	VPMINSD      Y10, Y5, Y2
+	VPMINSD      Y11, Y0, Y3
+	VSUBPS       Y2, Y3, Y2
+	VPMINSD      Y0, Y5, Y0
+	VPMINSD      Y11, Y10, Y3
+	VSUBPS       Y0, Y3, Y0
+	VPMINSD      Y7, Y1, Y3
+	VPMINSD      Y9, Y8, Y4
+	VSUBPS       Y3, Y4, Y3
+	VPMINSD      Y8, Y1, Y1
+	VPMINSD      Y9, Y7, Y4
+	VSUBPS       Y1, Y4, Y1
+	VMOVUPS      128(SP), Y4
+	VMULPS       Y4, Y2, Y2
+	VCVTPS2DQ    Y2, Y2
+	VMULPS       Y4, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y4, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VMULPS       Y4, Y1, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y3, Y1
+	VPACKSSDW    Y0, Y2, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X2
+	MOVQ         (CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
+	VPUNPCKHDQ   X1, X0, X2
+	MOVQ         32(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         48(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
+	VMOVUPS      160(SP), Y0
+	VMOVUPS      192(SP), Y1
+	VMOVUPS      224(SP), Y2
+	VMOVUPS      256(SP), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      table3<>+0(SB), Y5
+	VMOVUPS      Y5, Y6
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y6
+	VROUNDPS     $0x08, Y5, Y7
+	VPMAXSD      Y4, Y7, Y7
+	VPMINSD      table13<>+0(SB), Y7, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      table2<>+0(SB), Y5
+	VMOVUPS      Y5, Y7
+	VFMADD213PS  Y0, Y1, Y5
+	VFMADD213PS  Y2, Y3, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VPMAXSD      Y4, Y8, Y8
+	VPMINSD      table13<>+0(SB), Y8, Y8
+	VSUBPS       Y5, Y8, Y5
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VPMINSD      Y7, Y6, Y5
+	VMOVUPS      table6<>+0(SB), Y8
+	VMOVUPS      Y8, Y9
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y9
+	VROUNDPS     $0x08, Y8, Y10
+	VPMAXSD      Y4, Y10, Y10
+	VPMINSD      table13<>+0(SB), Y10, Y10
+	VSUBPS       Y8, Y10, Y8
+	VMULPS       Y9, Y9, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VPMINSD      Y9, Y5, Y5
+	VMOVUPS      table5<>+0(SB), Y8
+	VMOVUPS      Y8, Y10
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y10
+	VROUNDPS     $0x08, Y8, Y11
+	VPMAXSD      Y4, Y11, Y11
+	VPMINSD      table13<>+0(SB), Y11, Y11
+	VSUBPS       Y8, Y11, Y8
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y8, Y8, Y10
+	VPMINSD      Y10, Y5, Y5
+	VMOVUPS      table9<>+0(SB), Y8
+	VMOVUPS      Y8, Y11
+	VFMADD213PS  Y0, Y1, Y8
+	VFMADD213PS  Y2, Y3, Y11
+	VROUNDPS     $0x08, Y8, Y12
+	VPMAXSD      Y4, Y12, Y12
+	VPMINSD      table13<>+0(SB), Y12, Y12
+	VSUBPS       Y8, Y12, Y8
+	VMULPS       Y11, Y11, Y11
+	VFMADD231PS  Y8, Y8, Y11
+	VPMINSD      Y11, Y10, Y8
+	VMOVUPS      table10<>+0(SB), Y10
+	VMOVUPS      Y10, Y12
+	VFMADD213PS  Y0, Y1, Y10
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y10, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y10, Y13, Y10
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y10, Y10, Y12
+	VPMINSD      Y12, Y11, Y10
+	VPMINSD      Y12, Y9, Y9
+	VMOVUPS      table11<>+0(SB), Y11
+	VMOVUPS      Y11, Y12
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y11, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y11, Y13, Y11
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y11, Y11, Y12
+	VPMINSD      Y12, Y10, Y10
+	VPMINSD      Y12, Y7, Y7
+	VMOVUPS      table8<>+0(SB), Y11
+	VMOVUPS      Y11, Y12
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y11, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y11, Y13, Y11
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y11, Y11, Y12
+	VPMINSD      Y12, Y10, Y10
+	VPMINSD      Y12, Y6, Y6
+	VMOVUPS      table14<>+0(SB), Y11
+	VMOVUPS      Y11, Y12
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y12
+	VROUNDPS     $0x08, Y11, Y13
+	VPMAXSD      Y4, Y13, Y13
+	VPMINSD      table13<>+0(SB), Y13, Y13
+	VSUBPS       Y11, Y13, Y11
+	VMULPS       Y12, Y12, Y12
+	VFMADD231PS  Y11, Y11, Y12
+	VPMINSD      Y12, Y6, Y6
+	VMOVUPS      table15<>+0(SB), Y11
+	VMOVUPS      Y11, Y13
+	VFMADD213PS  Y0, Y1, Y11
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y11, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y11, Y14, Y11
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y11, Y11, Y13
+	VPMINSD      Y13, Y12, Y11
+	VPMINSD      Y13, Y7, Y7
+	VMOVUPS      table16<>+0(SB), Y12
+	VMOVUPS      Y12, Y13
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y12, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y12, Y14, Y12
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y12, Y12, Y13
+	VPMINSD      Y13, Y11, Y11
+	VPMINSD      Y13, Y9, Y9
+	VMOVUPS      table17<>+0(SB), Y12
+	VMOVUPS      Y12, Y13
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y12, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y12, Y14, Y12
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y12, Y12, Y13
+	VPMINSD      Y13, Y11, Y11
+	VPMINSD      Y13, Y8, Y8
+	VMOVUPS      table18<>+0(SB), Y12
+	VMOVUPS      Y12, Y13
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y13
+	VROUNDPS     $0x08, Y12, Y14
+	VPMAXSD      Y4, Y14, Y14
+	VPMINSD      table13<>+0(SB), Y14, Y14
+	VSUBPS       Y12, Y14, Y12
+	VMULPS       Y13, Y13, Y13
+	VFMADD231PS  Y12, Y12, Y13
+	VPMINSD      Y13, Y8, Y8
+	VMOVUPS      table19<>+0(SB), Y12
+	VMOVUPS      Y12, Y14
+	VFMADD213PS  Y0, Y1, Y12
+	VFMADD213PS  Y2, Y3, Y14
+	VROUNDPS     $0x08, Y12, Y15
+	VPMAXSD      Y4, Y15, Y15
+	VPMINSD      table13<>+0(SB), Y15, Y15
+	VSUBPS       Y12, Y15, Y12
+	VMULPS       Y14, Y14, Y14
+	VFMADD231PS  Y12, Y12, Y14
+	VPMINSD      Y14, Y13, Y12
+	VPMINSD      Y14, Y9, Y9
+	VMOVUPS      table20<>+0(SB), Y13
+	VMOVUPS      Y13, Y14
+	VFMADD213PS  Y0, Y1, Y13
+	VFMADD213PS  Y2, Y3, Y14
+	VROUNDPS     $0x08, Y13, Y15
+	VPMAXSD      Y4, Y15, Y15
+	VPMINSD      table13<>+0(SB), Y15, Y15
+	VSUBPS       Y13, Y15, Y13
+	VMULPS       Y14, Y14, Y14
+	VFMADD231PS  Y13, Y13, Y14
+	VPMINSD      Y14, Y12, Y12
+	VPMINSD      Y14, Y7, Y7
+	VMOVUPS      table13<>+0(SB), Y13
+	VMOVUPS      Y13, Y14
+	VFMADD213PS  Y0, Y1, Y13
+	VFMADD213PS  Y2, Y3, Y14
+	VROUNDPS     $0x08, Y13, Y0
+	VPMAXSD      Y4, Y0, Y0
+	VPMINSD      table13<>+0(SB), Y0, Y0
+	VSUBPS       Y13, Y0, Y0
+	VMULPS       Y14, Y14, Y14
+	VFMADD231PS  Y0, Y0, Y14
+	VPMINSD      Y14, Y12, Y0
+	VPMINSD      Y14, Y6, Y1
+	VPMINSD      Y10, Y5, Y2
+	VPMINSD      Y11, Y0, Y3
+	VSUBPS       Y2, Y3, Y2
+	VPMINSD      Y0, Y5, Y0
+	VPMINSD      Y11, Y10, Y3
+	VSUBPS       Y0, Y3, Y0
+	VPMINSD      Y7, Y1, Y3
+	VPMINSD      Y9, Y8, Y4
+	VSUBPS       Y3, Y4, Y3
+	VPMINSD      Y8, Y1, Y1
+	VPMINSD      Y9, Y7, Y4
+	VSUBPS       Y1, Y4, Y1
+	VMOVUPS      288(SP), Y4
+	VMULPS       Y4, Y2, Y2
+	VCVTPS2DQ    Y2, Y2
+	VMULPS       Y4, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VMULPS       Y4, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VMULPS       Y4, Y1, Y1
+	VCVTPS2DQ    Y1, Y1
+	VPACKSSDW    Y1, Y3, Y1
+	VPACKSSDW    Y0, Y2, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPUNPCKLDQ   X1, X0, X2
+	MOVQ         8(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
+	VPUNPCKHDQ   X1, X0, X2
+	MOVQ         40(CX), R10
+	VMOVQ        X2, (AX)(R10*1)
+	MOVQ         56(CX), R10
+	VMOVHPS      X2, (AX)(R10*1)
+
+done19:
+	ADDQ $+8, AX
+	ADDQ $+8, R9
 
 test17:
-	CMPQ R8, AX
+	CMPQ R9, R8
 	JLT  loop16
 	VZEROUPPER
 	RET
 
-DATA table7<>+0(SB)/4, $0x41000000
-DATA table7<>+4(SB)/4, $0x41000000
-DATA table7<>+8(SB)/4, $0x41000000
-DATA table7<>+12(SB)/4, $0x41000000
-DATA table7<>+16(SB)/4, $0x41000000
-DATA table7<>+20(SB)/4, $0x41000000
-DATA table7<>+24(SB)/4, $0x41000000
-DATA table7<>+28(SB)/4, $0x41000000
-GLOBL table7<>(SB), RODATA|NOPTR, $32
-
-DATA table8<>+0(SB)/4, $0x41100000
-DATA table8<>+4(SB)/4, $0x41100000
-DATA table8<>+8(SB)/4, $0x41100000
-DATA table8<>+12(SB)/4, $0x41100000
-DATA table8<>+16(SB)/4, $0x41100000
-DATA table8<>+20(SB)/4, $0x41100000
-DATA table8<>+24(SB)/4, $0x41100000
-DATA table8<>+28(SB)/4, $0x41100000
-GLOBL table8<>(SB), RODATA|NOPTR, $32
-
-DATA table9<>+0(SB)/4, $0x41200000
-DATA table9<>+4(SB)/4, $0x41200000
-DATA table9<>+8(SB)/4, $0x41200000
-DATA table9<>+12(SB)/4, $0x41200000
-DATA table9<>+16(SB)/4, $0x41200000
-DATA table9<>+20(SB)/4, $0x41200000
-DATA table9<>+24(SB)/4, $0x41200000
-DATA table9<>+28(SB)/4, $0x41200000
-GLOBL table9<>(SB), RODATA|NOPTR, $32
-
-DATA table10<>+0(SB)/4, $0x41300000
-DATA table10<>+4(SB)/4, $0x41300000
-DATA table10<>+8(SB)/4, $0x41300000
-DATA table10<>+12(SB)/4, $0x41300000
-DATA table10<>+16(SB)/4, $0x41300000
-DATA table10<>+20(SB)/4, $0x41300000
-DATA table10<>+24(SB)/4, $0x41300000
-DATA table10<>+28(SB)/4, $0x41300000
-GLOBL table10<>(SB), RODATA|NOPTR, $32
-
-DATA table11<>+0(SB)/4, $0x41400000
-DATA table11<>+4(SB)/4, $0x41400000
-DATA table11<>+8(SB)/4, $0x41400000
-DATA table11<>+12(SB)/4, $0x41400000
-DATA table11<>+16(SB)/4, $0x41400000
-DATA table11<>+20(SB)/4, $0x41400000
-DATA table11<>+24(SB)/4, $0x41400000
-DATA table11<>+28(SB)/4, $0x41400000
-GLOBL table11<>(SB), RODATA|NOPTR, $32
-
-DATA table12<>+0(SB)/4, $0x41500000
-DATA table12<>+4(SB)/4, $0x41500000
-DATA table12<>+8(SB)/4, $0x41500000
-DATA table12<>+12(SB)/4, $0x41500000
-DATA table12<>+16(SB)/4, $0x41500000
-DATA table12<>+20(SB)/4, $0x41500000
-DATA table12<>+24(SB)/4, $0x41500000
-DATA table12<>+28(SB)/4, $0x41500000
+DATA table12<>+0(SB)/4, $0x40f00000
+DATA table12<>+4(SB)/4, $0x40f00000
+DATA table12<>+8(SB)/4, $0x40f00000
+DATA table12<>+12(SB)/4, $0x40f00000
+DATA table12<>+16(SB)/4, $0x40f00000
+DATA table12<>+20(SB)/4, $0x40f00000
+DATA table12<>+24(SB)/4, $0x40f00000
+DATA table12<>+28(SB)/4, $0x40f00000
 GLOBL table12<>(SB), RODATA|NOPTR, $32
 
-DATA table13<>+0(SB)/4, $0x41600000
-DATA table13<>+4(SB)/4, $0x41600000
-DATA table13<>+8(SB)/4, $0x41600000
-DATA table13<>+12(SB)/4, $0x41600000
-DATA table13<>+16(SB)/4, $0x41600000
-DATA table13<>+20(SB)/4, $0x41600000
-DATA table13<>+24(SB)/4, $0x41600000
-DATA table13<>+28(SB)/4, $0x41600000
+DATA table13<>+0(SB)/4, $0x41700000
+DATA table13<>+4(SB)/4, $0x41700000
+DATA table13<>+8(SB)/4, $0x41700000
+DATA table13<>+12(SB)/4, $0x41700000
+DATA table13<>+16(SB)/4, $0x41700000
+DATA table13<>+20(SB)/4, $0x41700000
+DATA table13<>+24(SB)/4, $0x41700000
+DATA table13<>+28(SB)/4, $0x41700000
 GLOBL table13<>(SB), RODATA|NOPTR, $32
 
-DATA table14<>+0(SB)/4, $0x41700000
-DATA table14<>+4(SB)/4, $0x41700000
-DATA table14<>+8(SB)/4, $0x41700000
-DATA table14<>+12(SB)/4, $0x41700000
-DATA table14<>+16(SB)/4, $0x41700000
-DATA table14<>+20(SB)/4, $0x41700000
-DATA table14<>+24(SB)/4, $0x41700000
-DATA table14<>+28(SB)/4, $0x41700000
+DATA table14<>+0(SB)/4, $0x41000000
+DATA table14<>+4(SB)/4, $0x41000000
+DATA table14<>+8(SB)/4, $0x41000000
+DATA table14<>+12(SB)/4, $0x41000000
+DATA table14<>+16(SB)/4, $0x41000000
+DATA table14<>+20(SB)/4, $0x41000000
+DATA table14<>+24(SB)/4, $0x41000000
+DATA table14<>+28(SB)/4, $0x41000000
 GLOBL table14<>(SB), RODATA|NOPTR, $32
 
-// func search16RotatedAVX2(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·search16RotatedAVX2(SB), $0-32
+DATA table15<>+0(SB)/4, $0x41100000
+DATA table15<>+4(SB)/4, $0x41100000
+DATA table15<>+8(SB)/4, $0x41100000
+DATA table15<>+12(SB)/4, $0x41100000
+DATA table15<>+16(SB)/4, $0x41100000
+DATA table15<>+20(SB)/4, $0x41100000
+DATA table15<>+24(SB)/4, $0x41100000
+DATA table15<>+28(SB)/4, $0x41100000
+GLOBL table15<>(SB), RODATA|NOPTR, $32
+
+DATA table16<>+0(SB)/4, $0x41200000
+DATA table16<>+4(SB)/4, $0x41200000
+DATA table16<>+8(SB)/4, $0x41200000
+DATA table16<>+12(SB)/4, $0x41200000
+DATA table16<>+16(SB)/4, $0x41200000
+DATA table16<>+20(SB)/4, $0x41200000
+DATA table16<>+24(SB)/4, $0x41200000
+DATA table16<>+28(SB)/4, $0x41200000
+GLOBL table16<>(SB), RODATA|NOPTR, $32
+
+DATA table17<>+0(SB)/4, $0x41300000
+DATA table17<>+4(SB)/4, $0x41300000
+DATA table17<>+8(SB)/4, $0x41300000
+DATA table17<>+12(SB)/4, $0x41300000
+DATA table17<>+16(SB)/4, $0x41300000
+DATA table17<>+20(SB)/4, $0x41300000
+DATA table17<>+24(SB)/4, $0x41300000
+DATA table17<>+28(SB)/4, $0x41300000
+GLOBL table17<>(SB), RODATA|NOPTR, $32
+
+DATA table18<>+0(SB)/4, $0x41400000
+DATA table18<>+4(SB)/4, $0x41400000
+DATA table18<>+8(SB)/4, $0x41400000
+DATA table18<>+12(SB)/4, $0x41400000
+DATA table18<>+16(SB)/4, $0x41400000
+DATA table18<>+20(SB)/4, $0x41400000
+DATA table18<>+24(SB)/4, $0x41400000
+DATA table18<>+28(SB)/4, $0x41400000
+GLOBL table18<>(SB), RODATA|NOPTR, $32
+
+DATA table19<>+0(SB)/4, $0x41500000
+DATA table19<>+4(SB)/4, $0x41500000
+DATA table19<>+8(SB)/4, $0x41500000
+DATA table19<>+12(SB)/4, $0x41500000
+DATA table19<>+16(SB)/4, $0x41500000
+DATA table19<>+20(SB)/4, $0x41500000
+DATA table19<>+24(SB)/4, $0x41500000
+DATA table19<>+28(SB)/4, $0x41500000
+GLOBL table19<>(SB), RODATA|NOPTR, $32
+
+DATA table20<>+0(SB)/4, $0x41600000
+DATA table20<>+4(SB)/4, $0x41600000
+DATA table20<>+8(SB)/4, $0x41600000
+DATA table20<>+12(SB)/4, $0x41600000
+DATA table20<>+16(SB)/4, $0x41600000
+DATA table20<>+20(SB)/4, $0x41600000
+DATA table20<>+24(SB)/4, $0x41600000
+DATA table20<>+28(SB)/4, $0x41600000
+GLOBL table20<>(SB), RODATA|NOPTR, $32
+
+// func demap4AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·demap4AVX512(SB), $640-56
 	MOVQ llr+0(FP), AX
 	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), DI
-	ADDQ AX, DI
-	MOVQ 48(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL R8, R8
-	JMP  test19
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
+	JMP  test22
 
-loop18:
-	VMOVUPS      2880(DX)(R8*4), Y0
-	VMOVUPS      960(DX)(R8*4), Y1
-	VXORPS       Y2, Y2, Y2
-	VMOVUPS      table14<>+0(SB), Y3
-	VMOVUPS      (DX)(R8*4), Y4
-	VROUNDPS     $0x08, Y4, Y5
-	VPMAXSD      Y2, Y5, Y5
-	VPMINSD      Y3, Y5, Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      1920(DX)(R8*4), Y5
-	VMULPS       Y5, Y5, Y5
-	VFMADD231PS  Y4, Y4, Y5
-	VMOVUPS      (DX)(R8*4), Y4
-	VFMADD231PS  table0<>+0(SB), Y1, Y4
-	VROUNDPS     $0x08, Y4, Y6
-	VPMAXSD      Y2, Y6, Y6
-	VPMINSD      Y3, Y6, Y6
-	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      1920(DX)(R8*4), Y6
-	VFMADD231PS  table0<>+0(SB), Y0, Y6
-	VMULPS       Y6, Y6, Y6
-	VFMADD231PS  Y4, Y4, Y6
-	VPMINSD      Y6, Y5, Y4
-	VMOVUPS      (DX)(R8*4), Y7
-	VFMADD231PS  table1<>+0(SB), Y1, Y7
-	VROUNDPS     $0x08, Y7, Y8
-	VPMAXSD      Y2, Y8, Y8
-	VPMINSD      Y3, Y8, Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      1920(DX)(R8*4), Y8
-	VFMADD231PS  table1<>+0(SB), Y0, Y8
-	VMULPS       Y8, Y8, Y8
-	VFMADD231PS  Y7, Y7, Y8
-	VPMINSD      Y8, Y4, Y4
-	VMOVUPS      (DX)(R8*4), Y7
-	VFMADD231PS  table2<>+0(SB), Y1, Y7
-	VROUNDPS     $0x08, Y7, Y9
-	VPMAXSD      Y2, Y9, Y9
-	VPMINSD      Y3, Y9, Y9
-	VSUBPS       Y9, Y7, Y7
-	VMOVUPS      1920(DX)(R8*4), Y9
-	VFMADD231PS  table2<>+0(SB), Y0, Y9
-	VMULPS       Y9, Y9, Y9
-	VFMADD231PS  Y7, Y7, Y9
-	VPMINSD      Y9, Y4, Y4
-	VMOVUPS      (DX)(R8*4), Y7
-	VFMADD231PS  table3<>+0(SB), Y1, Y7
-	VROUNDPS     $0x08, Y7, Y10
-	VPMAXSD      Y2, Y10, Y10
-	VPMINSD      Y3, Y10, Y10
-	VSUBPS       Y10, Y7, Y7
-	VMOVUPS      1920(DX)(R8*4), Y10
-	VFMADD231PS  table3<>+0(SB), Y0, Y10
-	VMULPS       Y10, Y10, Y10
-	VFMADD231PS  Y7, Y7, Y10
-	VPMINSD      Y10, Y9, Y7
-	VMOVUPS      (DX)(R8*4), Y9
-	VFMADD231PS  table4<>+0(SB), Y1, Y9
-	VROUNDPS     $0x08, Y9, Y11
-	VPMAXSD      Y2, Y11, Y11
-	VPMINSD      Y3, Y11, Y11
-	VSUBPS       Y11, Y9, Y9
-	VMOVUPS      1920(DX)(R8*4), Y11
-	VFMADD231PS  table4<>+0(SB), Y0, Y11
-	VMULPS       Y11, Y11, Y11
-	VFMADD231PS  Y9, Y9, Y11
-	VPMINSD      Y11, Y10, Y9
-	VPMINSD      Y11, Y8, Y8
-	VMOVUPS      (DX)(R8*4), Y10
-	VFMADD231PS  table5<>+0(SB), Y1, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VPMAXSD      Y2, Y11, Y11
-	VPMINSD      Y3, Y11, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      1920(DX)(R8*4), Y11
-	VFMADD231PS  table5<>+0(SB), Y0, Y11
-	VMULPS       Y11, Y11, Y11
-	VFMADD231PS  Y10, Y10, Y11
-	VPMINSD      Y11, Y9, Y9
-	VPMINSD      Y11, Y6, Y6
-	VMOVUPS      (DX)(R8*4), Y10
-	VFMADD231PS  table6<>+0(SB), Y1, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VPMAXSD      Y2, Y11, Y11
-	VPMINSD      Y3, Y11, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      1920(DX)(R8*4), Y11
-	VFMADD231PS  table6<>+0(SB), Y0, Y11
-	VMULPS       Y11, Y11, Y11
-	VFMADD231PS  Y10, Y10, Y11
-	VPMINSD      Y11, Y9, Y9
-	VPMINSD      Y11, Y5, Y5
-	VMOVUPS      (DX)(R8*4), Y10
-	VFMADD231PS  table7<>+0(SB), Y1, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VPMAXSD      Y2, Y11, Y11
-	VPMINSD      Y3, Y11, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      1920(DX)(R8*4), Y11
-	VFMADD231PS  table7<>+0(SB), Y0, Y11
-	VMULPS       Y11, Y11, Y11
-	VFMADD231PS  Y10, Y10, Y11
-	VPMINSD      Y11, Y5, Y5
-	VMOVUPS      (DX)(R8*4), Y10
-	VFMADD231PS  table8<>+0(SB), Y1, Y10
-	VROUNDPS     $0x08, Y10, Y12
-	VPMAXSD      Y2, Y12, Y12
-	VPMINSD      Y3, Y12, Y12
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      1920(DX)(R8*4), Y12
-	VFMADD231PS  table8<>+0(SB), Y0, Y12
-	VMULPS       Y12, Y12, Y12
-	VFMADD231PS  Y10, Y10, Y12
-	VPMINSD      Y12, Y11, Y10
-	VPMINSD      Y12, Y6, Y6
-	VMOVUPS      (DX)(R8*4), Y11
-	VFMADD231PS  table9<>+0(SB), Y1, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VPMAXSD      Y2, Y12, Y12
-	VPMINSD      Y3, Y12, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      1920(DX)(R8*4), Y12
-	VFMADD231PS  table9<>+0(SB), Y0, Y12
-	VMULPS       Y12, Y12, Y12
-	VFMADD231PS  Y11, Y11, Y12
-	VPMINSD      Y12, Y10, Y10
-	VPMINSD      Y12, Y8, Y8
-	VMOVUPS      (DX)(R8*4), Y11
-	VFMADD231PS  table10<>+0(SB), Y1, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VPMAXSD      Y2, Y12, Y12
-	VPMINSD      Y3, Y12, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      1920(DX)(R8*4), Y12
-	VFMADD231PS  table10<>+0(SB), Y0, Y12
-	VMULPS       Y12, Y12, Y12
-	VFMADD231PS  Y11, Y11, Y12
-	VPMINSD      Y12, Y10, Y10
-	VPMINSD      Y12, Y7, Y7
-	VMOVUPS      (DX)(R8*4), Y11
-	VFMADD231PS  table11<>+0(SB), Y1, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VPMAXSD      Y2, Y12, Y12
-	VPMINSD      Y3, Y12, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      1920(DX)(R8*4), Y12
-	VFMADD231PS  table11<>+0(SB), Y0, Y12
-	VMULPS       Y12, Y12, Y12
-	VFMADD231PS  Y11, Y11, Y12
-	VPMINSD      Y12, Y7, Y7
-	VMOVUPS      (DX)(R8*4), Y11
-	VFMADD231PS  table12<>+0(SB), Y1, Y11
-	VROUNDPS     $0x08, Y11, Y13
-	VPMAXSD      Y2, Y13, Y13
-	VPMINSD      Y3, Y13, Y13
-	VSUBPS       Y13, Y11, Y11
-	VMOVUPS      1920(DX)(R8*4), Y13
-	VFMADD231PS  table12<>+0(SB), Y0, Y13
-	VMULPS       Y13, Y13, Y13
-	VFMADD231PS  Y11, Y11, Y13
-	VPMINSD      Y13, Y12, Y11
-	VPMINSD      Y13, Y8, Y8
-	VMOVUPS      (DX)(R8*4), Y12
-	VFMADD231PS  table13<>+0(SB), Y1, Y12
-	VROUNDPS     $0x08, Y12, Y13
-	VPMAXSD      Y2, Y13, Y13
-	VPMINSD      Y3, Y13, Y13
-	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      1920(DX)(R8*4), Y13
-	VFMADD231PS  table13<>+0(SB), Y0, Y13
-	VMULPS       Y13, Y13, Y13
-	VFMADD231PS  Y12, Y12, Y13
-	VPMINSD      Y13, Y11, Y11
-	VPMINSD      Y13, Y6, Y6
-	VMOVUPS      (DX)(R8*4), Y12
-	VFMADD231PS  table14<>+0(SB), Y1, Y12
-	VROUNDPS     $0x08, Y12, Y1
-	VPMAXSD      Y2, Y1, Y1
-	VPMINSD      Y3, Y1, Y1
-	VSUBPS       Y1, Y12, Y1
-	VMOVUPS      1920(DX)(R8*4), Y2
-	VFMADD231PS  table14<>+0(SB), Y0, Y2
-	VMULPS       Y2, Y2, Y0
-	VFMADD231PS  Y1, Y1, Y0
-	VPMINSD      Y0, Y11, Y1
-	VPMINSD      Y0, Y5, Y0
-	VPMINSD      Y9, Y4, Y2
-	VPMINSD      Y10, Y1, Y3
-	VSUBPS       Y2, Y3, Y2
-	VPMINSD      Y1, Y4, Y1
-	VPMINSD      Y10, Y9, Y3
-	VSUBPS       Y1, Y3, Y1
-	VPMINSD      Y6, Y0, Y3
-	VPMINSD      Y8, Y7, Y4
-	VSUBPS       Y3, Y4, Y3
-	VPMINSD      Y7, Y0, Y0
-	VPMINSD      Y8, Y6, Y4
-	VSUBPS       Y0, Y4, Y0
-	VMULPS       3840(DX)(R8*4), Y2, Y2
-	VCVTPS2DQ    Y2, Y2
-	VMULPS       3840(DX)(R8*4), Y1, Y1
-	VCVTPS2DQ    Y1, Y1
-	VMULPS       3840(DX)(R8*4), Y3, Y3
-	VCVTPS2DQ    Y3, Y3
-	VMULPS       3840(DX)(R8*4), Y0, Y0
-	VCVTPS2DQ    Y0, Y0
-	VPACKSSDW    Y0, Y3, Y0
-	VPACKSSDW    Y1, Y2, Y1
-	VPACKSSWB    Y0, Y1, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPUNPCKLDQ   X1, X0, X2
-	VMOVQ        X2, (BX)(R8*1)
-	VMOVHPS      X2, (SI)(R8*1)
-	VPUNPCKHDQ   X1, X0, X2
-	VMOVQ        X2, (DI)(R8*1)
-	VMOVHPS      X2, (CX)(R8*1)
-	ADDQ         $+8, R8
+loop21:
+	VBROADCASTF32X4 (BX), Z0
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z1
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z2
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VUNPCKLPS       Z1, Z0, Z4
+	VUNPCKLPS       Z3, Z2, Z5
+	VUNPCKHPS       Z1, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z1
+	VUNPCKLPD       Z5, Z4, Z2
+	VUNPCKHPD       Z5, Z4, Z3
+	VUNPCKLPD       Z1, Z0, Z4
+	VUNPCKHPD       Z1, Z0, Z0
+	TESTQ           DI, DI
+	JNZ             delayed25
+	VMOVAPS         Z2, Z4
+	VMOVAPS         Z3, Z0
 
-test19:
-	CMPQ R8, AX
-	JLT  loop18
-	VZEROUPPER
-	RET
-
-// func prepareAVX512(axes *float32, geometry *float32, cells *int16, stride int, delay int, rows int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·prepareAVX512(SB), $0-48
-	MOVQ axes+0(FP), AX
-	MOVQ geometry+8(FP), CX
-	MOVQ cells+16(FP), DX
-	MOVQ stride+24(FP), BX
-	MOVQ delay+32(FP), SI
-	SHLQ $0x03, BX
-	MOVQ rows+40(FP), DI
-	XORL R8, R8
-	JMP  test21
-
-loop20:
-	VMOVUPS      (DX), X0
-	ADDQ         BX, DX
-	VMOVUPS      (DX), X1
-	ADDQ         BX, DX
-	VMOVUPS      (DX), X2
-	ADDQ         BX, DX
-	VMOVUPS      (DX), X3
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x01, (DX), Z0, Z0
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x01, (DX), Z1, Z1
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x01, (DX), Z2, Z2
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x01, (DX), Z3, Z3
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x02, (DX), Z0, Z0
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x02, (DX), Z1, Z1
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x02, (DX), Z2, Z2
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x02, (DX), Z3, Z3
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x03, (DX), Z0, Z0
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x03, (DX), Z1, Z1
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x03, (DX), Z2, Z2
-	ADDQ         BX, DX
-	VINSERTF32X4 $0x03, (DX), Z3, Z3
-	ADDQ         BX, DX
-	VUNPCKLPS    Z1, Z0, Z4
-	VUNPCKLPS    Z3, Z2, Z5
-	VUNPCKHPS    Z1, Z0, Z6
-	VUNPCKHPS    Z3, Z2, Z7
-	VUNPCKLPD    Z5, Z4, Z8
-	VUNPCKHPD    Z5, Z4, Z4
-	VUNPCKLPD    Z7, Z6, Z5
-	VUNPCKHPD    Z7, Z6, Z6
-	TESTQ        SI, SI
-	JNZ          delayed22
-	VMOVAPS      Z8, Z5
-	VMOVAPS      Z4, Z6
-
-delayed22:
-	VPSLLD       $0x10, Z8, Z7
-	VPSRAD       $0x10, Z7, Z7
-	VCVTDQ2PS    Z7, Z7
-	VPSRAD       $0x10, Z5, Z5
-	VCVTDQ2PS    Z5, Z5
-	VBROADCASTSS 32(CX), Z8
-	VBROADCASTSS 28(CX), Z9
-	VMAXPS       Z9, Z4, Z4
-	VMINPS       Z8, Z4, Z4
-	VBROADCASTSS 32(CX), Z8
-	VBROADCASTSS 28(CX), Z9
-	VMAXPS       Z9, Z6, Z6
-	VMINPS       Z8, Z6, Z6
-	VBROADCASTSS 8(CX), Z8
-	VBROADCASTSS (CX), Z9
-	VFMADD231PS  Z9, Z7, Z8
-	VBROADCASTSS 4(CX), Z9
-	VFMADD231PS  Z9, Z5, Z8
-	VBROADCASTSS 8(CX), Z9
-	VXORPS       Z10, Z10, Z10
-	VSUBPS       Z7, Z10, Z7
-	VBROADCASTSS (CX), Z10
-	VFMADD231PS  Z10, Z5, Z9
-	VBROADCASTSS 4(CX), Z5
-	VFMADD231PS  Z5, Z7, Z9
+delayed25:
+	VPSLLD       $0x10, Z2, Z1
+	VPSRAD       $0x10, Z1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VPSRAD       $0x10, Z4, Z2
+	VCVTDQ2PS    Z2, Z2
+	VBROADCASTSS (DX), Z4
+	VBROADCASTSS 4(DX), Z5
+	VMOVUPS      table21<>+0(SB), Z6
+	VMOVUPS      table21<>+0(SB), Z7
+	VFMADD231PS  Z4, Z1, Z6
+	VFMADD231PS  Z5, Z2, Z6
+	VFMADD231PS  Z4, Z2, Z7
+	VFNMADD231PS Z5, Z1, Z7
+	VBROADCASTSS 24(DX), Z1
+	VBROADCASTSS 28(DX), Z2
+	VMAXPS       Z1, Z3, Z3
+	VMINPS       Z2, Z3, Z3
+	VMAXPS       Z1, Z0, Z0
+	VMINPS       Z2, Z0, Z0
+	VBROADCASTSS 8(DX), Z1
+	VBROADCASTSS 12(DX), Z2
+	VMULPS       Z1, Z3, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMULPS       Z1, Z0, Z1
+	VFMADD231PS  Z2, Z3, Z1
+	VBROADCASTSS 16(DX), Z2
+	VSUBPS       Z0, Z3, Z5
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z0, Z0
+	VANDPS       table22<>+0(SB), Z2, Z3
+	VBROADCASTSS 32(DX), Z5
+	VMINPS       Z4, Z1, Z8
+	VFMSUB231PS  Z5, Z8, Z3
+	VPMOVD2M     Z3, K1
+	KORTESTW     K1, K1
+	JNZ          coupled23
+	VMOVUPS      table21<>+0(SB), Z0
+	VSUBPS       Z6, Z0, Z0
+	VRCP14PS     Z4, Z3
+	VMULPS       Z2, Z3, Z3
 	VXORPS       Z5, Z5, Z5
-	VBROADCASTSS 12(CX), Z7
-	VFMADD231PS  Z7, Z4, Z5
-	VBROADCASTSS 16(CX), Z7
-	VFMADD231PS  Z7, Z6, Z5
-	VXORPS       Z7, Z7, Z7
-	VBROADCASTSS 16(CX), Z10
-	VFMADD231PS  Z10, Z4, Z7
-	VBROADCASTSS 12(CX), Z10
-	VFMADD231PS  Z10, Z6, Z7
-	VBROADCASTSS 20(CX), Z10
-	VSUBPS       Z6, Z4, Z11
-	VMULPS       Z10, Z11, Z10
-	VMULPS       Z4, Z6, Z4
-	VSQRTPS      Z4, Z4
-	VMOVUPS      table15<>+0(SB), Z6
-	VDIVPS       Z7, Z6, Z6
-	VMOVUPS      Z9, Z11
-	VMULPS       Z6, Z10, Z12
-	VFNMADD231PS Z12, Z8, Z11
-	VMOVUPS      Z11, (AX)(R8*4)
-	VMOVUPS      Z12, 960(AX)(R8*4)
-	VXORPS       Z11, Z11, Z11
-	VMULPS       Z6, Z4, Z6
-	VFNMADD231PS Z6, Z8, Z11
-	VMOVUPS      Z11, 1920(AX)(R8*4)
-	VMOVUPS      Z6, 2880(AX)(R8*4)
-	VBROADCASTSS 24(CX), Z6
-	VMULPS       Z6, Z7, Z6
-	VMOVUPS      Z6, 3840(AX)(R8*4)
-	VMOVUPS      table15<>+0(SB), Z6
-	VDIVPS       Z5, Z6, Z6
-	VMOVUPS      Z8, Z7
-	VMULPS       Z6, Z10, Z8
-	VFNMADD231PS Z8, Z9, Z7
-	VMOVUPS      Z7, 4800(AX)(R8*4)
-	VMOVUPS      Z8, 5760(AX)(R8*4)
-	VXORPS       Z7, Z7, Z7
-	VMULPS       Z6, Z4, Z4
-	VFNMADD231PS Z4, Z9, Z7
-	VMOVUPS      Z7, 6720(AX)(R8*4)
-	VMOVUPS      Z4, 7680(AX)(R8*4)
-	VBROADCASTSS 24(CX), Z4
-	VMULPS       Z4, Z5, Z4
-	VMOVUPS      Z4, 8640(AX)(R8*4)
-	ADDQ         $+16, R8
+	VRNDSCALEPS  $0x08, Z7, Z8
+	VPMAXSD      Z5, Z8, Z5
+	VPMINSD      table23<>+0(SB), Z5, Z5
+	VSUBPS       Z7, Z5, Z5
+	VFNMADD231PS Z3, Z5, Z0
+	VBROADCASTSS 20(DX), Z3
+	VMULPS       Z3, Z4, Z3
+	VADDPS       Z3, Z3, Z3
+	VMULPS       Z3, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	MOVQ         (CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	VMOVUPS      table21<>+0(SB), Z0
+	VSUBPS       Z7, Z0, Z0
+	VRCP14PS     Z1, Z3
+	VMULPS       Z2, Z3, Z2
+	VXORPS       Z3, Z3, Z3
+	VRNDSCALEPS  $0x08, Z6, Z4
+	VPMAXSD      Z3, Z4, Z3
+	VPMINSD      table23<>+0(SB), Z3, Z3
+	VSUBPS       Z6, Z3, Z3
+	VFNMADD231PS Z2, Z3, Z0
+	VBROADCASTSS 20(DX), Z2
+	VMULPS       Z2, Z1, Z1
+	VADDPS       Z1, Z1, Z1
+	VMULPS       Z1, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	JMP          done24
 
-test21:
-	CMPQ R8, DI
-	JLT  loop20
+coupled23:
+	VSQRTPS      Z0, Z0
+	VMOVUPS      table23<>+0(SB), Z3
+	VDIVPS       Z1, Z3, Z3
+	VMOVUPS      Z7, Z5
+	VMULPS       Z3, Z2, Z8
+	VFNMADD231PS Z8, Z6, Z5
+	VMOVUPS      Z5, (SP)
+	VMOVUPS      Z8, 64(SP)
+	VXORPS       Z5, Z5, Z5
+	VMULPS       Z3, Z0, Z3
+	VFNMADD231PS Z3, Z6, Z5
+	VMOVUPS      Z5, 128(SP)
+	VMOVUPS      Z3, 192(SP)
+	VBROADCASTSS 20(DX), Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, 256(SP)
+	VMOVUPS      table23<>+0(SB), Z1
+	VDIVPS       Z4, Z1, Z1
+	VMOVUPS      Z6, Z3
+	VMULPS       Z1, Z2, Z2
+	VFNMADD231PS Z2, Z7, Z3
+	VMOVUPS      Z3, 320(SP)
+	VMOVUPS      Z2, 384(SP)
+	VXORPS       Z2, Z2, Z2
+	VMULPS       Z1, Z0, Z0
+	VFNMADD231PS Z0, Z7, Z2
+	VMOVUPS      Z2, 448(SP)
+	VMOVUPS      Z0, 512(SP)
+	VBROADCASTSS 20(DX), Z0
+	VMULPS       Z0, Z4, Z0
+	VMOVUPS      Z0, 576(SP)
+	VMOVUPS      (SP), Z0
+	VMOVUPS      64(SP), Z1
+	VMOVUPS      128(SP), Z2
+	VMOVUPS      192(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table23<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table23<>+0(SB), Z0, Z0
+	VSUBPS       Z5, Z0, Z0
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z0, Z0, Z7
+	VPMINSD      Z7, Z6, Z0
+	VSUBPS       Z6, Z7, Z0
+	VMOVUPS      256(SP), Z1
+	VMULPS       Z1, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	MOVQ         (CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	VMOVUPS      320(SP), Z0
+	VMOVUPS      384(SP), Z1
+	VMOVUPS      448(SP), Z2
+	VMOVUPS      512(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table23<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table23<>+0(SB), Z0, Z0
+	VSUBPS       Z5, Z0, Z0
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z0, Z0, Z7
+	VPMINSD      Z7, Z6, Z0
+	VSUBPS       Z6, Z7, Z0
+	VMOVUPS      576(SP), Z1
+	VMULPS       Z1, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+
+done24:
+	ADDQ $+16, AX
+	ADDQ $+16, R9
+
+test22:
+	CMPQ R9, R8
+	JLT  loop21
 	VZEROUPPER
 	RET
 
-DATA table15<>+0(SB)/4, $0x3f800000
-DATA table15<>+4(SB)/4, $0x3f800000
-DATA table15<>+8(SB)/4, $0x3f800000
-DATA table15<>+12(SB)/4, $0x3f800000
-DATA table15<>+16(SB)/4, $0x3f800000
-DATA table15<>+20(SB)/4, $0x3f800000
-DATA table15<>+24(SB)/4, $0x3f800000
-DATA table15<>+28(SB)/4, $0x3f800000
-DATA table15<>+32(SB)/4, $0x3f800000
-DATA table15<>+36(SB)/4, $0x3f800000
-DATA table15<>+40(SB)/4, $0x3f800000
-DATA table15<>+44(SB)/4, $0x3f800000
-DATA table15<>+48(SB)/4, $0x3f800000
-DATA table15<>+52(SB)/4, $0x3f800000
-DATA table15<>+56(SB)/4, $0x3f800000
-DATA table15<>+60(SB)/4, $0x3f800000
-GLOBL table15<>(SB), RODATA|NOPTR, $64
+DATA table21<>+0(SB)/4, $0x3f000000
+DATA table21<>+4(SB)/4, $0x3f000000
+DATA table21<>+8(SB)/4, $0x3f000000
+DATA table21<>+12(SB)/4, $0x3f000000
+DATA table21<>+16(SB)/4, $0x3f000000
+DATA table21<>+20(SB)/4, $0x3f000000
+DATA table21<>+24(SB)/4, $0x3f000000
+DATA table21<>+28(SB)/4, $0x3f000000
+DATA table21<>+32(SB)/4, $0x3f000000
+DATA table21<>+36(SB)/4, $0x3f000000
+DATA table21<>+40(SB)/4, $0x3f000000
+DATA table21<>+44(SB)/4, $0x3f000000
+DATA table21<>+48(SB)/4, $0x3f000000
+DATA table21<>+52(SB)/4, $0x3f000000
+DATA table21<>+56(SB)/4, $0x3f000000
+DATA table21<>+60(SB)/4, $0x3f000000
+GLOBL table21<>(SB), RODATA|NOPTR, $64
 
-// func search2PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX512F
-TEXT ·search2PlainAVX512(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL BX, BX
-	JMP  test24
+DATA table22<>+0(SB)/4, $0x7fffffff
+DATA table22<>+4(SB)/4, $0x7fffffff
+DATA table22<>+8(SB)/4, $0x7fffffff
+DATA table22<>+12(SB)/4, $0x7fffffff
+DATA table22<>+16(SB)/4, $0x7fffffff
+DATA table22<>+20(SB)/4, $0x7fffffff
+DATA table22<>+24(SB)/4, $0x7fffffff
+DATA table22<>+28(SB)/4, $0x7fffffff
+DATA table22<>+32(SB)/4, $0x7fffffff
+DATA table22<>+36(SB)/4, $0x7fffffff
+DATA table22<>+40(SB)/4, $0x7fffffff
+DATA table22<>+44(SB)/4, $0x7fffffff
+DATA table22<>+48(SB)/4, $0x7fffffff
+DATA table22<>+52(SB)/4, $0x7fffffff
+DATA table22<>+56(SB)/4, $0x7fffffff
+DATA table22<>+60(SB)/4, $0x7fffffff
+GLOBL table22<>(SB), RODATA|NOPTR, $64
 
-loop23:
-	VMOVUPS     2880(DX)(BX*4), Z0
-	VMOVUPS     1920(DX)(BX*4), Z1
-	VMULPS      Z1, Z1, Z1
-	VMOVUPS     1920(DX)(BX*4), Z2
-	VFMADD231PS table15<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z0
-	VPMINSD     Z0, Z1, Z2
-	VSUBPS      Z1, Z0, Z0
-	VMULPS      3840(DX)(BX*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z0, (CX)(BX*1)
-	ADDQ        $+16, BX
+DATA table23<>+0(SB)/4, $0x3f800000
+DATA table23<>+4(SB)/4, $0x3f800000
+DATA table23<>+8(SB)/4, $0x3f800000
+DATA table23<>+12(SB)/4, $0x3f800000
+DATA table23<>+16(SB)/4, $0x3f800000
+DATA table23<>+20(SB)/4, $0x3f800000
+DATA table23<>+24(SB)/4, $0x3f800000
+DATA table23<>+28(SB)/4, $0x3f800000
+DATA table23<>+32(SB)/4, $0x3f800000
+DATA table23<>+36(SB)/4, $0x3f800000
+DATA table23<>+40(SB)/4, $0x3f800000
+DATA table23<>+44(SB)/4, $0x3f800000
+DATA table23<>+48(SB)/4, $0x3f800000
+DATA table23<>+52(SB)/4, $0x3f800000
+DATA table23<>+56(SB)/4, $0x3f800000
+DATA table23<>+60(SB)/4, $0x3f800000
+GLOBL table23<>(SB), RODATA|NOPTR, $64
 
-test24:
-	CMPQ BX, AX
-	JLT  loop23
-	VZEROUPPER
-	RET
+DATA table24<>+0(SB)/4, $0x00000000
+DATA table24<>+4(SB)/4, $0x00000000
+DATA table24<>+8(SB)/4, $0x00000000
+DATA table24<>+12(SB)/4, $0x00000000
+DATA table24<>+16(SB)/4, $0x00000000
+DATA table24<>+20(SB)/4, $0x00000000
+DATA table24<>+24(SB)/4, $0x00000000
+DATA table24<>+28(SB)/4, $0x00000000
+DATA table24<>+32(SB)/4, $0x00000000
+DATA table24<>+36(SB)/4, $0x00000000
+DATA table24<>+40(SB)/4, $0x00000000
+DATA table24<>+44(SB)/4, $0x00000000
+DATA table24<>+48(SB)/4, $0x00000000
+DATA table24<>+52(SB)/4, $0x00000000
+DATA table24<>+56(SB)/4, $0x00000000
+DATA table24<>+60(SB)/4, $0x00000000
+GLOBL table24<>(SB), RODATA|NOPTR, $64
 
-// func search2RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
+// func demap16AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·search2RotatedAVX512(SB), $0-32
+TEXT ·demap16AVX512(SB), $640-56
 	MOVQ llr+0(FP), AX
 	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL BX, BX
-	JMP  test26
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
+	JMP  test27
 
-loop25:
-	VMOVUPS     2880(DX)(BX*4), Z0
-	VMOVUPS     960(DX)(BX*4), Z1
-	VXORPS      Z2, Z2, Z2
-	VMOVUPS     table15<>+0(SB), Z3
-	VMOVUPS     (DX)(BX*4), Z4
-	VRNDSCALEPS $0x08, Z4, Z5
-	VPMAXSD     Z2, Z5, Z5
-	VPMINSD     Z3, Z5, Z5
-	VSUBPS      Z5, Z4, Z4
-	VMOVUPS     1920(DX)(BX*4), Z5
-	VMULPS      Z5, Z5, Z5
-	VFMADD231PS Z4, Z4, Z5
-	VMOVUPS     (DX)(BX*4), Z4
-	VFMADD231PS table15<>+0(SB), Z1, Z4
-	VRNDSCALEPS $0x08, Z4, Z1
-	VPMAXSD     Z2, Z1, Z1
-	VPMINSD     Z3, Z1, Z1
-	VSUBPS      Z1, Z4, Z1
-	VMOVUPS     1920(DX)(BX*4), Z2
-	VFMADD231PS table15<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z0
-	VFMADD231PS Z1, Z1, Z0
-	VPMINSD     Z0, Z5, Z1
-	VSUBPS      Z5, Z0, Z0
-	VMULPS      3840(DX)(BX*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z0, (CX)(BX*1)
-	ADDQ        $+16, BX
+loop26:
+	VBROADCASTF32X4 (BX), Z0
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z1
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z2
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VUNPCKLPS       Z1, Z0, Z4
+	VUNPCKLPS       Z3, Z2, Z5
+	VUNPCKHPS       Z1, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z1
+	VUNPCKLPD       Z5, Z4, Z2
+	VUNPCKHPD       Z5, Z4, Z3
+	VUNPCKLPD       Z1, Z0, Z4
+	VUNPCKHPD       Z1, Z0, Z0
+	TESTQ           DI, DI
+	JNZ             delayed30
+	VMOVAPS         Z2, Z4
+	VMOVAPS         Z3, Z0
 
-test26:
-	CMPQ BX, AX
-	JLT  loop25
+delayed30:
+	VPSLLD       $0x10, Z2, Z1
+	VPSRAD       $0x10, Z1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VPSRAD       $0x10, Z4, Z2
+	VCVTDQ2PS    Z2, Z2
+	VBROADCASTSS (DX), Z4
+	VBROADCASTSS 4(DX), Z5
+	VMOVUPS      table25<>+0(SB), Z6
+	VMOVUPS      table25<>+0(SB), Z7
+	VFMADD231PS  Z4, Z1, Z6
+	VFMADD231PS  Z5, Z2, Z6
+	VFMADD231PS  Z4, Z2, Z7
+	VFNMADD231PS Z5, Z1, Z7
+	VBROADCASTSS 24(DX), Z1
+	VBROADCASTSS 28(DX), Z2
+	VMAXPS       Z1, Z3, Z3
+	VMINPS       Z2, Z3, Z3
+	VMAXPS       Z1, Z0, Z0
+	VMINPS       Z2, Z0, Z0
+	VBROADCASTSS 8(DX), Z1
+	VBROADCASTSS 12(DX), Z2
+	VMULPS       Z1, Z3, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMULPS       Z1, Z0, Z1
+	VFMADD231PS  Z2, Z3, Z1
+	VBROADCASTSS 16(DX), Z2
+	VSUBPS       Z0, Z3, Z5
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z0, Z0
+	VANDPS       table22<>+0(SB), Z2, Z3
+	VBROADCASTSS 32(DX), Z5
+	VMINPS       Z4, Z1, Z8
+	VFMSUB231PS  Z5, Z8, Z3
+	VPMOVD2M     Z3, K1
+	KORTESTW     K1, K1
+	JNZ          coupled28
+	VMOVUPS      table25<>+0(SB), Z0
+	VSUBPS       Z6, Z0, Z0
+	VRCP14PS     Z4, Z3
+	VMULPS       Z2, Z3, Z3
+	VXORPS       Z5, Z5, Z5
+	VRNDSCALEPS  $0x08, Z7, Z8
+	VPMAXSD      Z5, Z8, Z5
+	VPMINSD      table26<>+0(SB), Z5, Z5
+	VSUBPS       Z7, Z5, Z5
+	VFNMADD231PS Z3, Z5, Z0
+	VANDPS       table22<>+0(SB), Z0, Z3
+	VXORPS       Z0, Z3, Z0
+	VSUBPS       table23<>+0(SB), Z3, Z5
+	VRNDSCALEPS  $0x09, Z3, Z8
+	VPMINSD      table23<>+0(SB), Z8, Z8
+	VFNMADD231PS table21<>+0(SB), Z8, Z3
+	VFMADD231PS  Z3, Z8, Z3
+	VXORPS       Z0, Z3, Z0
+	VBROADCASTSS 20(DX), Z3
+	VMULPS       Z3, Z4, Z3
+	VADDPS       Z3, Z3, Z3
+	VMULPS       Z3, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z3, Z5, Z3
+	VCVTPS2DQ    Z3, Z3
+	MOVQ         (CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VPMOVSDB     Z3, (AX)(R10*1)
+	VMOVUPS      table25<>+0(SB), Z0
+	VSUBPS       Z7, Z0, Z0
+	VRCP14PS     Z1, Z3
+	VMULPS       Z2, Z3, Z2
+	VXORPS       Z3, Z3, Z3
+	VRNDSCALEPS  $0x08, Z6, Z4
+	VPMAXSD      Z3, Z4, Z3
+	VPMINSD      table26<>+0(SB), Z3, Z3
+	VSUBPS       Z6, Z3, Z3
+	VFNMADD231PS Z2, Z3, Z0
+	VANDPS       table22<>+0(SB), Z0, Z2
+	VXORPS       Z0, Z2, Z0
+	VSUBPS       table23<>+0(SB), Z2, Z3
+	VRNDSCALEPS  $0x09, Z2, Z4
+	VPMINSD      table23<>+0(SB), Z4, Z4
+	VFNMADD231PS table21<>+0(SB), Z4, Z2
+	VFMADD231PS  Z2, Z4, Z2
+	VXORPS       Z0, Z2, Z0
+	VBROADCASTSS 20(DX), Z2
+	VMULPS       Z2, Z1, Z1
+	VADDPS       Z1, Z1, Z1
+	VMULPS       Z1, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z1, Z3, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+	JMP          done29
+
+coupled28:
+	VSQRTPS      Z0, Z0
+	VMOVUPS      table23<>+0(SB), Z3
+	VDIVPS       Z1, Z3, Z3
+	VMOVUPS      Z7, Z5
+	VMULPS       Z3, Z2, Z8
+	VFNMADD231PS Z8, Z6, Z5
+	VMOVUPS      Z5, (SP)
+	VMOVUPS      Z8, 64(SP)
+	VXORPS       Z5, Z5, Z5
+	VMULPS       Z3, Z0, Z3
+	VFNMADD231PS Z3, Z6, Z5
+	VMOVUPS      Z5, 128(SP)
+	VMOVUPS      Z3, 192(SP)
+	VBROADCASTSS 20(DX), Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, 256(SP)
+	VMOVUPS      table23<>+0(SB), Z1
+	VDIVPS       Z4, Z1, Z1
+	VMOVUPS      Z6, Z3
+	VMULPS       Z1, Z2, Z2
+	VFNMADD231PS Z2, Z7, Z3
+	VMOVUPS      Z3, 320(SP)
+	VMOVUPS      Z2, 384(SP)
+	VXORPS       Z2, Z2, Z2
+	VMULPS       Z1, Z0, Z0
+	VFNMADD231PS Z0, Z7, Z2
+	VMOVUPS      Z2, 448(SP)
+	VMOVUPS      Z0, 512(SP)
+	VBROADCASTSS 20(DX), Z0
+	VMULPS       Z0, Z4, Z0
+	VMOVUPS      Z0, 576(SP)
+	VMOVUPS      (SP), Z0
+	VMOVUPS      64(SP), Z1
+	VMOVUPS      128(SP), Z2
+	VMOVUPS      192(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table26<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z8
+	VPMAXSD      Z4, Z8, Z8
+	VPMINSD      table26<>+0(SB), Z8, Z8
+	VSUBPS       Z5, Z8, Z5
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VPMINSD      Z7, Z6, Z5
+	VMOVUPS      table27<>+0(SB), Z8
+	VMOVUPS      Z8, Z9
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z9
+	VRNDSCALEPS  $0x08, Z8, Z10
+	VPMAXSD      Z4, Z10, Z10
+	VPMINSD      table26<>+0(SB), Z10, Z10
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z9, Z9, Z9
+	VFMADD231PS  Z8, Z8, Z9
+	VPMINSD      Z9, Z7, Z7
+	VMOVUPS      table26<>+0(SB), Z8
+	VMOVUPS      Z8, Z10
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z8, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table26<>+0(SB), Z0, Z0
+	VSUBPS       Z8, Z0, Z0
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z0, Z0, Z10
+	VPMINSD      Z10, Z9, Z0
+	VPMINSD      Z10, Z6, Z1
+	VSUBPS       Z5, Z0, Z0
+	VSUBPS       Z1, Z7, Z1
+	VMOVUPS      256(SP), Z2
+	VMULPS       Z2, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         (CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+	VMOVUPS      320(SP), Z0
+	VMOVUPS      384(SP), Z1
+	VMOVUPS      448(SP), Z2
+	VMOVUPS      512(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table26<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z8
+	VPMAXSD      Z4, Z8, Z8
+	VPMINSD      table26<>+0(SB), Z8, Z8
+	VSUBPS       Z5, Z8, Z5
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VPMINSD      Z7, Z6, Z5
+	VMOVUPS      table27<>+0(SB), Z8
+	VMOVUPS      Z8, Z9
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z9
+	VRNDSCALEPS  $0x08, Z8, Z10
+	VPMAXSD      Z4, Z10, Z10
+	VPMINSD      table26<>+0(SB), Z10, Z10
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z9, Z9, Z9
+	VFMADD231PS  Z8, Z8, Z9
+	VPMINSD      Z9, Z7, Z7
+	VMOVUPS      table26<>+0(SB), Z8
+	VMOVUPS      Z8, Z10
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z8, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table26<>+0(SB), Z0, Z0
+	VSUBPS       Z8, Z0, Z0
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z0, Z0, Z10
+	VPMINSD      Z10, Z9, Z0
+	VPMINSD      Z10, Z6, Z1
+	VSUBPS       Z5, Z0, Z0
+	VSUBPS       Z1, Z7, Z1
+	VMOVUPS      576(SP), Z2
+	VMULPS       Z2, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+
+done29:
+	ADDQ $+16, AX
+	ADDQ $+16, R9
+
+test27:
+	CMPQ R9, R8
+	JLT  loop26
 	VZEROUPPER
 	RET
 
-// func search4PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX512F
-TEXT ·search4PlainAVX512(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL SI, SI
-	JMP  test28
+DATA table25<>+0(SB)/4, $0x3fc00000
+DATA table25<>+4(SB)/4, $0x3fc00000
+DATA table25<>+8(SB)/4, $0x3fc00000
+DATA table25<>+12(SB)/4, $0x3fc00000
+DATA table25<>+16(SB)/4, $0x3fc00000
+DATA table25<>+20(SB)/4, $0x3fc00000
+DATA table25<>+24(SB)/4, $0x3fc00000
+DATA table25<>+28(SB)/4, $0x3fc00000
+DATA table25<>+32(SB)/4, $0x3fc00000
+DATA table25<>+36(SB)/4, $0x3fc00000
+DATA table25<>+40(SB)/4, $0x3fc00000
+DATA table25<>+44(SB)/4, $0x3fc00000
+DATA table25<>+48(SB)/4, $0x3fc00000
+DATA table25<>+52(SB)/4, $0x3fc00000
+DATA table25<>+56(SB)/4, $0x3fc00000
+DATA table25<>+60(SB)/4, $0x3fc00000
+GLOBL table25<>(SB), RODATA|NOPTR, $64
 
-loop27:
-	VMOVUPS     2880(DX)(SI*4), Z0
-	VMOVUPS     1920(DX)(SI*4), Z1
-	VMULPS      Z1, Z1, Z1
-	VMOVUPS     1920(DX)(SI*4), Z2
-	VFMADD231PS table15<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z2
-	VPMINSD     Z2, Z1, Z3
-	VMOVUPS     1920(DX)(SI*4), Z4
-	VFMADD231PS table16<>+0(SB), Z0, Z4
-	VMULPS      Z4, Z4, Z4
-	VPMINSD     Z4, Z2, Z2
-	VMOVUPS     1920(DX)(SI*4), Z5
-	VFMADD231PS table17<>+0(SB), Z0, Z5
-	VMULPS      Z5, Z5, Z0
-	VPMINSD     Z0, Z4, Z4
-	VPMINSD     Z0, Z1, Z0
-	VSUBPS      Z3, Z4, Z1
-	VSUBPS      Z0, Z2, Z0
-	VMULPS      3840(DX)(SI*4), Z1, Z1
-	VCVTPS2DQ   Z1, Z1
-	VMULPS      3840(DX)(SI*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z1, (BX)(SI*1)
-	VPMOVSDB    Z0, (CX)(SI*1)
-	ADDQ        $+16, SI
+DATA table26<>+0(SB)/4, $0x40400000
+DATA table26<>+4(SB)/4, $0x40400000
+DATA table26<>+8(SB)/4, $0x40400000
+DATA table26<>+12(SB)/4, $0x40400000
+DATA table26<>+16(SB)/4, $0x40400000
+DATA table26<>+20(SB)/4, $0x40400000
+DATA table26<>+24(SB)/4, $0x40400000
+DATA table26<>+28(SB)/4, $0x40400000
+DATA table26<>+32(SB)/4, $0x40400000
+DATA table26<>+36(SB)/4, $0x40400000
+DATA table26<>+40(SB)/4, $0x40400000
+DATA table26<>+44(SB)/4, $0x40400000
+DATA table26<>+48(SB)/4, $0x40400000
+DATA table26<>+52(SB)/4, $0x40400000
+DATA table26<>+56(SB)/4, $0x40400000
+DATA table26<>+60(SB)/4, $0x40400000
+GLOBL table26<>(SB), RODATA|NOPTR, $64
 
-test28:
-	CMPQ SI, AX
-	JLT  loop27
-	VZEROUPPER
-	RET
+DATA table27<>+0(SB)/4, $0x40000000
+DATA table27<>+4(SB)/4, $0x40000000
+DATA table27<>+8(SB)/4, $0x40000000
+DATA table27<>+12(SB)/4, $0x40000000
+DATA table27<>+16(SB)/4, $0x40000000
+DATA table27<>+20(SB)/4, $0x40000000
+DATA table27<>+24(SB)/4, $0x40000000
+DATA table27<>+28(SB)/4, $0x40000000
+DATA table27<>+32(SB)/4, $0x40000000
+DATA table27<>+36(SB)/4, $0x40000000
+DATA table27<>+40(SB)/4, $0x40000000
+DATA table27<>+44(SB)/4, $0x40000000
+DATA table27<>+48(SB)/4, $0x40000000
+DATA table27<>+52(SB)/4, $0x40000000
+DATA table27<>+56(SB)/4, $0x40000000
+DATA table27<>+60(SB)/4, $0x40000000
+GLOBL table27<>(SB), RODATA|NOPTR, $64
 
-DATA table16<>+0(SB)/4, $0x40000000
-DATA table16<>+4(SB)/4, $0x40000000
-DATA table16<>+8(SB)/4, $0x40000000
-DATA table16<>+12(SB)/4, $0x40000000
-DATA table16<>+16(SB)/4, $0x40000000
-DATA table16<>+20(SB)/4, $0x40000000
-DATA table16<>+24(SB)/4, $0x40000000
-DATA table16<>+28(SB)/4, $0x40000000
-DATA table16<>+32(SB)/4, $0x40000000
-DATA table16<>+36(SB)/4, $0x40000000
-DATA table16<>+40(SB)/4, $0x40000000
-DATA table16<>+44(SB)/4, $0x40000000
-DATA table16<>+48(SB)/4, $0x40000000
-DATA table16<>+52(SB)/4, $0x40000000
-DATA table16<>+56(SB)/4, $0x40000000
-DATA table16<>+60(SB)/4, $0x40000000
-GLOBL table16<>(SB), RODATA|NOPTR, $64
-
-DATA table17<>+0(SB)/4, $0x40400000
-DATA table17<>+4(SB)/4, $0x40400000
-DATA table17<>+8(SB)/4, $0x40400000
-DATA table17<>+12(SB)/4, $0x40400000
-DATA table17<>+16(SB)/4, $0x40400000
-DATA table17<>+20(SB)/4, $0x40400000
-DATA table17<>+24(SB)/4, $0x40400000
-DATA table17<>+28(SB)/4, $0x40400000
-DATA table17<>+32(SB)/4, $0x40400000
-DATA table17<>+36(SB)/4, $0x40400000
-DATA table17<>+40(SB)/4, $0x40400000
-DATA table17<>+44(SB)/4, $0x40400000
-DATA table17<>+48(SB)/4, $0x40400000
-DATA table17<>+52(SB)/4, $0x40400000
-DATA table17<>+56(SB)/4, $0x40400000
-DATA table17<>+60(SB)/4, $0x40400000
-GLOBL table17<>(SB), RODATA|NOPTR, $64
-
-// func search4RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
+// func demap64AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·search4RotatedAVX512(SB), $0-32
+TEXT ·demap64AVX512(SB), $640-56
 	MOVQ llr+0(FP), AX
 	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL SI, SI
-	JMP  test30
-
-loop29:
-	VMOVUPS     2880(DX)(SI*4), Z0
-	VMOVUPS     960(DX)(SI*4), Z1
-	VXORPS      Z2, Z2, Z2
-	VMOVUPS     table17<>+0(SB), Z3
-	VMOVUPS     (DX)(SI*4), Z4
-	VRNDSCALEPS $0x08, Z4, Z5
-	VPMAXSD     Z2, Z5, Z5
-	VPMINSD     Z3, Z5, Z5
-	VSUBPS      Z5, Z4, Z4
-	VMOVUPS     1920(DX)(SI*4), Z5
-	VMULPS      Z5, Z5, Z5
-	VFMADD231PS Z4, Z4, Z5
-	VMOVUPS     (DX)(SI*4), Z4
-	VFMADD231PS table15<>+0(SB), Z1, Z4
-	VRNDSCALEPS $0x08, Z4, Z6
-	VPMAXSD     Z2, Z6, Z6
-	VPMINSD     Z3, Z6, Z6
-	VSUBPS      Z6, Z4, Z4
-	VMOVUPS     1920(DX)(SI*4), Z6
-	VFMADD231PS table15<>+0(SB), Z0, Z6
-	VMULPS      Z6, Z6, Z6
-	VFMADD231PS Z4, Z4, Z6
-	VPMINSD     Z6, Z5, Z4
-	VMOVUPS     (DX)(SI*4), Z7
-	VFMADD231PS table16<>+0(SB), Z1, Z7
-	VRNDSCALEPS $0x08, Z7, Z8
-	VPMAXSD     Z2, Z8, Z8
-	VPMINSD     Z3, Z8, Z8
-	VSUBPS      Z8, Z7, Z7
-	VMOVUPS     1920(DX)(SI*4), Z8
-	VFMADD231PS table16<>+0(SB), Z0, Z8
-	VMULPS      Z8, Z8, Z8
-	VFMADD231PS Z7, Z7, Z8
-	VPMINSD     Z8, Z6, Z6
-	VMOVUPS     (DX)(SI*4), Z7
-	VFMADD231PS table17<>+0(SB), Z1, Z7
-	VRNDSCALEPS $0x08, Z7, Z1
-	VPMAXSD     Z2, Z1, Z1
-	VPMINSD     Z3, Z1, Z1
-	VSUBPS      Z1, Z7, Z1
-	VMOVUPS     1920(DX)(SI*4), Z2
-	VFMADD231PS table17<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z0
-	VFMADD231PS Z1, Z1, Z0
-	VPMINSD     Z0, Z8, Z1
-	VPMINSD     Z0, Z5, Z0
-	VSUBPS      Z4, Z1, Z1
-	VSUBPS      Z0, Z6, Z0
-	VMULPS      3840(DX)(SI*4), Z1, Z1
-	VCVTPS2DQ   Z1, Z1
-	VMULPS      3840(DX)(SI*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z1, (BX)(SI*1)
-	VPMOVSDB    Z0, (CX)(SI*1)
-	ADDQ        $+16, SI
-
-test30:
-	CMPQ SI, AX
-	JLT  loop29
-	VZEROUPPER
-	RET
-
-// func search8PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX512F
-TEXT ·search8PlainAVX512(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL DI, DI
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
 	JMP  test32
 
 loop31:
-	VMOVUPS     2880(DX)(DI*4), Z0
-	VMOVUPS     1920(DX)(DI*4), Z1
-	VMULPS      Z1, Z1, Z1
-	VMOVUPS     1920(DX)(DI*4), Z2
-	VFMADD231PS table15<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z2
-	VPMINSD     Z2, Z1, Z3
-	VMOVUPS     1920(DX)(DI*4), Z4
-	VFMADD231PS table16<>+0(SB), Z0, Z4
-	VMULPS      Z4, Z4, Z4
-	VPMINSD     Z4, Z2, Z2
-	VMOVUPS     1920(DX)(DI*4), Z5
-	VFMADD231PS table17<>+0(SB), Z0, Z5
-	VMULPS      Z5, Z5, Z5
-	VPMINSD     Z5, Z4, Z4
-	VPMINSD     Z5, Z1, Z1
-	VMOVUPS     1920(DX)(DI*4), Z5
-	VFMADD231PS table18<>+0(SB), Z0, Z5
-	VMULPS      Z5, Z5, Z5
-	VPMINSD     Z5, Z1, Z1
-	VMOVUPS     1920(DX)(DI*4), Z6
-	VFMADD231PS table19<>+0(SB), Z0, Z6
-	VMULPS      Z6, Z6, Z6
-	VPMINSD     Z6, Z5, Z5
-	VPMINSD     Z6, Z2, Z2
-	VMOVUPS     1920(DX)(DI*4), Z6
-	VFMADD231PS table20<>+0(SB), Z0, Z6
-	VMULPS      Z6, Z6, Z6
-	VPMINSD     Z6, Z2, Z2
-	VMOVUPS     1920(DX)(DI*4), Z7
-	VFMADD231PS table21<>+0(SB), Z0, Z7
-	VMULPS      Z7, Z7, Z0
-	VPMINSD     Z0, Z6, Z6
-	VPMINSD     Z0, Z1, Z0
-	VPMINSD     Z4, Z3, Z1
-	VPMINSD     Z5, Z6, Z7
-	VSUBPS      Z1, Z7, Z1
-	VPMINSD     Z6, Z3, Z3
-	VPMINSD     Z5, Z4, Z4
-	VSUBPS      Z3, Z4, Z3
-	VSUBPS      Z0, Z2, Z0
-	VMULPS      3840(DX)(DI*4), Z1, Z1
-	VCVTPS2DQ   Z1, Z1
-	VMULPS      3840(DX)(DI*4), Z3, Z2
-	VCVTPS2DQ   Z2, Z2
-	VMULPS      3840(DX)(DI*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z1, (BX)(DI*1)
-	VPMOVSDB    Z2, (SI)(DI*1)
-	VPMOVSDB    Z0, (CX)(DI*1)
-	ADDQ        $+16, DI
+	VBROADCASTF32X4 (BX), Z0
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z1
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z2
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VUNPCKLPS       Z1, Z0, Z4
+	VUNPCKLPS       Z3, Z2, Z5
+	VUNPCKHPS       Z1, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z1
+	VUNPCKLPD       Z5, Z4, Z2
+	VUNPCKHPD       Z5, Z4, Z3
+	VUNPCKLPD       Z1, Z0, Z4
+	VUNPCKHPD       Z1, Z0, Z0
+	TESTQ           DI, DI
+	JNZ             delayed35
+	VMOVAPS         Z2, Z4
+	VMOVAPS         Z3, Z0
+
+delayed35:
+	VPSLLD       $0x10, Z2, Z1
+	VPSRAD       $0x10, Z1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VPSRAD       $0x10, Z4, Z2
+	VCVTDQ2PS    Z2, Z2
+	VBROADCASTSS (DX), Z4
+	VBROADCASTSS 4(DX), Z5
+	VMOVUPS      table28<>+0(SB), Z6
+	VMOVUPS      table28<>+0(SB), Z7
+	VFMADD231PS  Z4, Z1, Z6
+	VFMADD231PS  Z5, Z2, Z6
+	VFMADD231PS  Z4, Z2, Z7
+	VFNMADD231PS Z5, Z1, Z7
+	VBROADCASTSS 24(DX), Z1
+	VBROADCASTSS 28(DX), Z2
+	VMAXPS       Z1, Z3, Z3
+	VMINPS       Z2, Z3, Z3
+	VMAXPS       Z1, Z0, Z0
+	VMINPS       Z2, Z0, Z0
+	VBROADCASTSS 8(DX), Z1
+	VBROADCASTSS 12(DX), Z2
+	VMULPS       Z1, Z3, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMULPS       Z1, Z0, Z1
+	VFMADD231PS  Z2, Z3, Z1
+	VBROADCASTSS 16(DX), Z2
+	VSUBPS       Z0, Z3, Z5
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z0, Z0
+	VANDPS       table22<>+0(SB), Z2, Z3
+	VBROADCASTSS 32(DX), Z5
+	VMINPS       Z4, Z1, Z8
+	VFMSUB231PS  Z5, Z8, Z3
+	VPMOVD2M     Z3, K1
+	KORTESTW     K1, K1
+	JNZ          coupled33
+	VMOVUPS      table28<>+0(SB), Z0
+	VSUBPS       Z6, Z0, Z0
+	VRCP14PS     Z4, Z3
+	VMULPS       Z2, Z3, Z3
+	VXORPS       Z5, Z5, Z5
+	VRNDSCALEPS  $0x08, Z7, Z8
+	VPMAXSD      Z5, Z8, Z5
+	VPMINSD      table29<>+0(SB), Z5, Z5
+	VSUBPS       Z7, Z5, Z5
+	VFNMADD231PS Z3, Z5, Z0
+	VANDPS       table22<>+0(SB), Z0, Z3
+	VXORPS       Z0, Z3, Z0
+	VSUBPS       table27<>+0(SB), Z3, Z5
+	VRNDSCALEPS  $0x09, Z3, Z8
+	VPMINSD      table26<>+0(SB), Z8, Z8
+	VFNMADD231PS table21<>+0(SB), Z8, Z3
+	VFMADD231PS  Z3, Z8, Z3
+	VXORPS       Z0, Z3, Z0
+	VANDPS       table22<>+0(SB), Z5, Z3
+	VXORPS       Z5, Z3, Z5
+	VSUBPS       table23<>+0(SB), Z3, Z8
+	VRNDSCALEPS  $0x09, Z3, Z9
+	VPMINSD      table23<>+0(SB), Z9, Z9
+	VFNMADD231PS table21<>+0(SB), Z9, Z3
+	VFMADD231PS  Z3, Z9, Z3
+	VXORPS       Z5, Z3, Z3
+	VBROADCASTSS 20(DX), Z5
+	VMULPS       Z5, Z4, Z4
+	VADDPS       Z4, Z4, Z4
+	VMULPS       Z4, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z4, Z3, Z3
+	VCVTPS2DQ    Z3, Z3
+	VMULPS       Z4, Z8, Z4
+	VCVTPS2DQ    Z4, Z4
+	MOVQ         (CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VPMOVSDB     Z3, (AX)(R10*1)
+	MOVQ         32(CX), R10
+	VPMOVSDB     Z4, (AX)(R10*1)
+	VMOVUPS      table28<>+0(SB), Z0
+	VSUBPS       Z7, Z0, Z0
+	VRCP14PS     Z1, Z3
+	VMULPS       Z2, Z3, Z2
+	VXORPS       Z3, Z3, Z3
+	VRNDSCALEPS  $0x08, Z6, Z4
+	VPMAXSD      Z3, Z4, Z3
+	VPMINSD      table29<>+0(SB), Z3, Z3
+	VSUBPS       Z6, Z3, Z3
+	VFNMADD231PS Z2, Z3, Z0
+	VANDPS       table22<>+0(SB), Z0, Z2
+	VXORPS       Z0, Z2, Z0
+	VSUBPS       table27<>+0(SB), Z2, Z3
+	VRNDSCALEPS  $0x09, Z2, Z4
+	VPMINSD      table26<>+0(SB), Z4, Z4
+	VFNMADD231PS table21<>+0(SB), Z4, Z2
+	VFMADD231PS  Z2, Z4, Z2
+	VXORPS       Z0, Z2, Z0
+	VANDPS       table22<>+0(SB), Z3, Z2
+	VXORPS       Z3, Z2, Z3
+	VSUBPS       table23<>+0(SB), Z2, Z4
+	VRNDSCALEPS  $0x09, Z2, Z5
+	VPMINSD      table23<>+0(SB), Z5, Z5
+	VFNMADD231PS table21<>+0(SB), Z5, Z2
+	VFMADD231PS  Z2, Z5, Z2
+	VXORPS       Z3, Z2, Z2
+	VBROADCASTSS 20(DX), Z3
+	VMULPS       Z3, Z1, Z1
+	VADDPS       Z1, Z1, Z1
+	VMULPS       Z1, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z1, Z2, Z2
+	VCVTPS2DQ    Z2, Z2
+	VMULPS       Z1, Z4, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VPMOVSDB     Z2, (AX)(R10*1)
+	MOVQ         40(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+	JMP          done34
+
+coupled33:
+	VSQRTPS      Z0, Z0
+	VMOVUPS      table23<>+0(SB), Z3
+	VDIVPS       Z1, Z3, Z3
+	VMOVUPS      Z7, Z5
+	VMULPS       Z3, Z2, Z8
+	VFNMADD231PS Z8, Z6, Z5
+	VMOVUPS      Z5, (SP)
+	VMOVUPS      Z8, 64(SP)
+	VXORPS       Z5, Z5, Z5
+	VMULPS       Z3, Z0, Z3
+	VFNMADD231PS Z3, Z6, Z5
+	VMOVUPS      Z5, 128(SP)
+	VMOVUPS      Z3, 192(SP)
+	VBROADCASTSS 20(DX), Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, 256(SP)
+	VMOVUPS      table23<>+0(SB), Z1
+	VDIVPS       Z4, Z1, Z1
+	VMOVUPS      Z6, Z3
+	VMULPS       Z1, Z2, Z2
+	VFNMADD231PS Z2, Z7, Z3
+	VMOVUPS      Z3, 320(SP)
+	VMOVUPS      Z2, 384(SP)
+	VXORPS       Z2, Z2, Z2
+	VMULPS       Z1, Z0, Z0
+	VFNMADD231PS Z0, Z7, Z2
+	VMOVUPS      Z2, 448(SP)
+	VMOVUPS      Z0, 512(SP)
+	VBROADCASTSS 20(DX), Z0
+	VMULPS       Z0, Z4, Z0
+	VMOVUPS      Z0, 576(SP)
+	VMOVUPS      (SP), Z0
+	VMOVUPS      64(SP), Z1
+	VMOVUPS      128(SP), Z2
+	VMOVUPS      192(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table29<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z8
+	VPMAXSD      Z4, Z8, Z8
+	VPMINSD      table29<>+0(SB), Z8, Z8
+	VSUBPS       Z5, Z8, Z5
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VPMINSD      Z7, Z6, Z5
+	VMOVUPS      table27<>+0(SB), Z8
+	VMOVUPS      Z8, Z9
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z9
+	VRNDSCALEPS  $0x08, Z8, Z10
+	VPMAXSD      Z4, Z10, Z10
+	VPMINSD      table29<>+0(SB), Z10, Z10
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z9, Z9, Z9
+	VFMADD231PS  Z8, Z8, Z9
+	VPMINSD      Z9, Z7, Z7
+	VMOVUPS      table26<>+0(SB), Z8
+	VMOVUPS      Z8, Z10
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z8, Z11
+	VPMAXSD      Z4, Z11, Z11
+	VPMINSD      table29<>+0(SB), Z11, Z11
+	VSUBPS       Z8, Z11, Z8
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z8, Z8, Z10
+	VPMINSD      Z10, Z9, Z8
+	VPMINSD      Z10, Z6, Z6
+	VMOVUPS      table30<>+0(SB), Z9
+	VMOVUPS      Z9, Z10
+	VFMADD213PS  Z0, Z1, Z9
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z9, Z11
+	VPMAXSD      Z4, Z11, Z11
+	VPMINSD      table29<>+0(SB), Z11, Z11
+	VSUBPS       Z9, Z11, Z9
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z9, Z9, Z10
+	VPMINSD      Z10, Z6, Z6
+	VMOVUPS      table31<>+0(SB), Z9
+	VMOVUPS      Z9, Z11
+	VFMADD213PS  Z0, Z1, Z9
+	VFMADD213PS  Z2, Z3, Z11
+	VRNDSCALEPS  $0x08, Z9, Z12
+	VPMAXSD      Z4, Z12, Z12
+	VPMINSD      table29<>+0(SB), Z12, Z12
+	VSUBPS       Z9, Z12, Z9
+	VMULPS       Z11, Z11, Z11
+	VFMADD231PS  Z9, Z9, Z11
+	VPMINSD      Z11, Z10, Z9
+	VPMINSD      Z11, Z7, Z7
+	VMOVUPS      table32<>+0(SB), Z10
+	VMOVUPS      Z10, Z11
+	VFMADD213PS  Z0, Z1, Z10
+	VFMADD213PS  Z2, Z3, Z11
+	VRNDSCALEPS  $0x08, Z10, Z12
+	VPMAXSD      Z4, Z12, Z12
+	VPMINSD      table29<>+0(SB), Z12, Z12
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z11, Z11, Z11
+	VFMADD231PS  Z10, Z10, Z11
+	VPMINSD      Z11, Z7, Z7
+	VMOVUPS      table29<>+0(SB), Z10
+	VMOVUPS      Z10, Z12
+	VFMADD213PS  Z0, Z1, Z10
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z10, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table29<>+0(SB), Z0, Z0
+	VSUBPS       Z10, Z0, Z0
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z0, Z0, Z12
+	VPMINSD      Z12, Z11, Z0
+	VPMINSD      Z12, Z6, Z1
+	VPMINSD      Z8, Z5, Z2
+	VPMINSD      Z9, Z0, Z3
+	VSUBPS       Z2, Z3, Z2
+	VPMINSD      Z0, Z5, Z0
+	VPMINSD      Z9, Z8, Z3
+	VSUBPS       Z0, Z3, Z0
+	VSUBPS       Z1, Z7, Z1
+	VMOVUPS      256(SP), Z3
+	VMULPS       Z3, Z2, Z2
+	VCVTPS2DQ    Z2, Z2
+	VMULPS       Z3, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         (CX), R10
+	VPMOVSDB     Z2, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         32(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+	VMOVUPS      320(SP), Z0
+	VMOVUPS      384(SP), Z1
+	VMOVUPS      448(SP), Z2
+	VMOVUPS      512(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table29<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z8
+	VPMAXSD      Z4, Z8, Z8
+	VPMINSD      table29<>+0(SB), Z8, Z8
+	VSUBPS       Z5, Z8, Z5
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VPMINSD      Z7, Z6, Z5
+	VMOVUPS      table27<>+0(SB), Z8
+	VMOVUPS      Z8, Z9
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z9
+	VRNDSCALEPS  $0x08, Z8, Z10
+	VPMAXSD      Z4, Z10, Z10
+	VPMINSD      table29<>+0(SB), Z10, Z10
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z9, Z9, Z9
+	VFMADD231PS  Z8, Z8, Z9
+	VPMINSD      Z9, Z7, Z7
+	VMOVUPS      table26<>+0(SB), Z8
+	VMOVUPS      Z8, Z10
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z8, Z11
+	VPMAXSD      Z4, Z11, Z11
+	VPMINSD      table29<>+0(SB), Z11, Z11
+	VSUBPS       Z8, Z11, Z8
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z8, Z8, Z10
+	VPMINSD      Z10, Z9, Z8
+	VPMINSD      Z10, Z6, Z6
+	VMOVUPS      table30<>+0(SB), Z9
+	VMOVUPS      Z9, Z10
+	VFMADD213PS  Z0, Z1, Z9
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z9, Z11
+	VPMAXSD      Z4, Z11, Z11
+	VPMINSD      table29<>+0(SB), Z11, Z11
+	VSUBPS       Z9, Z11, Z9
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z9, Z9, Z10
+	VPMINSD      Z10, Z6, Z6
+	VMOVUPS      table31<>+0(SB), Z9
+	VMOVUPS      Z9, Z11
+	VFMADD213PS  Z0, Z1, Z9
+	VFMADD213PS  Z2, Z3, Z11
+	VRNDSCALEPS  $0x08, Z9, Z12
+	VPMAXSD      Z4, Z12, Z12
+	VPMINSD      table29<>+0(SB), Z12, Z12
+	VSUBPS       Z9, Z12, Z9
+	VMULPS       Z11, Z11, Z11
+	VFMADD231PS  Z9, Z9, Z11
+	VPMINSD      Z11, Z10, Z9
+	VPMINSD      Z11, Z7, Z7
+	VMOVUPS      table32<>+0(SB), Z10
+	VMOVUPS      Z10, Z11
+	VFMADD213PS  Z0, Z1, Z10
+	VFMADD213PS  Z2, Z3, Z11
+	VRNDSCALEPS  $0x08, Z10, Z12
+	VPMAXSD      Z4, Z12, Z12
+	VPMINSD      table29<>+0(SB), Z12, Z12
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z11, Z11, Z11
+	VFMADD231PS  Z10, Z10, Z11
+	VPMINSD      Z11, Z7, Z7
+	VMOVUPS      table29<>+0(SB), Z10
+	VMOVUPS      Z10, Z12
+	VFMADD213PS  Z0, Z1, Z10
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z10, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table29<>+0(SB), Z0, Z0
+	VSUBPS       Z10, Z0, Z0
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z0, Z0, Z12
+	VPMINSD      Z12, Z11, Z0
+	VPMINSD      Z12, Z6, Z1
+	VPMINSD      Z8, Z5, Z2
+	VPMINSD      Z9, Z0, Z3
+	VSUBPS       Z2, Z3, Z2
+	VPMINSD      Z0, Z5, Z0
+	VPMINSD      Z9, Z8, Z3
+	VSUBPS       Z0, Z3, Z0
+	VSUBPS       Z1, Z7, Z1
+	VMOVUPS      576(SP), Z3
+	VMULPS       Z3, Z2, Z2
+	VCVTPS2DQ    Z2, Z2
+	VMULPS       Z3, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z2, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         40(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+
+done34:
+	ADDQ $+16, AX
+	ADDQ $+16, R9
 
 test32:
-	CMPQ DI, AX
+	CMPQ R9, R8
 	JLT  loop31
 	VZEROUPPER
 	RET
 
-DATA table18<>+0(SB)/4, $0x40800000
-DATA table18<>+4(SB)/4, $0x40800000
-DATA table18<>+8(SB)/4, $0x40800000
-DATA table18<>+12(SB)/4, $0x40800000
-DATA table18<>+16(SB)/4, $0x40800000
-DATA table18<>+20(SB)/4, $0x40800000
-DATA table18<>+24(SB)/4, $0x40800000
-DATA table18<>+28(SB)/4, $0x40800000
-DATA table18<>+32(SB)/4, $0x40800000
-DATA table18<>+36(SB)/4, $0x40800000
-DATA table18<>+40(SB)/4, $0x40800000
-DATA table18<>+44(SB)/4, $0x40800000
-DATA table18<>+48(SB)/4, $0x40800000
-DATA table18<>+52(SB)/4, $0x40800000
-DATA table18<>+56(SB)/4, $0x40800000
-DATA table18<>+60(SB)/4, $0x40800000
-GLOBL table18<>(SB), RODATA|NOPTR, $64
-
-DATA table19<>+0(SB)/4, $0x40a00000
-DATA table19<>+4(SB)/4, $0x40a00000
-DATA table19<>+8(SB)/4, $0x40a00000
-DATA table19<>+12(SB)/4, $0x40a00000
-DATA table19<>+16(SB)/4, $0x40a00000
-DATA table19<>+20(SB)/4, $0x40a00000
-DATA table19<>+24(SB)/4, $0x40a00000
-DATA table19<>+28(SB)/4, $0x40a00000
-DATA table19<>+32(SB)/4, $0x40a00000
-DATA table19<>+36(SB)/4, $0x40a00000
-DATA table19<>+40(SB)/4, $0x40a00000
-DATA table19<>+44(SB)/4, $0x40a00000
-DATA table19<>+48(SB)/4, $0x40a00000
-DATA table19<>+52(SB)/4, $0x40a00000
-DATA table19<>+56(SB)/4, $0x40a00000
-DATA table19<>+60(SB)/4, $0x40a00000
-GLOBL table19<>(SB), RODATA|NOPTR, $64
-
-DATA table20<>+0(SB)/4, $0x40c00000
-DATA table20<>+4(SB)/4, $0x40c00000
-DATA table20<>+8(SB)/4, $0x40c00000
-DATA table20<>+12(SB)/4, $0x40c00000
-DATA table20<>+16(SB)/4, $0x40c00000
-DATA table20<>+20(SB)/4, $0x40c00000
-DATA table20<>+24(SB)/4, $0x40c00000
-DATA table20<>+28(SB)/4, $0x40c00000
-DATA table20<>+32(SB)/4, $0x40c00000
-DATA table20<>+36(SB)/4, $0x40c00000
-DATA table20<>+40(SB)/4, $0x40c00000
-DATA table20<>+44(SB)/4, $0x40c00000
-DATA table20<>+48(SB)/4, $0x40c00000
-DATA table20<>+52(SB)/4, $0x40c00000
-DATA table20<>+56(SB)/4, $0x40c00000
-DATA table20<>+60(SB)/4, $0x40c00000
-GLOBL table20<>(SB), RODATA|NOPTR, $64
-
-DATA table21<>+0(SB)/4, $0x40e00000
-DATA table21<>+4(SB)/4, $0x40e00000
-DATA table21<>+8(SB)/4, $0x40e00000
-DATA table21<>+12(SB)/4, $0x40e00000
-DATA table21<>+16(SB)/4, $0x40e00000
-DATA table21<>+20(SB)/4, $0x40e00000
-DATA table21<>+24(SB)/4, $0x40e00000
-DATA table21<>+28(SB)/4, $0x40e00000
-DATA table21<>+32(SB)/4, $0x40e00000
-DATA table21<>+36(SB)/4, $0x40e00000
-DATA table21<>+40(SB)/4, $0x40e00000
-DATA table21<>+44(SB)/4, $0x40e00000
-DATA table21<>+48(SB)/4, $0x40e00000
-DATA table21<>+52(SB)/4, $0x40e00000
-DATA table21<>+56(SB)/4, $0x40e00000
-DATA table21<>+60(SB)/4, $0x40e00000
-GLOBL table21<>(SB), RODATA|NOPTR, $64
-
-// func search8RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·search8RotatedAVX512(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL DI, DI
-	JMP  test34
-
-loop33:
-	VMOVUPS     2880(DX)(DI*4), Z0
-	VMOVUPS     960(DX)(DI*4), Z1
-	VXORPS      Z2, Z2, Z2
-	VMOVUPS     table21<>+0(SB), Z3
-	VMOVUPS     (DX)(DI*4), Z4
-	VRNDSCALEPS $0x08, Z4, Z5
-	VPMAXSD     Z2, Z5, Z5
-	VPMINSD     Z3, Z5, Z5
-	VSUBPS      Z5, Z4, Z4
-	VMOVUPS     1920(DX)(DI*4), Z5
-	VMULPS      Z5, Z5, Z5
-	VFMADD231PS Z4, Z4, Z5
-	VMOVUPS     (DX)(DI*4), Z4
-	VFMADD231PS table15<>+0(SB), Z1, Z4
-	VRNDSCALEPS $0x08, Z4, Z6
-	VPMAXSD     Z2, Z6, Z6
-	VPMINSD     Z3, Z6, Z6
-	VSUBPS      Z6, Z4, Z4
-	VMOVUPS     1920(DX)(DI*4), Z6
-	VFMADD231PS table15<>+0(SB), Z0, Z6
-	VMULPS      Z6, Z6, Z6
-	VFMADD231PS Z4, Z4, Z6
-	VPMINSD     Z6, Z5, Z4
-	VMOVUPS     (DX)(DI*4), Z7
-	VFMADD231PS table16<>+0(SB), Z1, Z7
-	VRNDSCALEPS $0x08, Z7, Z8
-	VPMAXSD     Z2, Z8, Z8
-	VPMINSD     Z3, Z8, Z8
-	VSUBPS      Z8, Z7, Z7
-	VMOVUPS     1920(DX)(DI*4), Z8
-	VFMADD231PS table16<>+0(SB), Z0, Z8
-	VMULPS      Z8, Z8, Z8
-	VFMADD231PS Z7, Z7, Z8
-	VPMINSD     Z8, Z6, Z6
-	VMOVUPS     (DX)(DI*4), Z7
-	VFMADD231PS table17<>+0(SB), Z1, Z7
-	VRNDSCALEPS $0x08, Z7, Z9
-	VPMAXSD     Z2, Z9, Z9
-	VPMINSD     Z3, Z9, Z9
-	VSUBPS      Z9, Z7, Z7
-	VMOVUPS     1920(DX)(DI*4), Z9
-	VFMADD231PS table17<>+0(SB), Z0, Z9
-	VMULPS      Z9, Z9, Z9
-	VFMADD231PS Z7, Z7, Z9
-	VPMINSD     Z9, Z8, Z7
-	VPMINSD     Z9, Z5, Z5
-	VMOVUPS     (DX)(DI*4), Z8
-	VFMADD231PS table18<>+0(SB), Z1, Z8
-	VRNDSCALEPS $0x08, Z8, Z9
-	VPMAXSD     Z2, Z9, Z9
-	VPMINSD     Z3, Z9, Z9
-	VSUBPS      Z9, Z8, Z8
-	VMOVUPS     1920(DX)(DI*4), Z9
-	VFMADD231PS table18<>+0(SB), Z0, Z9
-	VMULPS      Z9, Z9, Z9
-	VFMADD231PS Z8, Z8, Z9
-	VPMINSD     Z9, Z5, Z5
-	VMOVUPS     (DX)(DI*4), Z8
-	VFMADD231PS table19<>+0(SB), Z1, Z8
-	VRNDSCALEPS $0x08, Z8, Z10
-	VPMAXSD     Z2, Z10, Z10
-	VPMINSD     Z3, Z10, Z10
-	VSUBPS      Z10, Z8, Z8
-	VMOVUPS     1920(DX)(DI*4), Z10
-	VFMADD231PS table19<>+0(SB), Z0, Z10
-	VMULPS      Z10, Z10, Z10
-	VFMADD231PS Z8, Z8, Z10
-	VPMINSD     Z10, Z9, Z8
-	VPMINSD     Z10, Z6, Z6
-	VMOVUPS     (DX)(DI*4), Z9
-	VFMADD231PS table20<>+0(SB), Z1, Z9
-	VRNDSCALEPS $0x08, Z9, Z10
-	VPMAXSD     Z2, Z10, Z10
-	VPMINSD     Z3, Z10, Z10
-	VSUBPS      Z10, Z9, Z9
-	VMOVUPS     1920(DX)(DI*4), Z10
-	VFMADD231PS table20<>+0(SB), Z0, Z10
-	VMULPS      Z10, Z10, Z10
-	VFMADD231PS Z9, Z9, Z10
-	VPMINSD     Z10, Z6, Z6
-	VMOVUPS     (DX)(DI*4), Z9
-	VFMADD231PS table21<>+0(SB), Z1, Z9
-	VRNDSCALEPS $0x08, Z9, Z1
-	VPMAXSD     Z2, Z1, Z1
-	VPMINSD     Z3, Z1, Z1
-	VSUBPS      Z1, Z9, Z1
-	VMOVUPS     1920(DX)(DI*4), Z2
-	VFMADD231PS table21<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z0
-	VFMADD231PS Z1, Z1, Z0
-	VPMINSD     Z0, Z10, Z1
-	VPMINSD     Z0, Z5, Z0
-	VPMINSD     Z7, Z4, Z2
-	VPMINSD     Z8, Z1, Z3
-	VSUBPS      Z2, Z3, Z2
-	VPMINSD     Z1, Z4, Z1
-	VPMINSD     Z8, Z7, Z3
-	VSUBPS      Z1, Z3, Z1
-	VSUBPS      Z0, Z6, Z0
-	VMULPS      3840(DX)(DI*4), Z2, Z2
-	VCVTPS2DQ   Z2, Z2
-	VMULPS      3840(DX)(DI*4), Z1, Z1
-	VCVTPS2DQ   Z1, Z1
-	VMULPS      3840(DX)(DI*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z2, (BX)(DI*1)
-	VPMOVSDB    Z1, (SI)(DI*1)
-	VPMOVSDB    Z0, (CX)(DI*1)
-	ADDQ        $+16, DI
-
-test34:
-	CMPQ DI, AX
-	JLT  loop33
-	VZEROUPPER
-	RET
-
-// func search16PlainAVX512(llr *int8, columns *int, axis *float32, rows int)
-// Requires: AVX, AVX512F
-TEXT ·search16PlainAVX512(SB), $0-32
-	MOVQ llr+0(FP), AX
-	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), DI
-	ADDQ AX, DI
-	MOVQ 48(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL R8, R8
-	JMP  test36
-
-loop35:
-	VMOVUPS     2880(DX)(R8*4), Z0
-	VMOVUPS     1920(DX)(R8*4), Z1
-	VMULPS      Z1, Z1, Z1
-	VMOVUPS     1920(DX)(R8*4), Z2
-	VFMADD231PS table15<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z2
-	VPMINSD     Z2, Z1, Z3
-	VMOVUPS     1920(DX)(R8*4), Z4
-	VFMADD231PS table16<>+0(SB), Z0, Z4
-	VMULPS      Z4, Z4, Z4
-	VPMINSD     Z4, Z3, Z3
-	VMOVUPS     1920(DX)(R8*4), Z5
-	VFMADD231PS table17<>+0(SB), Z0, Z5
-	VMULPS      Z5, Z5, Z5
-	VPMINSD     Z5, Z3, Z3
-	VMOVUPS     1920(DX)(R8*4), Z6
-	VFMADD231PS table18<>+0(SB), Z0, Z6
-	VMULPS      Z6, Z6, Z6
-	VPMINSD     Z6, Z5, Z5
-	VMOVUPS     1920(DX)(R8*4), Z7
-	VFMADD231PS table19<>+0(SB), Z0, Z7
-	VMULPS      Z7, Z7, Z7
-	VPMINSD     Z7, Z6, Z6
-	VPMINSD     Z7, Z4, Z4
-	VMOVUPS     1920(DX)(R8*4), Z7
-	VFMADD231PS table20<>+0(SB), Z0, Z7
-	VMULPS      Z7, Z7, Z7
-	VPMINSD     Z7, Z6, Z6
-	VPMINSD     Z7, Z2, Z2
-	VMOVUPS     1920(DX)(R8*4), Z7
-	VFMADD231PS table21<>+0(SB), Z0, Z7
-	VMULPS      Z7, Z7, Z7
-	VPMINSD     Z7, Z6, Z6
-	VPMINSD     Z7, Z1, Z1
-	VMOVUPS     1920(DX)(R8*4), Z7
-	VFMADD231PS table22<>+0(SB), Z0, Z7
-	VMULPS      Z7, Z7, Z7
-	VPMINSD     Z7, Z1, Z1
-	VMOVUPS     1920(DX)(R8*4), Z8
-	VFMADD231PS table23<>+0(SB), Z0, Z8
-	VMULPS      Z8, Z8, Z8
-	VPMINSD     Z8, Z7, Z7
-	VPMINSD     Z8, Z2, Z2
-	VMOVUPS     1920(DX)(R8*4), Z8
-	VFMADD231PS table24<>+0(SB), Z0, Z8
-	VMULPS      Z8, Z8, Z8
-	VPMINSD     Z8, Z7, Z7
-	VPMINSD     Z8, Z4, Z4
-	VMOVUPS     1920(DX)(R8*4), Z8
-	VFMADD231PS table25<>+0(SB), Z0, Z8
-	VMULPS      Z8, Z8, Z8
-	VPMINSD     Z8, Z7, Z7
-	VPMINSD     Z8, Z5, Z5
-	VMOVUPS     1920(DX)(R8*4), Z8
-	VFMADD231PS table26<>+0(SB), Z0, Z8
-	VMULPS      Z8, Z8, Z8
-	VPMINSD     Z8, Z5, Z5
-	VMOVUPS     1920(DX)(R8*4), Z9
-	VFMADD231PS table27<>+0(SB), Z0, Z9
-	VMULPS      Z9, Z9, Z9
-	VPMINSD     Z9, Z8, Z8
-	VPMINSD     Z9, Z4, Z4
-	VMOVUPS     1920(DX)(R8*4), Z9
-	VFMADD231PS table28<>+0(SB), Z0, Z9
-	VMULPS      Z9, Z9, Z9
-	VPMINSD     Z9, Z8, Z8
-	VPMINSD     Z9, Z2, Z2
-	VMOVUPS     1920(DX)(R8*4), Z9
-	VFMADD231PS table29<>+0(SB), Z0, Z9
-	VMULPS      Z9, Z9, Z0
-	VPMINSD     Z0, Z8, Z8
-	VPMINSD     Z0, Z1, Z0
-	VPMINSD     Z6, Z3, Z1
-	VPMINSD     Z7, Z8, Z9
-	VSUBPS      Z1, Z9, Z1
-	VPMINSD     Z8, Z3, Z3
-	VPMINSD     Z7, Z6, Z6
-	VSUBPS      Z3, Z6, Z3
-	VPMINSD     Z2, Z0, Z6
-	VPMINSD     Z4, Z5, Z7
-	VSUBPS      Z6, Z7, Z6
-	VPMINSD     Z5, Z0, Z0
-	VPMINSD     Z4, Z2, Z2
-	VSUBPS      Z0, Z2, Z0
-	VMULPS      3840(DX)(R8*4), Z1, Z1
-	VCVTPS2DQ   Z1, Z1
-	VMULPS      3840(DX)(R8*4), Z3, Z2
-	VCVTPS2DQ   Z2, Z2
-	VMULPS      3840(DX)(R8*4), Z6, Z3
-	VCVTPS2DQ   Z3, Z3
-	VMULPS      3840(DX)(R8*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z1, (BX)(R8*1)
-	VPMOVSDB    Z2, (SI)(R8*1)
-	VPMOVSDB    Z3, (DI)(R8*1)
-	VPMOVSDB    Z0, (CX)(R8*1)
-	ADDQ        $+16, R8
-
-test36:
-	CMPQ R8, AX
-	JLT  loop35
-	VZEROUPPER
-	RET
-
-DATA table22<>+0(SB)/4, $0x41000000
-DATA table22<>+4(SB)/4, $0x41000000
-DATA table22<>+8(SB)/4, $0x41000000
-DATA table22<>+12(SB)/4, $0x41000000
-DATA table22<>+16(SB)/4, $0x41000000
-DATA table22<>+20(SB)/4, $0x41000000
-DATA table22<>+24(SB)/4, $0x41000000
-DATA table22<>+28(SB)/4, $0x41000000
-DATA table22<>+32(SB)/4, $0x41000000
-DATA table22<>+36(SB)/4, $0x41000000
-DATA table22<>+40(SB)/4, $0x41000000
-DATA table22<>+44(SB)/4, $0x41000000
-DATA table22<>+48(SB)/4, $0x41000000
-DATA table22<>+52(SB)/4, $0x41000000
-DATA table22<>+56(SB)/4, $0x41000000
-DATA table22<>+60(SB)/4, $0x41000000
-GLOBL table22<>(SB), RODATA|NOPTR, $64
-
-DATA table23<>+0(SB)/4, $0x41100000
-DATA table23<>+4(SB)/4, $0x41100000
-DATA table23<>+8(SB)/4, $0x41100000
-DATA table23<>+12(SB)/4, $0x41100000
-DATA table23<>+16(SB)/4, $0x41100000
-DATA table23<>+20(SB)/4, $0x41100000
-DATA table23<>+24(SB)/4, $0x41100000
-DATA table23<>+28(SB)/4, $0x41100000
-DATA table23<>+32(SB)/4, $0x41100000
-DATA table23<>+36(SB)/4, $0x41100000
-DATA table23<>+40(SB)/4, $0x41100000
-DATA table23<>+44(SB)/4, $0x41100000
-DATA table23<>+48(SB)/4, $0x41100000
-DATA table23<>+52(SB)/4, $0x41100000
-DATA table23<>+56(SB)/4, $0x41100000
-DATA table23<>+60(SB)/4, $0x41100000
-GLOBL table23<>(SB), RODATA|NOPTR, $64
-
-DATA table24<>+0(SB)/4, $0x41200000
-DATA table24<>+4(SB)/4, $0x41200000
-DATA table24<>+8(SB)/4, $0x41200000
-DATA table24<>+12(SB)/4, $0x41200000
-DATA table24<>+16(SB)/4, $0x41200000
-DATA table24<>+20(SB)/4, $0x41200000
-DATA table24<>+24(SB)/4, $0x41200000
-DATA table24<>+28(SB)/4, $0x41200000
-DATA table24<>+32(SB)/4, $0x41200000
-DATA table24<>+36(SB)/4, $0x41200000
-DATA table24<>+40(SB)/4, $0x41200000
-DATA table24<>+44(SB)/4, $0x41200000
-DATA table24<>+48(SB)/4, $0x41200000
-DATA table24<>+52(SB)/4, $0x41200000
-DATA table24<>+56(SB)/4, $0x41200000
-DATA table24<>+60(SB)/4, $0x41200000
-GLOBL table24<>(SB), RODATA|NOPTR, $64
-
-DATA table25<>+0(SB)/4, $0x41300000
-DATA table25<>+4(SB)/4, $0x41300000
-DATA table25<>+8(SB)/4, $0x41300000
-DATA table25<>+12(SB)/4, $0x41300000
-DATA table25<>+16(SB)/4, $0x41300000
-DATA table25<>+20(SB)/4, $0x41300000
-DATA table25<>+24(SB)/4, $0x41300000
-DATA table25<>+28(SB)/4, $0x41300000
-DATA table25<>+32(SB)/4, $0x41300000
-DATA table25<>+36(SB)/4, $0x41300000
-DATA table25<>+40(SB)/4, $0x41300000
-DATA table25<>+44(SB)/4, $0x41300000
-DATA table25<>+48(SB)/4, $0x41300000
-DATA table25<>+52(SB)/4, $0x41300000
-DATA table25<>+56(SB)/4, $0x41300000
-DATA table25<>+60(SB)/4, $0x41300000
-GLOBL table25<>(SB), RODATA|NOPTR, $64
-
-DATA table26<>+0(SB)/4, $0x41400000
-DATA table26<>+4(SB)/4, $0x41400000
-DATA table26<>+8(SB)/4, $0x41400000
-DATA table26<>+12(SB)/4, $0x41400000
-DATA table26<>+16(SB)/4, $0x41400000
-DATA table26<>+20(SB)/4, $0x41400000
-DATA table26<>+24(SB)/4, $0x41400000
-DATA table26<>+28(SB)/4, $0x41400000
-DATA table26<>+32(SB)/4, $0x41400000
-DATA table26<>+36(SB)/4, $0x41400000
-DATA table26<>+40(SB)/4, $0x41400000
-DATA table26<>+44(SB)/4, $0x41400000
-DATA table26<>+48(SB)/4, $0x41400000
-DATA table26<>+52(SB)/4, $0x41400000
-DATA table26<>+56(SB)/4, $0x41400000
-DATA table26<>+60(SB)/4, $0x41400000
-GLOBL table26<>(SB), RODATA|NOPTR, $64
-
-DATA table27<>+0(SB)/4, $0x41500000
-DATA table27<>+4(SB)/4, $0x41500000
-DATA table27<>+8(SB)/4, $0x41500000
-DATA table27<>+12(SB)/4, $0x41500000
-DATA table27<>+16(SB)/4, $0x41500000
-DATA table27<>+20(SB)/4, $0x41500000
-DATA table27<>+24(SB)/4, $0x41500000
-DATA table27<>+28(SB)/4, $0x41500000
-DATA table27<>+32(SB)/4, $0x41500000
-DATA table27<>+36(SB)/4, $0x41500000
-DATA table27<>+40(SB)/4, $0x41500000
-DATA table27<>+44(SB)/4, $0x41500000
-DATA table27<>+48(SB)/4, $0x41500000
-DATA table27<>+52(SB)/4, $0x41500000
-DATA table27<>+56(SB)/4, $0x41500000
-DATA table27<>+60(SB)/4, $0x41500000
-GLOBL table27<>(SB), RODATA|NOPTR, $64
-
-DATA table28<>+0(SB)/4, $0x41600000
-DATA table28<>+4(SB)/4, $0x41600000
-DATA table28<>+8(SB)/4, $0x41600000
-DATA table28<>+12(SB)/4, $0x41600000
-DATA table28<>+16(SB)/4, $0x41600000
-DATA table28<>+20(SB)/4, $0x41600000
-DATA table28<>+24(SB)/4, $0x41600000
-DATA table28<>+28(SB)/4, $0x41600000
-DATA table28<>+32(SB)/4, $0x41600000
-DATA table28<>+36(SB)/4, $0x41600000
-DATA table28<>+40(SB)/4, $0x41600000
-DATA table28<>+44(SB)/4, $0x41600000
-DATA table28<>+48(SB)/4, $0x41600000
-DATA table28<>+52(SB)/4, $0x41600000
-DATA table28<>+56(SB)/4, $0x41600000
-DATA table28<>+60(SB)/4, $0x41600000
+DATA table28<>+0(SB)/4, $0x40600000
+DATA table28<>+4(SB)/4, $0x40600000
+DATA table28<>+8(SB)/4, $0x40600000
+DATA table28<>+12(SB)/4, $0x40600000
+DATA table28<>+16(SB)/4, $0x40600000
+DATA table28<>+20(SB)/4, $0x40600000
+DATA table28<>+24(SB)/4, $0x40600000
+DATA table28<>+28(SB)/4, $0x40600000
+DATA table28<>+32(SB)/4, $0x40600000
+DATA table28<>+36(SB)/4, $0x40600000
+DATA table28<>+40(SB)/4, $0x40600000
+DATA table28<>+44(SB)/4, $0x40600000
+DATA table28<>+48(SB)/4, $0x40600000
+DATA table28<>+52(SB)/4, $0x40600000
+DATA table28<>+56(SB)/4, $0x40600000
+DATA table28<>+60(SB)/4, $0x40600000
 GLOBL table28<>(SB), RODATA|NOPTR, $64
 
-DATA table29<>+0(SB)/4, $0x41700000
-DATA table29<>+4(SB)/4, $0x41700000
-DATA table29<>+8(SB)/4, $0x41700000
-DATA table29<>+12(SB)/4, $0x41700000
-DATA table29<>+16(SB)/4, $0x41700000
-DATA table29<>+20(SB)/4, $0x41700000
-DATA table29<>+24(SB)/4, $0x41700000
-DATA table29<>+28(SB)/4, $0x41700000
-DATA table29<>+32(SB)/4, $0x41700000
-DATA table29<>+36(SB)/4, $0x41700000
-DATA table29<>+40(SB)/4, $0x41700000
-DATA table29<>+44(SB)/4, $0x41700000
-DATA table29<>+48(SB)/4, $0x41700000
-DATA table29<>+52(SB)/4, $0x41700000
-DATA table29<>+56(SB)/4, $0x41700000
-DATA table29<>+60(SB)/4, $0x41700000
+DATA table29<>+0(SB)/4, $0x40e00000
+DATA table29<>+4(SB)/4, $0x40e00000
+DATA table29<>+8(SB)/4, $0x40e00000
+DATA table29<>+12(SB)/4, $0x40e00000
+DATA table29<>+16(SB)/4, $0x40e00000
+DATA table29<>+20(SB)/4, $0x40e00000
+DATA table29<>+24(SB)/4, $0x40e00000
+DATA table29<>+28(SB)/4, $0x40e00000
+DATA table29<>+32(SB)/4, $0x40e00000
+DATA table29<>+36(SB)/4, $0x40e00000
+DATA table29<>+40(SB)/4, $0x40e00000
+DATA table29<>+44(SB)/4, $0x40e00000
+DATA table29<>+48(SB)/4, $0x40e00000
+DATA table29<>+52(SB)/4, $0x40e00000
+DATA table29<>+56(SB)/4, $0x40e00000
+DATA table29<>+60(SB)/4, $0x40e00000
 GLOBL table29<>(SB), RODATA|NOPTR, $64
 
-// func search16RotatedAVX512(llr *int8, columns *int, axis *float32, rows int)
+DATA table30<>+0(SB)/4, $0x40800000
+DATA table30<>+4(SB)/4, $0x40800000
+DATA table30<>+8(SB)/4, $0x40800000
+DATA table30<>+12(SB)/4, $0x40800000
+DATA table30<>+16(SB)/4, $0x40800000
+DATA table30<>+20(SB)/4, $0x40800000
+DATA table30<>+24(SB)/4, $0x40800000
+DATA table30<>+28(SB)/4, $0x40800000
+DATA table30<>+32(SB)/4, $0x40800000
+DATA table30<>+36(SB)/4, $0x40800000
+DATA table30<>+40(SB)/4, $0x40800000
+DATA table30<>+44(SB)/4, $0x40800000
+DATA table30<>+48(SB)/4, $0x40800000
+DATA table30<>+52(SB)/4, $0x40800000
+DATA table30<>+56(SB)/4, $0x40800000
+DATA table30<>+60(SB)/4, $0x40800000
+GLOBL table30<>(SB), RODATA|NOPTR, $64
+
+DATA table31<>+0(SB)/4, $0x40a00000
+DATA table31<>+4(SB)/4, $0x40a00000
+DATA table31<>+8(SB)/4, $0x40a00000
+DATA table31<>+12(SB)/4, $0x40a00000
+DATA table31<>+16(SB)/4, $0x40a00000
+DATA table31<>+20(SB)/4, $0x40a00000
+DATA table31<>+24(SB)/4, $0x40a00000
+DATA table31<>+28(SB)/4, $0x40a00000
+DATA table31<>+32(SB)/4, $0x40a00000
+DATA table31<>+36(SB)/4, $0x40a00000
+DATA table31<>+40(SB)/4, $0x40a00000
+DATA table31<>+44(SB)/4, $0x40a00000
+DATA table31<>+48(SB)/4, $0x40a00000
+DATA table31<>+52(SB)/4, $0x40a00000
+DATA table31<>+56(SB)/4, $0x40a00000
+DATA table31<>+60(SB)/4, $0x40a00000
+GLOBL table31<>(SB), RODATA|NOPTR, $64
+
+DATA table32<>+0(SB)/4, $0x40c00000
+DATA table32<>+4(SB)/4, $0x40c00000
+DATA table32<>+8(SB)/4, $0x40c00000
+DATA table32<>+12(SB)/4, $0x40c00000
+DATA table32<>+16(SB)/4, $0x40c00000
+DATA table32<>+20(SB)/4, $0x40c00000
+DATA table32<>+24(SB)/4, $0x40c00000
+DATA table32<>+28(SB)/4, $0x40c00000
+DATA table32<>+32(SB)/4, $0x40c00000
+DATA table32<>+36(SB)/4, $0x40c00000
+DATA table32<>+40(SB)/4, $0x40c00000
+DATA table32<>+44(SB)/4, $0x40c00000
+DATA table32<>+48(SB)/4, $0x40c00000
+DATA table32<>+52(SB)/4, $0x40c00000
+DATA table32<>+56(SB)/4, $0x40c00000
+DATA table32<>+60(SB)/4, $0x40c00000
+GLOBL table32<>(SB), RODATA|NOPTR, $64
+
+// func demap256AVX512(llr *int8, columns *int, geometry *float32, cells *int16, stride int, delay int, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·search16RotatedAVX512(SB), $0-32
+TEXT ·demap256AVX512(SB), $640-56
 	MOVQ llr+0(FP), AX
 	MOVQ columns+8(FP), CX
-	MOVQ axis+16(FP), DX
-	MOVQ (CX), BX
-	ADDQ AX, BX
-	MOVQ 16(CX), SI
-	ADDQ AX, SI
-	MOVQ 32(CX), DI
-	ADDQ AX, DI
-	MOVQ 48(CX), CX
-	ADDQ AX, CX
-	MOVQ rows+24(FP), AX
-	XORL R8, R8
-	JMP  test38
+	MOVQ geometry+16(FP), DX
+	MOVQ cells+24(FP), BX
+	MOVQ stride+32(FP), SI
+	MOVQ delay+40(FP), DI
+	SHLQ $0x03, SI
+	MOVQ rows+48(FP), R8
+	XORL R9, R9
+	JMP  test37
 
-loop37:
-	VMOVUPS     2880(DX)(R8*4), Z0
-	VMOVUPS     960(DX)(R8*4), Z1
-	VXORPS      Z2, Z2, Z2
-	VMOVUPS     table29<>+0(SB), Z3
-	VMOVUPS     (DX)(R8*4), Z4
-	VRNDSCALEPS $0x08, Z4, Z5
-	VPMAXSD     Z2, Z5, Z5
-	VPMINSD     Z3, Z5, Z5
-	VSUBPS      Z5, Z4, Z4
-	VMOVUPS     1920(DX)(R8*4), Z5
-	VMULPS      Z5, Z5, Z5
-	VFMADD231PS Z4, Z4, Z5
-	VMOVUPS     (DX)(R8*4), Z4
-	VFMADD231PS table15<>+0(SB), Z1, Z4
-	VRNDSCALEPS $0x08, Z4, Z6
-	VPMAXSD     Z2, Z6, Z6
-	VPMINSD     Z3, Z6, Z6
-	VSUBPS      Z6, Z4, Z4
-	VMOVUPS     1920(DX)(R8*4), Z6
-	VFMADD231PS table15<>+0(SB), Z0, Z6
-	VMULPS      Z6, Z6, Z6
-	VFMADD231PS Z4, Z4, Z6
-	VPMINSD     Z6, Z5, Z4
-	VMOVUPS     (DX)(R8*4), Z7
-	VFMADD231PS table16<>+0(SB), Z1, Z7
-	VRNDSCALEPS $0x08, Z7, Z8
-	VPMAXSD     Z2, Z8, Z8
-	VPMINSD     Z3, Z8, Z8
-	VSUBPS      Z8, Z7, Z7
-	VMOVUPS     1920(DX)(R8*4), Z8
-	VFMADD231PS table16<>+0(SB), Z0, Z8
-	VMULPS      Z8, Z8, Z8
-	VFMADD231PS Z7, Z7, Z8
-	VPMINSD     Z8, Z4, Z4
-	VMOVUPS     (DX)(R8*4), Z7
-	VFMADD231PS table17<>+0(SB), Z1, Z7
-	VRNDSCALEPS $0x08, Z7, Z9
-	VPMAXSD     Z2, Z9, Z9
-	VPMINSD     Z3, Z9, Z9
-	VSUBPS      Z9, Z7, Z7
-	VMOVUPS     1920(DX)(R8*4), Z9
-	VFMADD231PS table17<>+0(SB), Z0, Z9
-	VMULPS      Z9, Z9, Z9
-	VFMADD231PS Z7, Z7, Z9
-	VPMINSD     Z9, Z4, Z4
-	VMOVUPS     (DX)(R8*4), Z7
-	VFMADD231PS table18<>+0(SB), Z1, Z7
-	VRNDSCALEPS $0x08, Z7, Z10
-	VPMAXSD     Z2, Z10, Z10
-	VPMINSD     Z3, Z10, Z10
-	VSUBPS      Z10, Z7, Z7
-	VMOVUPS     1920(DX)(R8*4), Z10
-	VFMADD231PS table18<>+0(SB), Z0, Z10
-	VMULPS      Z10, Z10, Z10
-	VFMADD231PS Z7, Z7, Z10
-	VPMINSD     Z10, Z9, Z7
-	VMOVUPS     (DX)(R8*4), Z9
-	VFMADD231PS table19<>+0(SB), Z1, Z9
-	VRNDSCALEPS $0x08, Z9, Z11
-	VPMAXSD     Z2, Z11, Z11
-	VPMINSD     Z3, Z11, Z11
-	VSUBPS      Z11, Z9, Z9
-	VMOVUPS     1920(DX)(R8*4), Z11
-	VFMADD231PS table19<>+0(SB), Z0, Z11
-	VMULPS      Z11, Z11, Z11
-	VFMADD231PS Z9, Z9, Z11
-	VPMINSD     Z11, Z10, Z9
-	VPMINSD     Z11, Z8, Z8
-	VMOVUPS     (DX)(R8*4), Z10
-	VFMADD231PS table20<>+0(SB), Z1, Z10
-	VRNDSCALEPS $0x08, Z10, Z11
-	VPMAXSD     Z2, Z11, Z11
-	VPMINSD     Z3, Z11, Z11
-	VSUBPS      Z11, Z10, Z10
-	VMOVUPS     1920(DX)(R8*4), Z11
-	VFMADD231PS table20<>+0(SB), Z0, Z11
-	VMULPS      Z11, Z11, Z11
-	VFMADD231PS Z10, Z10, Z11
-	VPMINSD     Z11, Z9, Z9
-	VPMINSD     Z11, Z6, Z6
-	VMOVUPS     (DX)(R8*4), Z10
-	VFMADD231PS table21<>+0(SB), Z1, Z10
-	VRNDSCALEPS $0x08, Z10, Z11
-	VPMAXSD     Z2, Z11, Z11
-	VPMINSD     Z3, Z11, Z11
-	VSUBPS      Z11, Z10, Z10
-	VMOVUPS     1920(DX)(R8*4), Z11
-	VFMADD231PS table21<>+0(SB), Z0, Z11
-	VMULPS      Z11, Z11, Z11
-	VFMADD231PS Z10, Z10, Z11
-	VPMINSD     Z11, Z9, Z9
-	VPMINSD     Z11, Z5, Z5
-	VMOVUPS     (DX)(R8*4), Z10
-	VFMADD231PS table22<>+0(SB), Z1, Z10
-	VRNDSCALEPS $0x08, Z10, Z11
-	VPMAXSD     Z2, Z11, Z11
-	VPMINSD     Z3, Z11, Z11
-	VSUBPS      Z11, Z10, Z10
-	VMOVUPS     1920(DX)(R8*4), Z11
-	VFMADD231PS table22<>+0(SB), Z0, Z11
-	VMULPS      Z11, Z11, Z11
-	VFMADD231PS Z10, Z10, Z11
-	VPMINSD     Z11, Z5, Z5
-	VMOVUPS     (DX)(R8*4), Z10
-	VFMADD231PS table23<>+0(SB), Z1, Z10
-	VRNDSCALEPS $0x08, Z10, Z12
-	VPMAXSD     Z2, Z12, Z12
-	VPMINSD     Z3, Z12, Z12
-	VSUBPS      Z12, Z10, Z10
-	VMOVUPS     1920(DX)(R8*4), Z12
-	VFMADD231PS table23<>+0(SB), Z0, Z12
-	VMULPS      Z12, Z12, Z12
-	VFMADD231PS Z10, Z10, Z12
-	VPMINSD     Z12, Z11, Z10
-	VPMINSD     Z12, Z6, Z6
-	VMOVUPS     (DX)(R8*4), Z11
-	VFMADD231PS table24<>+0(SB), Z1, Z11
-	VRNDSCALEPS $0x08, Z11, Z12
-	VPMAXSD     Z2, Z12, Z12
-	VPMINSD     Z3, Z12, Z12
-	VSUBPS      Z12, Z11, Z11
-	VMOVUPS     1920(DX)(R8*4), Z12
-	VFMADD231PS table24<>+0(SB), Z0, Z12
-	VMULPS      Z12, Z12, Z12
-	VFMADD231PS Z11, Z11, Z12
-	VPMINSD     Z12, Z10, Z10
-	VPMINSD     Z12, Z8, Z8
-	VMOVUPS     (DX)(R8*4), Z11
-	VFMADD231PS table25<>+0(SB), Z1, Z11
-	VRNDSCALEPS $0x08, Z11, Z12
-	VPMAXSD     Z2, Z12, Z12
-	VPMINSD     Z3, Z12, Z12
-	VSUBPS      Z12, Z11, Z11
-	VMOVUPS     1920(DX)(R8*4), Z12
-	VFMADD231PS table25<>+0(SB), Z0, Z12
-	VMULPS      Z12, Z12, Z12
-	VFMADD231PS Z11, Z11, Z12
-	VPMINSD     Z12, Z10, Z10
-	VPMINSD     Z12, Z7, Z7
-	VMOVUPS     (DX)(R8*4), Z11
-	VFMADD231PS table26<>+0(SB), Z1, Z11
-	VRNDSCALEPS $0x08, Z11, Z12
-	VPMAXSD     Z2, Z12, Z12
-	VPMINSD     Z3, Z12, Z12
-	VSUBPS      Z12, Z11, Z11
-	VMOVUPS     1920(DX)(R8*4), Z12
-	VFMADD231PS table26<>+0(SB), Z0, Z12
-	VMULPS      Z12, Z12, Z12
-	VFMADD231PS Z11, Z11, Z12
-	VPMINSD     Z12, Z7, Z7
-	VMOVUPS     (DX)(R8*4), Z11
-	VFMADD231PS table27<>+0(SB), Z1, Z11
-	VRNDSCALEPS $0x08, Z11, Z13
-	VPMAXSD     Z2, Z13, Z13
-	VPMINSD     Z3, Z13, Z13
-	VSUBPS      Z13, Z11, Z11
-	VMOVUPS     1920(DX)(R8*4), Z13
-	VFMADD231PS table27<>+0(SB), Z0, Z13
-	VMULPS      Z13, Z13, Z13
-	VFMADD231PS Z11, Z11, Z13
-	VPMINSD     Z13, Z12, Z11
-	VPMINSD     Z13, Z8, Z8
-	VMOVUPS     (DX)(R8*4), Z12
-	VFMADD231PS table28<>+0(SB), Z1, Z12
-	VRNDSCALEPS $0x08, Z12, Z13
-	VPMAXSD     Z2, Z13, Z13
-	VPMINSD     Z3, Z13, Z13
-	VSUBPS      Z13, Z12, Z12
-	VMOVUPS     1920(DX)(R8*4), Z13
-	VFMADD231PS table28<>+0(SB), Z0, Z13
-	VMULPS      Z13, Z13, Z13
-	VFMADD231PS Z12, Z12, Z13
-	VPMINSD     Z13, Z11, Z11
-	VPMINSD     Z13, Z6, Z6
-	VMOVUPS     (DX)(R8*4), Z12
-	VFMADD231PS table29<>+0(SB), Z1, Z12
-	VRNDSCALEPS $0x08, Z12, Z1
-	VPMAXSD     Z2, Z1, Z1
-	VPMINSD     Z3, Z1, Z1
-	VSUBPS      Z1, Z12, Z1
-	VMOVUPS     1920(DX)(R8*4), Z2
-	VFMADD231PS table29<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z2, Z0
-	VFMADD231PS Z1, Z1, Z0
-	VPMINSD     Z0, Z11, Z1
-	VPMINSD     Z0, Z5, Z0
-	VPMINSD     Z9, Z4, Z2
-	VPMINSD     Z10, Z1, Z3
-	VSUBPS      Z2, Z3, Z2
-	VPMINSD     Z1, Z4, Z1
-	VPMINSD     Z10, Z9, Z3
-	VSUBPS      Z1, Z3, Z1
-	VPMINSD     Z6, Z0, Z3
-	VPMINSD     Z8, Z7, Z4
-	VSUBPS      Z3, Z4, Z3
-	VPMINSD     Z7, Z0, Z0
-	VPMINSD     Z8, Z6, Z4
-	VSUBPS      Z0, Z4, Z0
-	VMULPS      3840(DX)(R8*4), Z2, Z2
-	VCVTPS2DQ   Z2, Z2
-	VMULPS      3840(DX)(R8*4), Z1, Z1
-	VCVTPS2DQ   Z1, Z1
-	VMULPS      3840(DX)(R8*4), Z3, Z3
-	VCVTPS2DQ   Z3, Z3
-	VMULPS      3840(DX)(R8*4), Z0, Z0
-	VCVTPS2DQ   Z0, Z0
-	VPMOVSDB    Z2, (BX)(R8*1)
-	VPMOVSDB    Z1, (SI)(R8*1)
-	VPMOVSDB    Z3, (DI)(R8*1)
-	VPMOVSDB    Z0, (CX)(R8*1)
-	ADDQ        $+16, R8
+loop36:
+	VBROADCASTF32X4 (BX), Z0
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z1
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z2
+	ADDQ            SI, BX
+	VBROADCASTF32X4 (BX), Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x01, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x02, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z0, Z0
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z1, Z1
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z2, Z2
+	ADDQ            SI, BX
+	VINSERTF32X4    $0x03, (BX), Z3, Z3
+	ADDQ            SI, BX
+	VUNPCKLPS       Z1, Z0, Z4
+	VUNPCKLPS       Z3, Z2, Z5
+	VUNPCKHPS       Z1, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z1
+	VUNPCKLPD       Z5, Z4, Z2
+	VUNPCKHPD       Z5, Z4, Z3
+	VUNPCKLPD       Z1, Z0, Z4
+	VUNPCKHPD       Z1, Z0, Z0
+	TESTQ           DI, DI
+	JNZ             delayed40
+	VMOVAPS         Z2, Z4
+	VMOVAPS         Z3, Z0
 
-test38:
-	CMPQ R8, AX
-	JLT  loop37
+delayed40:
+	VPSLLD       $0x10, Z2, Z1
+	VPSRAD       $0x10, Z1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VPSRAD       $0x10, Z4, Z2
+	VCVTDQ2PS    Z2, Z2
+	VBROADCASTSS (DX), Z4
+	VBROADCASTSS 4(DX), Z5
+	VMOVUPS      table33<>+0(SB), Z6
+	VMOVUPS      table33<>+0(SB), Z7
+	VFMADD231PS  Z4, Z1, Z6
+	VFMADD231PS  Z5, Z2, Z6
+	VFMADD231PS  Z4, Z2, Z7
+	VFNMADD231PS Z5, Z1, Z7
+	VBROADCASTSS 24(DX), Z1
+	VBROADCASTSS 28(DX), Z2
+	VMAXPS       Z1, Z3, Z3
+	VMINPS       Z2, Z3, Z3
+	VMAXPS       Z1, Z0, Z0
+	VMINPS       Z2, Z0, Z0
+	VBROADCASTSS 8(DX), Z1
+	VBROADCASTSS 12(DX), Z2
+	VMULPS       Z1, Z3, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMULPS       Z1, Z0, Z1
+	VFMADD231PS  Z2, Z3, Z1
+	VBROADCASTSS 16(DX), Z2
+	VSUBPS       Z0, Z3, Z5
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z0, Z0
+	VANDPS       table22<>+0(SB), Z2, Z3
+	VBROADCASTSS 32(DX), Z5
+	VMINPS       Z4, Z1, Z8
+	VFMSUB231PS  Z5, Z8, Z3
+	VPMOVD2M     Z3, K1
+	KORTESTW     K1, K1
+	JNZ          coupled38
+	VMOVUPS      table33<>+0(SB), Z0
+	VSUBPS       Z6, Z0, Z0
+	VRCP14PS     Z4, Z3
+	VMULPS       Z2, Z3, Z3
+	VXORPS       Z5, Z5, Z5
+	VRNDSCALEPS  $0x08, Z7, Z8
+	VPMAXSD      Z5, Z8, Z5
+	VPMINSD      table34<>+0(SB), Z5, Z5
+	VSUBPS       Z7, Z5, Z5
+	VFNMADD231PS Z3, Z5, Z0
+	VANDPS       table22<>+0(SB), Z0, Z3
+	VXORPS       Z0, Z3, Z0
+	VSUBPS       table30<>+0(SB), Z3, Z5
+	VRNDSCALEPS  $0x09, Z3, Z8
+	VPMINSD      table29<>+0(SB), Z8, Z8
+	VFNMADD231PS table21<>+0(SB), Z8, Z3
+	VFMADD231PS  Z3, Z8, Z3
+	VXORPS       Z0, Z3, Z0
+	VANDPS       table22<>+0(SB), Z5, Z3
+	VXORPS       Z5, Z3, Z5
+	VSUBPS       table27<>+0(SB), Z3, Z8
+	VRNDSCALEPS  $0x09, Z3, Z9
+	VPMINSD      table26<>+0(SB), Z9, Z9
+	VFNMADD231PS table21<>+0(SB), Z9, Z3
+	VFMADD231PS  Z3, Z9, Z3
+	VXORPS       Z5, Z3, Z3
+	VANDPS       table22<>+0(SB), Z8, Z5
+	VXORPS       Z8, Z5, Z8
+	VSUBPS       table23<>+0(SB), Z5, Z9
+	VRNDSCALEPS  $0x09, Z5, Z10
+	VPMINSD      table23<>+0(SB), Z10, Z10
+	VFNMADD231PS table21<>+0(SB), Z10, Z5
+	VFMADD231PS  Z5, Z10, Z5
+	VXORPS       Z8, Z5, Z5
+	VBROADCASTSS 20(DX), Z8
+	VMULPS       Z8, Z4, Z4
+	VADDPS       Z4, Z4, Z4
+	VMULPS       Z4, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z4, Z3, Z3
+	VCVTPS2DQ    Z3, Z3
+	VMULPS       Z4, Z5, Z5
+	VCVTPS2DQ    Z5, Z5
+	VMULPS       Z4, Z9, Z4
+	VCVTPS2DQ    Z4, Z4
+	MOVQ         (CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VPMOVSDB     Z3, (AX)(R10*1)
+	MOVQ         32(CX), R10
+	VPMOVSDB     Z5, (AX)(R10*1)
+	MOVQ         48(CX), R10
+	VPMOVSDB     Z4, (AX)(R10*1)
+	VMOVUPS      table33<>+0(SB), Z0
+	VSUBPS       Z7, Z0, Z0
+	VRCP14PS     Z1, Z3
+	VMULPS       Z2, Z3, Z2
+	VXORPS       Z3, Z3, Z3
+	VRNDSCALEPS  $0x08, Z6, Z4
+	VPMAXSD      Z3, Z4, Z3
+	VPMINSD      table34<>+0(SB), Z3, Z3
+	VSUBPS       Z6, Z3, Z3
+	VFNMADD231PS Z2, Z3, Z0
+	VANDPS       table22<>+0(SB), Z0, Z2
+	VXORPS       Z0, Z2, Z0
+	VSUBPS       table30<>+0(SB), Z2, Z3
+	VRNDSCALEPS  $0x09, Z2, Z4
+	VPMINSD      table29<>+0(SB), Z4, Z4
+	VFNMADD231PS table21<>+0(SB), Z4, Z2
+	VFMADD231PS  Z2, Z4, Z2
+	VXORPS       Z0, Z2, Z0
+	VANDPS       table22<>+0(SB), Z3, Z2
+	VXORPS       Z3, Z2, Z3
+	VSUBPS       table27<>+0(SB), Z2, Z4
+	VRNDSCALEPS  $0x09, Z2, Z5
+	VPMINSD      table26<>+0(SB), Z5, Z5
+	VFNMADD231PS table21<>+0(SB), Z5, Z2
+	VFMADD231PS  Z2, Z5, Z2
+	VXORPS       Z3, Z2, Z2
+	VANDPS       table22<>+0(SB), Z4, Z3
+	VXORPS       Z4, Z3, Z4
+	VSUBPS       table23<>+0(SB), Z3, Z5
+	VRNDSCALEPS  $0x09, Z3, Z6
+	VPMINSD      table23<>+0(SB), Z6, Z6
+	VFNMADD231PS table21<>+0(SB), Z6, Z3
+	VFMADD231PS  Z3, Z6, Z3
+	VXORPS       Z4, Z3, Z3
+	VBROADCASTSS 20(DX), Z4
+	VMULPS       Z4, Z1, Z1
+	VADDPS       Z1, Z1, Z1
+	VMULPS       Z1, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z1, Z2, Z2
+	VCVTPS2DQ    Z2, Z2
+	VMULPS       Z1, Z3, Z3
+	VCVTPS2DQ    Z3, Z3
+	VMULPS       Z1, Z5, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VPMOVSDB     Z2, (AX)(R10*1)
+	MOVQ         40(CX), R10
+	VPMOVSDB     Z3, (AX)(R10*1)
+	MOVQ         56(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+	JMP          done39
+
+coupled38:
+	VSQRTPS      Z0, Z0
+	VMOVUPS      table23<>+0(SB), Z3
+	VDIVPS       Z1, Z3, Z3
+	VMOVUPS      Z7, Z5
+	VMULPS       Z3, Z2, Z8
+	VFNMADD231PS Z8, Z6, Z5
+	VMOVUPS      Z5, (SP)
+	VMOVUPS      Z8, 64(SP)
+	VXORPS       Z5, Z5, Z5
+	VMULPS       Z3, Z0, Z3
+	VFNMADD231PS Z3, Z6, Z5
+	VMOVUPS      Z5, 128(SP)
+	VMOVUPS      Z3, 192(SP)
+	VBROADCASTSS 20(DX), Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, 256(SP)
+	VMOVUPS      table23<>+0(SB), Z1
+	VDIVPS       Z4, Z1, Z1
+	VMOVUPS      Z6, Z3
+	VMULPS       Z1, Z2, Z2
+	VFNMADD231PS Z2, Z7, Z3
+	VMOVUPS      Z3, 320(SP)
+	VMOVUPS      Z2, 384(SP)
+	VXORPS       Z2, Z2, Z2
+	VMULPS       Z1, Z0, Z0
+	VFNMADD231PS Z0, Z7, Z2
+	VMOVUPS      Z2, 448(SP)
+	VMOVUPS      Z0, 512(SP)
+	VBROADCASTSS 20(DX), Z0
+	VMULPS       Z0, Z4, Z0
+	VMOVUPS      Z0, 576(SP)
+	VMOVUPS      (SP), Z0
+	VMOVUPS      64(SP), Z1
+	VMOVUPS      128(SP), Z2
+	VMOVUPS      192(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table34<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z8
+	VPMAXSD      Z4, Z8, Z8
+	VPMINSD      table34<>+0(SB), Z8, Z8
+	VSUBPS       Z5, Z8, Z5
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VPMINSD      Z7, Z6, Z5
+	VMOVUPS      table27<>+0(SB), Z8
+	VMOVUPS      Z8, Z9
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z9
+	VRNDSCALEPS  $0x08, Z8, Z10
+	VPMAXSD      Z4, Z10, Z10
+	VPMINSD      table34<>+0(SB), Z10, Z10
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z9, Z9, Z9
+	VFMADD231PS  Z8, Z8, Z9
+	VPMINSD      Z9, Z5, Z5
+	VMOVUPS      table26<>+0(SB), Z8
+	VMOVUPS      Z8, Z10
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z8, Z11
+	VPMAXSD      Z4, Z11, Z11
+	VPMINSD      table34<>+0(SB), Z11, Z11
+	VSUBPS       Z8, Z11, Z8
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z8, Z8, Z10
+	VPMINSD      Z10, Z5, Z5
+	VMOVUPS      table30<>+0(SB), Z8
+	VMOVUPS      Z8, Z11
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z11
+	VRNDSCALEPS  $0x08, Z8, Z12
+	VPMAXSD      Z4, Z12, Z12
+	VPMINSD      table34<>+0(SB), Z12, Z12
+	VSUBPS       Z8, Z12, Z8
+	VMULPS       Z11, Z11, Z11
+	VFMADD231PS  Z8, Z8, Z11
+	VPMINSD      Z11, Z10, Z8
+	VMOVUPS      table31<>+0(SB), Z10
+	VMOVUPS      Z10, Z12
+	VFMADD213PS  Z0, Z1, Z10
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z10, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z10, Z13, Z10
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z10, Z10, Z12
+	VPMINSD      Z12, Z11, Z10
+	VPMINSD      Z12, Z9, Z9
+	VMOVUPS      table32<>+0(SB), Z11
+	VMOVUPS      Z11, Z12
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z11, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z11, Z13, Z11
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z11, Z11, Z12
+	VPMINSD      Z12, Z10, Z10
+	VPMINSD      Z12, Z7, Z7
+	VMOVUPS      table29<>+0(SB), Z11
+	VMOVUPS      Z11, Z12
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z11, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z11, Z13, Z11
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z11, Z11, Z12
+	VPMINSD      Z12, Z10, Z10
+	VPMINSD      Z12, Z6, Z6
+	VMOVUPS      table35<>+0(SB), Z11
+	VMOVUPS      Z11, Z12
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z11, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z11, Z13, Z11
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z11, Z11, Z12
+	VPMINSD      Z12, Z6, Z6
+	VMOVUPS      table36<>+0(SB), Z11
+	VMOVUPS      Z11, Z13
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z11, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z11, Z14, Z11
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z11, Z11, Z13
+	VPMINSD      Z13, Z12, Z11
+	VPMINSD      Z13, Z7, Z7
+	VMOVUPS      table37<>+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z12, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z12, Z12, Z13
+	VPMINSD      Z13, Z11, Z11
+	VPMINSD      Z13, Z9, Z9
+	VMOVUPS      table38<>+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z12, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z12, Z12, Z13
+	VPMINSD      Z13, Z11, Z11
+	VPMINSD      Z13, Z8, Z8
+	VMOVUPS      table39<>+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z12, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z12, Z12, Z13
+	VPMINSD      Z13, Z8, Z8
+	VMOVUPS      table40<>+0(SB), Z12
+	VMOVUPS      Z12, Z14
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z14
+	VRNDSCALEPS  $0x08, Z12, Z15
+	VPMAXSD      Z4, Z15, Z15
+	VPMINSD      table34<>+0(SB), Z15, Z15
+	VSUBPS       Z12, Z15, Z12
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z12, Z12, Z14
+	VPMINSD      Z14, Z13, Z12
+	VPMINSD      Z14, Z9, Z9
+	VMOVUPS      table41<>+0(SB), Z13
+	VMOVUPS      Z13, Z14
+	VFMADD213PS  Z0, Z1, Z13
+	VFMADD213PS  Z2, Z3, Z14
+	VRNDSCALEPS  $0x08, Z13, Z15
+	VPMAXSD      Z4, Z15, Z15
+	VPMINSD      table34<>+0(SB), Z15, Z15
+	VSUBPS       Z13, Z15, Z13
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z13, Z13, Z14
+	VPMINSD      Z14, Z12, Z12
+	VPMINSD      Z14, Z7, Z7
+	VMOVUPS      table34<>+0(SB), Z13
+	VMOVUPS      Z13, Z14
+	VFMADD213PS  Z0, Z1, Z13
+	VFMADD213PS  Z2, Z3, Z14
+	VRNDSCALEPS  $0x08, Z13, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table34<>+0(SB), Z0, Z0
+	VSUBPS       Z13, Z0, Z0
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z0, Z0, Z14
+	VPMINSD      Z14, Z12, Z0
+	VPMINSD      Z14, Z6, Z1
+	VPMINSD      Z10, Z5, Z2
+	VPMINSD      Z11, Z0, Z3
+	VSUBPS       Z2, Z3, Z2
+	VPMINSD      Z0, Z5, Z0
+	VPMINSD      Z11, Z10, Z3
+	VSUBPS       Z0, Z3, Z0
+	VPMINSD      Z7, Z1, Z3
+	VPMINSD      Z9, Z8, Z4
+	VSUBPS       Z3, Z4, Z3
+	VPMINSD      Z8, Z1, Z1
+	VPMINSD      Z9, Z7, Z4
+	VSUBPS       Z1, Z4, Z1
+	VMOVUPS      256(SP), Z4
+	VMULPS       Z4, Z2, Z2
+	VCVTPS2DQ    Z2, Z2
+	VMULPS       Z4, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z4, Z3, Z3
+	VCVTPS2DQ    Z3, Z3
+	VMULPS       Z4, Z1, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         (CX), R10
+	VPMOVSDB     Z2, (AX)(R10*1)
+	MOVQ         16(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         32(CX), R10
+	VPMOVSDB     Z3, (AX)(R10*1)
+	MOVQ         48(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+	VMOVUPS      320(SP), Z0
+	VMOVUPS      384(SP), Z1
+	VMOVUPS      448(SP), Z2
+	VMOVUPS      512(SP), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      table24<>+0(SB), Z5
+	VMOVUPS      Z5, Z6
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z6
+	VRNDSCALEPS  $0x08, Z5, Z7
+	VPMAXSD      Z4, Z7, Z7
+	VPMINSD      table34<>+0(SB), Z7, Z7
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      table23<>+0(SB), Z5
+	VMOVUPS      Z5, Z7
+	VFMADD213PS  Z0, Z1, Z5
+	VFMADD213PS  Z2, Z3, Z7
+	VRNDSCALEPS  $0x08, Z5, Z8
+	VPMAXSD      Z4, Z8, Z8
+	VPMINSD      table34<>+0(SB), Z8, Z8
+	VSUBPS       Z5, Z8, Z5
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VPMINSD      Z7, Z6, Z5
+	VMOVUPS      table27<>+0(SB), Z8
+	VMOVUPS      Z8, Z9
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z9
+	VRNDSCALEPS  $0x08, Z8, Z10
+	VPMAXSD      Z4, Z10, Z10
+	VPMINSD      table34<>+0(SB), Z10, Z10
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z9, Z9, Z9
+	VFMADD231PS  Z8, Z8, Z9
+	VPMINSD      Z9, Z5, Z5
+	VMOVUPS      table26<>+0(SB), Z8
+	VMOVUPS      Z8, Z10
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z10
+	VRNDSCALEPS  $0x08, Z8, Z11
+	VPMAXSD      Z4, Z11, Z11
+	VPMINSD      table34<>+0(SB), Z11, Z11
+	VSUBPS       Z8, Z11, Z8
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z8, Z8, Z10
+	VPMINSD      Z10, Z5, Z5
+	VMOVUPS      table30<>+0(SB), Z8
+	VMOVUPS      Z8, Z11
+	VFMADD213PS  Z0, Z1, Z8
+	VFMADD213PS  Z2, Z3, Z11
+	VRNDSCALEPS  $0x08, Z8, Z12
+	VPMAXSD      Z4, Z12, Z12
+	VPMINSD      table34<>+0(SB), Z12, Z12
+	VSUBPS       Z8, Z12, Z8
+	VMULPS       Z11, Z11, Z11
+	VFMADD231PS  Z8, Z8, Z11
+	VPMINSD      Z11, Z10, Z8
+	VMOVUPS      table31<>+0(SB), Z10
+	VMOVUPS      Z10, Z12
+	VFMADD213PS  Z0, Z1, Z10
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z10, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z10, Z13, Z10
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z10, Z10, Z12
+	VPMINSD      Z12, Z11, Z10
+	VPMINSD      Z12, Z9, Z9
+	VMOVUPS      table32<>+0(SB), Z11
+	VMOVUPS      Z11, Z12
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z11, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z11, Z13, Z11
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z11, Z11, Z12
+	VPMINSD      Z12, Z10, Z10
+	VPMINSD      Z12, Z7, Z7
+	VMOVUPS      table29<>+0(SB), Z11
+	VMOVUPS      Z11, Z12
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z11, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z11, Z13, Z11
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z11, Z11, Z12
+	VPMINSD      Z12, Z10, Z10
+	VPMINSD      Z12, Z6, Z6
+	VMOVUPS      table35<>+0(SB), Z11
+	VMOVUPS      Z11, Z12
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z12
+	VRNDSCALEPS  $0x08, Z11, Z13
+	VPMAXSD      Z4, Z13, Z13
+	VPMINSD      table34<>+0(SB), Z13, Z13
+	VSUBPS       Z11, Z13, Z11
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z11, Z11, Z12
+	VPMINSD      Z12, Z6, Z6
+	VMOVUPS      table36<>+0(SB), Z11
+	VMOVUPS      Z11, Z13
+	VFMADD213PS  Z0, Z1, Z11
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z11, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z11, Z14, Z11
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z11, Z11, Z13
+	VPMINSD      Z13, Z12, Z11
+	VPMINSD      Z13, Z7, Z7
+	VMOVUPS      table37<>+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z12, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z12, Z12, Z13
+	VPMINSD      Z13, Z11, Z11
+	VPMINSD      Z13, Z9, Z9
+	VMOVUPS      table38<>+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z12, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z12, Z12, Z13
+	VPMINSD      Z13, Z11, Z11
+	VPMINSD      Z13, Z8, Z8
+	VMOVUPS      table39<>+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z13
+	VRNDSCALEPS  $0x08, Z12, Z14
+	VPMAXSD      Z4, Z14, Z14
+	VPMINSD      table34<>+0(SB), Z14, Z14
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z12, Z12, Z13
+	VPMINSD      Z13, Z8, Z8
+	VMOVUPS      table40<>+0(SB), Z12
+	VMOVUPS      Z12, Z14
+	VFMADD213PS  Z0, Z1, Z12
+	VFMADD213PS  Z2, Z3, Z14
+	VRNDSCALEPS  $0x08, Z12, Z15
+	VPMAXSD      Z4, Z15, Z15
+	VPMINSD      table34<>+0(SB), Z15, Z15
+	VSUBPS       Z12, Z15, Z12
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z12, Z12, Z14
+	VPMINSD      Z14, Z13, Z12
+	VPMINSD      Z14, Z9, Z9
+	VMOVUPS      table41<>+0(SB), Z13
+	VMOVUPS      Z13, Z14
+	VFMADD213PS  Z0, Z1, Z13
+	VFMADD213PS  Z2, Z3, Z14
+	VRNDSCALEPS  $0x08, Z13, Z15
+	VPMAXSD      Z4, Z15, Z15
+	VPMINSD      table34<>+0(SB), Z15, Z15
+	VSUBPS       Z13, Z15, Z13
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z13, Z13, Z14
+	VPMINSD      Z14, Z12, Z12
+	VPMINSD      Z14, Z7, Z7
+	VMOVUPS      table34<>+0(SB), Z13
+	VMOVUPS      Z13, Z14
+	VFMADD213PS  Z0, Z1, Z13
+	VFMADD213PS  Z2, Z3, Z14
+	VRNDSCALEPS  $0x08, Z13, Z0
+	VPMAXSD      Z4, Z0, Z0
+	VPMINSD      table34<>+0(SB), Z0, Z0
+	VSUBPS       Z13, Z0, Z0
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z0, Z0, Z14
+	VPMINSD      Z14, Z12, Z0
+	VPMINSD      Z14, Z6, Z1
+	VPMINSD      Z10, Z5, Z2
+	VPMINSD      Z11, Z0, Z3
+	VSUBPS       Z2, Z3, Z2
+	VPMINSD      Z0, Z5, Z0
+	VPMINSD      Z11, Z10, Z3
+	VSUBPS       Z0, Z3, Z0
+	VPMINSD      Z7, Z1, Z3
+	VPMINSD      Z9, Z8, Z4
+	VSUBPS       Z3, Z4, Z3
+	VPMINSD      Z8, Z1, Z1
+	VPMINSD      Z9, Z7, Z4
+	VSUBPS       Z1, Z4, Z1
+	VMOVUPS      576(SP), Z4
+	VMULPS       Z4, Z2, Z2
+	VCVTPS2DQ    Z2, Z2
+	VMULPS       Z4, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VMULPS       Z4, Z3, Z3
+	VCVTPS2DQ    Z3, Z3
+	VMULPS       Z4, Z1, Z1
+	VCVTPS2DQ    Z1, Z1
+	MOVQ         8(CX), R10
+	VPMOVSDB     Z2, (AX)(R10*1)
+	MOVQ         24(CX), R10
+	VPMOVSDB     Z0, (AX)(R10*1)
+	MOVQ         40(CX), R10
+	VPMOVSDB     Z3, (AX)(R10*1)
+	MOVQ         56(CX), R10
+	VPMOVSDB     Z1, (AX)(R10*1)
+
+done39:
+	ADDQ $+16, AX
+	ADDQ $+16, R9
+
+test37:
+	CMPQ R9, R8
+	JLT  loop36
 	VZEROUPPER
 	RET
+
+DATA table33<>+0(SB)/4, $0x40f00000
+DATA table33<>+4(SB)/4, $0x40f00000
+DATA table33<>+8(SB)/4, $0x40f00000
+DATA table33<>+12(SB)/4, $0x40f00000
+DATA table33<>+16(SB)/4, $0x40f00000
+DATA table33<>+20(SB)/4, $0x40f00000
+DATA table33<>+24(SB)/4, $0x40f00000
+DATA table33<>+28(SB)/4, $0x40f00000
+DATA table33<>+32(SB)/4, $0x40f00000
+DATA table33<>+36(SB)/4, $0x40f00000
+DATA table33<>+40(SB)/4, $0x40f00000
+DATA table33<>+44(SB)/4, $0x40f00000
+DATA table33<>+48(SB)/4, $0x40f00000
+DATA table33<>+52(SB)/4, $0x40f00000
+DATA table33<>+56(SB)/4, $0x40f00000
+DATA table33<>+60(SB)/4, $0x40f00000
+GLOBL table33<>(SB), RODATA|NOPTR, $64
+
+DATA table34<>+0(SB)/4, $0x41700000
+DATA table34<>+4(SB)/4, $0x41700000
+DATA table34<>+8(SB)/4, $0x41700000
+DATA table34<>+12(SB)/4, $0x41700000
+DATA table34<>+16(SB)/4, $0x41700000
+DATA table34<>+20(SB)/4, $0x41700000
+DATA table34<>+24(SB)/4, $0x41700000
+DATA table34<>+28(SB)/4, $0x41700000
+DATA table34<>+32(SB)/4, $0x41700000
+DATA table34<>+36(SB)/4, $0x41700000
+DATA table34<>+40(SB)/4, $0x41700000
+DATA table34<>+44(SB)/4, $0x41700000
+DATA table34<>+48(SB)/4, $0x41700000
+DATA table34<>+52(SB)/4, $0x41700000
+DATA table34<>+56(SB)/4, $0x41700000
+DATA table34<>+60(SB)/4, $0x41700000
+GLOBL table34<>(SB), RODATA|NOPTR, $64
+
+DATA table35<>+0(SB)/4, $0x41000000
+DATA table35<>+4(SB)/4, $0x41000000
+DATA table35<>+8(SB)/4, $0x41000000
+DATA table35<>+12(SB)/4, $0x41000000
+DATA table35<>+16(SB)/4, $0x41000000
+DATA table35<>+20(SB)/4, $0x41000000
+DATA table35<>+24(SB)/4, $0x41000000
+DATA table35<>+28(SB)/4, $0x41000000
+DATA table35<>+32(SB)/4, $0x41000000
+DATA table35<>+36(SB)/4, $0x41000000
+DATA table35<>+40(SB)/4, $0x41000000
+DATA table35<>+44(SB)/4, $0x41000000
+DATA table35<>+48(SB)/4, $0x41000000
+DATA table35<>+52(SB)/4, $0x41000000
+DATA table35<>+56(SB)/4, $0x41000000
+DATA table35<>+60(SB)/4, $0x41000000
+GLOBL table35<>(SB), RODATA|NOPTR, $64
+
+DATA table36<>+0(SB)/4, $0x41100000
+DATA table36<>+4(SB)/4, $0x41100000
+DATA table36<>+8(SB)/4, $0x41100000
+DATA table36<>+12(SB)/4, $0x41100000
+DATA table36<>+16(SB)/4, $0x41100000
+DATA table36<>+20(SB)/4, $0x41100000
+DATA table36<>+24(SB)/4, $0x41100000
+DATA table36<>+28(SB)/4, $0x41100000
+DATA table36<>+32(SB)/4, $0x41100000
+DATA table36<>+36(SB)/4, $0x41100000
+DATA table36<>+40(SB)/4, $0x41100000
+DATA table36<>+44(SB)/4, $0x41100000
+DATA table36<>+48(SB)/4, $0x41100000
+DATA table36<>+52(SB)/4, $0x41100000
+DATA table36<>+56(SB)/4, $0x41100000
+DATA table36<>+60(SB)/4, $0x41100000
+GLOBL table36<>(SB), RODATA|NOPTR, $64
+
+DATA table37<>+0(SB)/4, $0x41200000
+DATA table37<>+4(SB)/4, $0x41200000
+DATA table37<>+8(SB)/4, $0x41200000
+DATA table37<>+12(SB)/4, $0x41200000
+DATA table37<>+16(SB)/4, $0x41200000
+DATA table37<>+20(SB)/4, $0x41200000
+DATA table37<>+24(SB)/4, $0x41200000
+DATA table37<>+28(SB)/4, $0x41200000
+DATA table37<>+32(SB)/4, $0x41200000
+DATA table37<>+36(SB)/4, $0x41200000
+DATA table37<>+40(SB)/4, $0x41200000
+DATA table37<>+44(SB)/4, $0x41200000
+DATA table37<>+48(SB)/4, $0x41200000
+DATA table37<>+52(SB)/4, $0x41200000
+DATA table37<>+56(SB)/4, $0x41200000
+DATA table37<>+60(SB)/4, $0x41200000
+GLOBL table37<>(SB), RODATA|NOPTR, $64
+
+DATA table38<>+0(SB)/4, $0x41300000
+DATA table38<>+4(SB)/4, $0x41300000
+DATA table38<>+8(SB)/4, $0x41300000
+DATA table38<>+12(SB)/4, $0x41300000
+DATA table38<>+16(SB)/4, $0x41300000
+DATA table38<>+20(SB)/4, $0x41300000
+DATA table38<>+24(SB)/4, $0x41300000
+DATA table38<>+28(SB)/4, $0x41300000
+DATA table38<>+32(SB)/4, $0x41300000
+DATA table38<>+36(SB)/4, $0x41300000
+DATA table38<>+40(SB)/4, $0x41300000
+DATA table38<>+44(SB)/4, $0x41300000
+DATA table38<>+48(SB)/4, $0x41300000
+DATA table38<>+52(SB)/4, $0x41300000
+DATA table38<>+56(SB)/4, $0x41300000
+DATA table38<>+60(SB)/4, $0x41300000
+GLOBL table38<>(SB), RODATA|NOPTR, $64
+
+DATA table39<>+0(SB)/4, $0x41400000
+DATA table39<>+4(SB)/4, $0x41400000
+DATA table39<>+8(SB)/4, $0x41400000
+DATA table39<>+12(SB)/4, $0x41400000
+DATA table39<>+16(SB)/4, $0x41400000
+DATA table39<>+20(SB)/4, $0x41400000
+DATA table39<>+24(SB)/4, $0x41400000
+DATA table39<>+28(SB)/4, $0x41400000
+DATA table39<>+32(SB)/4, $0x41400000
+DATA table39<>+36(SB)/4, $0x41400000
+DATA table39<>+40(SB)/4, $0x41400000
+DATA table39<>+44(SB)/4, $0x41400000
+DATA table39<>+48(SB)/4, $0x41400000
+DATA table39<>+52(SB)/4, $0x41400000
+DATA table39<>+56(SB)/4, $0x41400000
+DATA table39<>+60(SB)/4, $0x41400000
+GLOBL table39<>(SB), RODATA|NOPTR, $64
+
+DATA table40<>+0(SB)/4, $0x41500000
+DATA table40<>+4(SB)/4, $0x41500000
+DATA table40<>+8(SB)/4, $0x41500000
+DATA table40<>+12(SB)/4, $0x41500000
+DATA table40<>+16(SB)/4, $0x41500000
+DATA table40<>+20(SB)/4, $0x41500000
+DATA table40<>+24(SB)/4, $0x41500000
+DATA table40<>+28(SB)/4, $0x41500000
+DATA table40<>+32(SB)/4, $0x41500000
+DATA table40<>+36(SB)/4, $0x41500000
+DATA table40<>+40(SB)/4, $0x41500000
+DATA table40<>+44(SB)/4, $0x41500000
+DATA table40<>+48(SB)/4, $0x41500000
+DATA table40<>+52(SB)/4, $0x41500000
+DATA table40<>+56(SB)/4, $0x41500000
+DATA table40<>+60(SB)/4, $0x41500000
+GLOBL table40<>(SB), RODATA|NOPTR, $64
+
+DATA table41<>+0(SB)/4, $0x41600000
+DATA table41<>+4(SB)/4, $0x41600000
+DATA table41<>+8(SB)/4, $0x41600000
+DATA table41<>+12(SB)/4, $0x41600000
+DATA table41<>+16(SB)/4, $0x41600000
+DATA table41<>+20(SB)/4, $0x41600000
+DATA table41<>+24(SB)/4, $0x41600000
+DATA table41<>+28(SB)/4, $0x41600000
+DATA table41<>+32(SB)/4, $0x41600000
+DATA table41<>+36(SB)/4, $0x41600000
+DATA table41<>+40(SB)/4, $0x41600000
+DATA table41<>+44(SB)/4, $0x41600000
+DATA table41<>+48(SB)/4, $0x41600000
+DATA table41<>+52(SB)/4, $0x41600000
+DATA table41<>+56(SB)/4, $0x41600000
+DATA table41<>+60(SB)/4, $0x41600000
+GLOBL table41<>(SB), RODATA|NOPTR, $64

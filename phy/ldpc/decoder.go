@@ -49,8 +49,9 @@ type workspace struct {
 type kernels struct {
 	// load fills the first rings with soft bits.
 	load func(beliefs, llr []int8)
-	// gather reads a layer into w, and counts the lanes of odd parity.
-	gather func(w *workspace, beliefs []int8, from []reads, old []row) int
+	// gather reads a layer into w, and adds up the doubt of its lanes: sign XOR floor,
+	// which is 127 − floor for even parity and 128 + floor for odd.
+	gather func(w *workspace, beliefs []int8, from []reads, old []row, fix *corrections) int
 	// scatter replaces the layer's messages and writes its beliefs.
 	scatter func(w *workspace, beliefs []int8, writes []uint32, again []reads, old, messages []row)
 	// failures counts the lanes whose hard decisions have odd parity.
@@ -70,12 +71,12 @@ func (d *Decoder) Decode(code Code, llr []int8, info []byte, maxIterations int) 
 	info = info[:code.K()/8]
 	k.load(d.beliefs[:], llr[:code.N()])
 
-	fewest, stalled := math.MaxInt, 0
+	leastDoubt, stalled := math.MaxInt, 0
 	for {
-		odd := d.iterate(s, iterations == 0)
+		doubt := d.iterate(s, iterations == 0)
 		iterations++
-		if odd < fewest-fewest/progressShare {
-			fewest, stalled = odd, 0
+		if doubt < leastDoubt-len(s.layers)*progress {
+			leastDoubt, stalled = doubt, 0
 		} else {
 			stalled++
 		}
@@ -92,11 +93,12 @@ func (d *Decoder) Decode(code Code, llr []int8, info []byte, maxIterations int) 
 	}
 }
 
-// Progress is a fall in the number of odd checks by one part in progressShare.
-const progressShare = 64
+// progress is the fall in the doubt of a layer that counts as such. Unlike the number of failed
+// checks, which can stay near one half for long, doubt falls from the start in a word that will decode.
+const progress = layout.Lanes / 16
 
-// iterate updates every layer once, and returns how many lanes it found odd.
-func (d *Decoder) iterate(s *schedule, first bool) (odd int) {
+// iterate updates every layer once, and returns their doubt.
+func (d *Decoder) iterate(s *schedule, first bool) (doubt int) {
 	saved := d.closeChain(s)
 	for t := range s.layers {
 		l := &s.layers[t]
@@ -105,7 +107,7 @@ func (d *Decoder) iterate(s *schedule, first bool) (odd int) {
 		if first {
 			from, old = l.first, d.silence[:len(messages)]
 		}
-		odd += d.kernels.gather(&d.work, d.beliefs[:], from, old)
+		doubt += d.kernels.gather(&d.work, d.beliefs[:], from, old, &s.corrections)
 		d.kernels.scatter(&d.work, d.beliefs[:], l.writes, l.again, old, messages)
 		if t == 0 {
 			// Layer 0 has turned the ring by one place.
@@ -113,7 +115,7 @@ func (d *Decoder) iterate(s *schedule, first bool) (odd int) {
 			messages[s.open][0], messages[s.open][GroupSize] = 0, 0
 		}
 	}
-	return odd
+	return doubt
 }
 
 // closeChain makes the last parity bit a sure 0, which check 0 may then hold like the other

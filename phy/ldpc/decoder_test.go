@@ -113,7 +113,7 @@ func TestPatienceAndAccept(t *testing.T) {
 		t.Errorf("with no Patience: %d iterations, converged = %v", n, converged)
 	}
 	d.Patience = 3
-	if n, converged := d.Decode(c, hopeless, info, 20); n > 6 || converged {
+	if n, converged := d.Decode(c, hopeless, info, 20); n > 8 || converged {
 		t.Errorf("with Patience: %d iterations, converged = %v", n, converged)
 	}
 
@@ -139,15 +139,15 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 			twin, want := &Decoder{kernels: &genericKernels, memory: new(memory)}, make([]byte, c.K()/8)
 			twin.Decode(c, llr, want, 3)
 			s := schedules[c]()
-			wantOdd := twin.iterate(s, false)
+			wantDoubt := twin.iterate(s, false)
 			vectest.EachLevel(t, func(t *testing.T) {
 				d, info := NewDecoder(), make([]byte, len(want)+8)
 				d.Decode(c, llr, info, 3)
 				if !bytes.Equal(info, append(want[:len(want):len(want)], make([]byte, 8)...)) {
 					t.Errorf("%v: the decisions differ", c)
 				}
-				if odd := d.iterate(s, false); odd != wantOdd || d.messages != twin.messages {
-					t.Errorf("%v: the messages differ; %d odd lanes, want %d", c, odd, wantOdd)
+				if doubt := d.iterate(s, false); doubt != wantDoubt || d.messages != twin.messages {
+					t.Errorf("%v: the messages differ; doubt is %d, want %d", c, doubt, wantDoubt)
 				}
 				for _, l := range s.layers {
 					if got, want := d.kernels.failures(d.beliefs[:], l.between), failuresGeneric(twin.beliefs[:], l.between); got != want {

@@ -11,10 +11,14 @@ import (
 // corrections bring min-sum close to sum-product. With m1 ≤ m2 the two least magnitudes of a
 // check, most edges get m1 − (near[m2−m1] − weak[m1+m2]), which follows the exact rule for two
 // inputs, and the edge of m1 gets m2 − second[m2].
-var corrections = struct{ near, weak, second [layout.TableSize]uint8 }{
-	near:   [...]uint8{4, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0},
-	weak:   [...]uint8{3, 2, 2, 2, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0},
-	second: [...]uint8{0, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2},
+type corrections struct{ near, weak, second [layout.TableSize]uint8 }
+
+func correctionsFor(c Code) corrections {
+	return corrections{
+		near:   [...]uint8{4, 3, 3, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1},
+		weak:   [...]uint8{3, 2, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0},
+		second: [...]uint8{0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1},
+	}
 }
 
 var genericKernels = kernels{loadGeneric, gatherGeneric, scatterGeneric, failuresGeneric, decideGeneric}
@@ -37,7 +41,7 @@ func loadGeneric(beliefs, llr []int8) {
 	}
 }
 
-func gatherGeneric(w *workspace, beliefs []int8, from []reads, old []row) (odd int) {
+func gatherGeneric(w *workspace, beliefs []int8, from []reads, old []row, fix *corrections) (doubt int) {
 	const lastEntry = layout.TableSize - 1
 	for step := range layout.Steps {
 		base := step * layout.Step
@@ -55,14 +59,14 @@ func gatherGeneric(w *workspace, beliefs []int8, from []reads, old []row) (odd i
 			}
 		}
 		for i, c := range checks {
-			near, weak := corrections.near[min(c.second-c.least, lastEntry)], corrections.weak[min(c.second+c.least, lastEntry)]
+			near, weak := fix.near[min(c.second-c.least, lastEntry)], fix.weak[min(c.second+c.least, lastEntry)]
 			w.floor[base+i] = uint8(max(c.least-max(int32(near)-int32(weak), 0), 0))
-			w.reach[base+i] = uint8(max(c.least+c.second-int32(corrections.second[min(c.second, lastEntry)]), 0))
+			w.reach[base+i] = uint8(max(c.least+c.second-int32(fix.second[min(c.second, lastEntry)]), 0))
 			w.sign[base+i] = int8(c.parity>>31) ^ math.MaxInt8
-			odd -= int(c.parity >> 31)
+			doubt += int(w.floor[base+i] ^ uint8(w.sign[base+i]))
 		}
 	}
-	return odd
+	return doubt
 }
 
 func scatterGeneric(w *workspace, beliefs []int8, writes []uint32, again []reads, old, messages []row) {

@@ -79,8 +79,8 @@ DATA table1<>+24(SB)/4, $0x2f2f2f2f
 DATA table1<>+28(SB)/4, $0x2f2f2f2f
 GLOBL table1<>(SB), RODATA|NOPTR, $32
 
-// func gatherAVX2(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (odd int)
-// Requires: AVX, AVX2, POPCNT
+// func gatherAVX2(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (doubt int)
+// Requires: AVX, AVX2
 TEXT ·gatherAVX2(SB), $0-56
 	MOVQ    work+0(FP), AX
 	MOVQ    beliefs+8(FP), CX
@@ -88,98 +88,105 @@ TEXT ·gatherAVX2(SB), $0-56
 	MOVQ    from+24(FP), BX
 	MOVQ    tables+32(FP), SI
 	MOVQ    edges+40(FP), DI
-	XORQ    R8, R8
+	VXORPS  Y0, Y0, Y0
 	IMUL3Q  $0x00000180, DI, DI
-	VMOVDQU table2<>+0(SB), Y0
-	MOVQ    $0x00000006, R9
+	VMOVDQU table2<>+0(SB), Y1
+	MOVQ    $0x00000006, R8
 
 repeat2:
-	VMOVDQU Y0, Y1
-	VMOVDQU Y0, Y2
-	VXORPS  Y3, Y3, Y3
-	VMOVDQU Y0, Y4
-	VMOVDQU Y0, Y5
-	VXORPS  Y6, Y6, Y6
-	MOVQ    BX, R10
-	XORL    R11, R11
+	VMOVDQU Y1, Y2
+	VMOVDQU Y1, Y3
+	VXORPS  Y4, Y4, Y4
+	VMOVDQU Y1, Y5
+	VMOVDQU Y1, Y6
+	VXORPS  Y7, Y7, Y7
+	MOVQ    BX, R9
+	XORL    R10, R10
 	JMP     test4
 
 loop3:
-	MOVL    (R10), R12
-	VMOVDQU (CX)(R12*1), Y7
-	VPSUBSB (DX)(R11*1), Y7, Y7
-	VMOVDQU Y7, 1152(AX)(R11*1)
-	VPABSB  Y7, Y8
-	VPXOR   Y7, Y3, Y3
-	VPMAXUB Y8, Y1, Y7
-	VPMINUB Y7, Y2, Y2
-	VPMINUB Y8, Y1, Y1
-	VMOVDQU 32(CX)(R12*1), Y7
-	VPSUBSB 32(DX)(R11*1), Y7, Y7
-	VMOVDQU Y7, 1184(AX)(R11*1)
-	VPABSB  Y7, Y8
-	VPXOR   Y7, Y6, Y6
-	VPMAXUB Y8, Y4, Y7
-	VPMINUB Y7, Y5, Y5
-	VPMINUB Y8, Y4, Y4
-	ADDQ    $+24, R10
-	ADDQ    $+384, R11
+	MOVL    (R9), R11
+	VMOVDQU (CX)(R11*1), Y8
+	VPSUBSB (DX)(R10*1), Y8, Y8
+	VMOVDQU Y8, 1152(AX)(R10*1)
+	VPABSB  Y8, Y9
+	VPXOR   Y8, Y4, Y4
+	VPMAXUB Y9, Y2, Y8
+	VPMINUB Y8, Y3, Y3
+	VPMINUB Y9, Y2, Y2
+	VMOVDQU 32(CX)(R11*1), Y8
+	VPSUBSB 32(DX)(R10*1), Y8, Y8
+	VMOVDQU Y8, 1184(AX)(R10*1)
+	VPABSB  Y8, Y9
+	VPXOR   Y8, Y7, Y7
+	VPMAXUB Y9, Y5, Y8
+	VPMINUB Y8, Y6, Y6
+	VPMINUB Y9, Y5, Y5
+	ADDQ    $+24, R9
+	ADDQ    $+384, R10
 
 test4:
-	CMPQ           R11, DI
+	CMPQ           R10, DI
 	JLT            loop3
-	VPADDB         Y1, Y2, Y7
-	VPSUBB         Y1, Y2, Y8
-	VBROADCASTI128 (SI), Y9
-	VPMINUB        table3<>+0(SB), Y8, Y8
-	VPSHUFB        Y8, Y9, Y8
-	VBROADCASTI128 16(SI), Y9
-	VPMINUB        table3<>+0(SB), Y7, Y10
-	VPSHUFB        Y10, Y9, Y9
-	VPSUBUSB       Y9, Y8, Y8
-	VPSUBUSB       Y8, Y1, Y1
-	VMOVDQU        Y1, (AX)
-	VBROADCASTI128 32(SI), Y1
-	VPMINUB        table3<>+0(SB), Y2, Y2
-	VPSHUFB        Y2, Y1, Y1
-	VPSUBUSB       Y1, Y7, Y1
-	VMOVDQU        Y1, 384(AX)
-	VPSRLW         $0x07, Y3, Y1
-	VANDPS         table4<>+0(SB), Y1, Y1
-	VPADDB         table5<>+0(SB), Y1, Y1
-	VMOVDQU        Y1, 768(AX)
-	VPMOVMSKB      Y3, R10
-	POPCNTQ        R10, R10
-	ADDQ           R10, R8
-	VPADDB         Y4, Y5, Y1
-	VPSUBB         Y4, Y5, Y2
-	VBROADCASTI128 (SI), Y3
-	VPMINUB        table3<>+0(SB), Y2, Y2
-	VPSHUFB        Y2, Y3, Y2
-	VBROADCASTI128 16(SI), Y3
-	VPMINUB        table3<>+0(SB), Y1, Y7
-	VPSHUFB        Y7, Y3, Y3
-	VPSUBUSB       Y3, Y2, Y2
-	VPSUBUSB       Y2, Y4, Y2
-	VMOVDQU        Y2, 32(AX)
-	VBROADCASTI128 32(SI), Y2
-	VPMINUB        table3<>+0(SB), Y5, Y3
-	VPSHUFB        Y3, Y2, Y2
-	VPSUBUSB       Y2, Y1, Y1
-	VMOVDQU        Y1, 416(AX)
-	VPSRLW         $0x07, Y6, Y1
-	VANDPS         table4<>+0(SB), Y1, Y1
-	VPADDB         table5<>+0(SB), Y1, Y1
-	VMOVDQU        Y1, 800(AX)
-	VPMOVMSKB      Y6, R10
-	POPCNTQ        R10, R10
-	ADDQ           R10, R8
+	VPADDB         Y2, Y3, Y8
+	VPSUBB         Y2, Y3, Y9
+	VBROADCASTI128 (SI), Y10
+	VPMINUB        table3<>+0(SB), Y9, Y9
+	VPSHUFB        Y9, Y10, Y9
+	VBROADCASTI128 16(SI), Y10
+	VPMINUB        table3<>+0(SB), Y8, Y11
+	VPSHUFB        Y11, Y10, Y10
+	VPSUBUSB       Y10, Y9, Y9
+	VPSUBUSB       Y9, Y2, Y2
+	VMOVDQU        Y2, (AX)
+	VBROADCASTI128 32(SI), Y9
+	VPMINUB        table3<>+0(SB), Y3, Y3
+	VPSHUFB        Y3, Y9, Y3
+	VPSUBUSB       Y3, Y8, Y3
+	VMOVDQU        Y3, 384(AX)
+	VPSRLW         $0x07, Y4, Y3
+	VANDPS         table4<>+0(SB), Y3, Y3
+	VPADDB         table5<>+0(SB), Y3, Y3
+	VMOVDQU        Y3, 768(AX)
+	VPXOR          Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VPSADBW        Y2, Y3, Y3
+	VPADDQ         Y3, Y0, Y0
+	VPADDB         Y5, Y6, Y2
+	VPSUBB         Y5, Y6, Y3
+	VBROADCASTI128 (SI), Y4
+	VPMINUB        table3<>+0(SB), Y3, Y3
+	VPSHUFB        Y3, Y4, Y3
+	VBROADCASTI128 16(SI), Y4
+	VPMINUB        table3<>+0(SB), Y2, Y8
+	VPSHUFB        Y8, Y4, Y4
+	VPSUBUSB       Y4, Y3, Y3
+	VPSUBUSB       Y3, Y5, Y3
+	VMOVDQU        Y3, 32(AX)
+	VBROADCASTI128 32(SI), Y4
+	VPMINUB        table3<>+0(SB), Y6, Y5
+	VPSHUFB        Y5, Y4, Y4
+	VPSUBUSB       Y4, Y2, Y2
+	VMOVDQU        Y2, 416(AX)
+	VPSRLW         $0x07, Y7, Y2
+	VANDPS         table4<>+0(SB), Y2, Y2
+	VPADDB         table5<>+0(SB), Y2, Y2
+	VMOVDQU        Y2, 800(AX)
+	VPXOR          Y2, Y3, Y3
+	VXORPS         Y2, Y2, Y2
+	VPSADBW        Y3, Y2, Y2
+	VPADDQ         Y2, Y0, Y0
 	ADDQ           $+64, AX
 	ADDQ           $+64, DX
 	ADDQ           $+4, BX
-	DECQ           R9
+	DECQ           R8
 	JNZ            repeat2
-	MOVQ           R8, odd+48(FP)
+	VEXTRACTI128   $0x01, Y0, X1
+	VPADDQ         X0, X1, X1
+	VPSHUFD        $0x4e, X1, X0
+	VPADDQ         X0, X1, X1
+	VMOVQ          X1, AX
+	MOVQ           AX, doubt+48(FP)
 	VZEROUPPER
 	RET
 
@@ -809,8 +816,8 @@ DATA table8<>+56(SB)/4, $0x2f2f2f2f
 DATA table8<>+60(SB)/4, $0x2f2f2f2f
 GLOBL table8<>(SB), RODATA|NOPTR, $64
 
-// func gatherAVX512(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (odd int)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, POPCNT
+// func gatherAVX512(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (doubt int)
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, AVX512VL
 TEXT ·gatherAVX512(SB), $0-56
 	MOVQ      work+0(FP), AX
 	MOVQ      beliefs+8(FP), CX
@@ -818,65 +825,72 @@ TEXT ·gatherAVX512(SB), $0-56
 	MOVQ      from+24(FP), BX
 	MOVQ      tables+32(FP), SI
 	MOVQ      edges+40(FP), DI
-	XORQ      R8, R8
+	VXORPS    Z0, Z0, Z0
 	IMUL3Q    $0x00000180, DI, DI
-	VMOVDQU64 table9<>+0(SB), Z0
-	MOVQ      $0x00000006, R9
+	VMOVDQU64 table9<>+0(SB), Z1
+	MOVQ      $0x00000006, R8
 
 repeat11:
-	VMOVDQU64 Z0, Z1
-	VMOVDQU64 Z0, Z2
-	VXORPS    Z3, Z3, Z3
-	MOVQ      BX, R10
-	XORL      R11, R11
+	VMOVDQU64 Z1, Z2
+	VMOVDQU64 Z1, Z3
+	VXORPS    Z4, Z4, Z4
+	MOVQ      BX, R9
+	XORL      R10, R10
 	JMP       test13
 
 loop12:
-	MOVL      (R10), R12
-	VMOVDQU64 (CX)(R12*1), Z4
-	VPSUBSB   (DX)(R11*1), Z4, Z4
-	VMOVDQU64 Z4, 1152(AX)(R11*1)
-	VPABSB    Z4, Z5
-	VPXORD    Z4, Z3, Z3
-	VPMAXUB   Z5, Z1, Z4
-	VPMINUB   Z4, Z2, Z2
-	VPMINUB   Z5, Z1, Z1
-	ADDQ      $+24, R10
-	ADDQ      $+384, R11
+	MOVL      (R9), R11
+	VMOVDQU64 (CX)(R11*1), Z5
+	VPSUBSB   (DX)(R10*1), Z5, Z5
+	VMOVDQU64 Z5, 1152(AX)(R10*1)
+	VPABSB    Z5, Z6
+	VPXORD    Z5, Z4, Z4
+	VPMAXUB   Z6, Z2, Z5
+	VPMINUB   Z5, Z3, Z3
+	VPMINUB   Z6, Z2, Z2
+	ADDQ      $+24, R9
+	ADDQ      $+384, R10
 
 test13:
-	CMPQ            R11, DI
+	CMPQ            R10, DI
 	JLT             loop12
-	VPADDB          Z1, Z2, Z4
-	VPSUBB          Z1, Z2, Z5
-	VBROADCASTI32X4 (SI), Z6
-	VPMINUB         table10<>+0(SB), Z5, Z5
-	VPSHUFB         Z5, Z6, Z5
-	VBROADCASTI32X4 16(SI), Z6
-	VPMINUB         table10<>+0(SB), Z4, Z7
-	VPSHUFB         Z7, Z6, Z6
-	VPSUBUSB        Z6, Z5, Z5
-	VPSUBUSB        Z5, Z1, Z1
-	VMOVDQU64       Z1, (AX)
-	VBROADCASTI32X4 32(SI), Z1
-	VPMINUB         table10<>+0(SB), Z2, Z2
-	VPSHUFB         Z2, Z1, Z1
-	VPSUBUSB        Z1, Z4, Z1
-	VMOVDQU64       Z1, 384(AX)
-	VPSRLW          $0x07, Z3, Z1
-	VANDPS          table11<>+0(SB), Z1, Z1
-	VPADDB          table12<>+0(SB), Z1, Z1
-	VMOVDQU64       Z1, 768(AX)
-	VPMOVB2M        Z3, K1
-	KMOVQ           K1, R10
-	POPCNTQ         R10, R10
-	ADDQ            R10, R8
+	VPADDB          Z2, Z3, Z5
+	VPSUBB          Z2, Z3, Z6
+	VBROADCASTI32X4 (SI), Z7
+	VPMINUB         table10<>+0(SB), Z6, Z6
+	VPSHUFB         Z6, Z7, Z6
+	VBROADCASTI32X4 16(SI), Z7
+	VPMINUB         table10<>+0(SB), Z5, Z8
+	VPSHUFB         Z8, Z7, Z7
+	VPSUBUSB        Z7, Z6, Z6
+	VPSUBUSB        Z6, Z2, Z2
+	VMOVDQU64       Z2, (AX)
+	VBROADCASTI32X4 32(SI), Z6
+	VPMINUB         table10<>+0(SB), Z3, Z3
+	VPSHUFB         Z3, Z6, Z3
+	VPSUBUSB        Z3, Z5, Z3
+	VMOVDQU64       Z3, 384(AX)
+	VPSRLW          $0x07, Z4, Z3
+	VANDPS          table11<>+0(SB), Z3, Z3
+	VPADDB          table12<>+0(SB), Z3, Z3
+	VMOVDQU64       Z3, 768(AX)
+	VPXORD          Z3, Z2, Z2
+	VXORPS          Z3, Z3, Z3
+	VPSADBW         Z2, Z3, Z3
+	VPADDQ          Z3, Z0, Z0
 	ADDQ            $+64, AX
 	ADDQ            $+64, DX
 	ADDQ            $+4, BX
-	DECQ            R9
+	DECQ            R8
 	JNZ             repeat11
-	MOVQ            R8, odd+48(FP)
+	VEXTRACTI64X4   $0x01, Z0, Y1
+	VPADDQ          Y0, Y1, Y1
+	VEXTRACTI64X2   $0x01, Y1, X0
+	VPADDQ          X1, X0, X0
+	VPSHUFD         $0x4e, X0, X1
+	VPADDQ          X1, X0, X0
+	VMOVQ           X0, AX
+	MOVQ            AX, doubt+48(FP)
 	VZEROUPPER
 	RET
 

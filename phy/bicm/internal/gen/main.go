@@ -1,8 +1,9 @@
-// Command gen writes the demapper's vector kernels. Their portable twins say what they do.
+// Command gen writes the demapper's vector kernels. Their portable twin says what they do.
 package main
 
 import (
 	"fmt"
+	"reflect"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -12,115 +13,176 @@ import (
 	"github.com/aerial/aerial/phy/internal/vecgen"
 )
 
-// Offsets of the fields of an axis.
-const (
-	t0 = iota * 4 * layout.Tile
-	tStep
-	u0
-	uStep
-	gain
-	axisSize
-)
-
-// Offsets of the fields of a geometry.
-const (
-	cos = iota * 4
-	sin
-	middle
-	cos2
-	sin2
-	sinCos
-	unitGain
-	least
-	limit
-)
-
-type vec = vecgen.Vec
-
-type isa struct{ vecgen.ISA }
-
 func main() {
 	vecgen.Generate(func(set vecgen.ISA) {
-		v := isa{set}
-		v.prepare()
 		for bits := 1; bits <= 4; bits++ {
-			v.search(bits, false)
-			v.search(bits, true)
+			k := &kernel{isa: isa{set}, bits: bits, side: 1 << bits}
+			set.Func(fmt.Sprint("demap", k.side*k.side),
+				"func(llr *int8, columns *int, geometry *float32, cells *int16, stride, delay, rows int)", k.emit)
 		}
 	})
 }
 
-func (v isa) wide() bool { return v.ISA == vecgen.AVX512 }
+// kernel emits the demapper for one constellation.
+type kernel struct {
+	isa
+	bits, side             int // of an axis
+	llr, columns, geometry reg.Register
+}
 
-// loadPairs reads a cell and the next for each lane, and moves cells on. It returns the first
-// cell's I and Q, its weight, and the same of the second.
-func (v isa) loadPairs(cells, stride reg.Register) [4]vec {
-	var rows [4]vec
-	for lane := range v.Lanes {
-		m, r := Mem{Base: cells}, lane%4
-		switch {
-		case lane < 4:
-			rows[r] = v.Reg()
-			VMOVUPS(m, rows[r].AsX())
-		case v.wide():
-			VINSERTF32X4(U8(lane/4), m, rows[r], rows[r])
-		default:
-			VINSERTF128(U8(1), m, rows[r], rows[r])
+// turned is a register's worth of cells, turned back.
+type turned struct {
+	level, weight [2]vec
+	cross         vec
+	product       vec // of the weights of I and Q
+}
+
+func (k *kernel) emit() {
+	k.llr, k.columns, k.geometry = vecgen.Arg("llr"), vecgen.Arg("columns"), vecgen.Arg("geometry")
+	cells, stride, delay := vecgen.Arg("cells"), vecgen.Arg("stride"), vecgen.Arg("delay")
+	SHLQ(U8(3), stride)
+	spill := AllocLocal(2 * searchValues * k.Bytes)
+	vecgen.Loop(vecgen.Arg("rows"), k.Lanes, func(reg.Register) {
+		coupled, done := vecgen.NewLabel("coupled"), vecgen.NewLabel("done")
+		c := k.turnBack(k.loadPairs(cells, stride), delay)
+		slack := k.abs(c.cross)
+		VFMSUB231PS(k.constant("Loose"), k.Do(VMINPS, c.weight[0], c.weight[1]), slack)
+		k.jumpIfNegative(slack, coupled)
+		for this := range 2 {
+			k.slice(c, this)
 		}
-		ADDQ(stride, cells)
+		JMP(LabelRef(done))
+
+		// The search needs every register, so its values wait on the stack.
+		Label(coupled)
+		for this, a := range k.completeSquares(c, spill) {
+			k.search(a, this)
+		}
+		Label(done)
+		ADDQ(I32(k.Lanes), k.llr)
+	})
+}
+
+func (k *kernel) constant(name string) vec {
+	field, ok := reflect.TypeFor[layout.Geometry]().FieldByName(name)
+	if !ok {
+		panic("no field " + name)
 	}
-	a, b := v.Do(VUNPCKLPS, rows[1], rows[0]), v.Do(VUNPCKLPS, rows[3], rows[2])
-	c, d := v.Do(VUNPCKHPS, rows[1], rows[0]), v.Do(VUNPCKHPS, rows[3], rows[2])
-	return [4]vec{v.Do(VUNPCKLPD, b, a), v.Do(VUNPCKHPD, b, a), v.Do(VUNPCKLPD, d, c), v.Do(VUNPCKHPD, d, c)}
+	return k.Broadcast(Mem{Base: k.geometry, Disp: int(field.Offset)})
 }
 
-func (v isa) prepare() {
-	v.Func("prepare", "func(axes, geometry *float32, cells *int16, stride, delay, rows int)", func() {
-		axes, geometry, cells := vecgen.Arg("axes"), vecgen.Arg("geometry"), vecgen.Arg("cells")
-		stride, delay := vecgen.Arg("stride"), vecgen.Arg("delay")
-		SHLQ(U8(3), stride)
-		constant := func(field int) vec { return v.Broadcast(Mem{Base: geometry, Disp: field}) }
-		// dot returns sum + a·x + b·y, for the constants x and y.
-		dot := func(sum, a vec, x int, b vec, y int) vec {
-			VFMADD231PS(constant(x), a, sum)
-			VFMADD231PS(constant(y), b, sum)
-			return sum
-		}
-		vecgen.Loop(vecgen.Arg("rows"), v.Lanes, func(row reg.Register) {
-			pair, delayed := v.loadPairs(cells, stride), vecgen.NewLabel("delayed")
-			TESTQ(delay, delay)
-			JNZ(LabelRef(delayed))
-			VMOVAPS(pair[0], pair[2])
-			VMOVAPS(pair[1], pair[3])
-			Label(delayed)
-			i := v.Do(VCVTDQ2PS, v.Do(VPSRAD, U8(16), v.Do(VPSLLD, U8(16), pair[0])))
-			q := v.Do(VCVTDQ2PS, v.Do(VPSRAD, U8(16), pair[2]))
-			// Given a NaN, VMAXPS returns its first operand here.
-			bounded := func(w vec) vec { return v.Do(VMINPS, constant(limit), v.Do(VMAXPS, constant(least), w)) }
-			wi, wq := bounded(pair[1]), bounded(pair[3])
+func (k *kernel) middle() vec { return k.Load(k.Float(float32(k.side-1) / 2)) }
 
-			level := [2]vec{
-				dot(constant(middle), i, cos, q, sin),
-				dot(constant(middle), q, cos, v.Do(VSUBPS, i, v.Zero()), sin),
-			}
-			weight := [2]vec{dot(v.Zero(), wi, cos2, wq, sin2), dot(v.Zero(), wi, sin2, wq, cos2)}
-			cross := v.Do(VMULPS, constant(sinCos), v.Do(VSUBPS, wq, wi))
-			mean := v.Do(VSQRTPS, v.Do(VMULPS, wi, wq))
-			for this := range 2 {
-				out, other := vecgen.At(axes, row).Offset(this*axisSize), 1-this
-				inverse := v.Do(VDIVPS, weight[other], v.Load(v.Float(1)))
-				line := func(numerator, origin vec, start, step int) {
-					slope := v.Do(VMULPS, inverse, numerator)
-					VFNMADD231PS(slope, level[this], origin)
-					VMOVUPS(origin, out.Offset(start))
-					VMOVUPS(slope, out.Offset(step))
-				}
-				line(cross, v.Load(level[other]), t0, tStep)
-				line(mean, v.Zero(), u0, uStep)
-				VMOVUPS(v.Do(VMULPS, constant(unitGain), weight[other]), out.Offset(gain))
-			}
-		})
-	})
+func (k *kernel) turnBack(pair [4]vec, delay reg.Register) (c turned) {
+	delayed := vecgen.NewLabel("delayed")
+	TESTQ(delay, delay)
+	JNZ(LabelRef(delayed))
+	VMOVAPS(pair[0], pair[2])
+	VMOVAPS(pair[1], pair[3])
+	Label(delayed)
+	i := k.Do(VCVTDQ2PS, k.Do(VPSRAD, U8(16), k.Do(VPSLLD, U8(16), pair[0])))
+	q := k.Do(VCVTDQ2PS, k.Do(VPSRAD, U8(16), pair[2]))
+	cos, sin := k.constant("Cos"), k.constant("Sin")
+	c.level = [2]vec{k.middle(), k.middle()}
+	VFMADD231PS(cos, i, c.level[0])
+	VFMADD231PS(sin, q, c.level[0])
+	VFMADD231PS(cos, q, c.level[1])
+	VFNMADD231PS(sin, i, c.level[1])
+
+	// Given a NaN, VMAXPS returns the operand that is written first here.
+	least, limit := k.constant("Least"), k.constant("Limit")
+	var w [2]vec
+	for axis := range w {
+		w[axis] = k.Do(VMINPS, limit, k.Do(VMAXPS, least, pair[1+2*axis]))
+	}
+	cos2, sin2 := k.constant("Cos2"), k.constant("Sin2")
+	for axis := range w {
+		c.weight[axis] = k.Do(VMULPS, cos2, w[axis])
+		VFMADD231PS(sin2, w[1-axis], c.weight[axis])
+	}
+	c.cross, c.product = k.Do(VMULPS, k.constant("SinCos"), k.Do(VSUBPS, w[1], w[0])), k.Do(VMULPS, w[0], w[1])
+	return c
+}
+
+// toLevel returns the way from t to the nearest level.
+func (k *kernel) toLevel(t, zero vec) vec {
+	// Against bounds that are not negative, floats clamp as integers do.
+	return k.Do(VSUBPS, t, k.Do(VPMINSD, k.Float(float32(k.side-1)), k.Do(VPMAXSD, zero, k.round(toNearest, t))))
+}
+
+func (k *kernel) store(soft []vec, gain vec, axis int) {
+	k.storeSoft(soft, gain, k.llr, Mem{Base: k.columns, Disp: 8 * axis})
+}
+
+func (k *kernel) slice(c turned, this int) {
+	x := k.Do(VSUBPS, c.level[this], k.middle())
+	VFNMADD231PS(k.Do(VMULPS, c.cross, k.reciprocal(c.weight[this])), k.toLevel(c.level[1-this], k.Zero()), x)
+	var halves []vec
+	for run := k.side / 2; run > 1; run /= 2 {
+		y := k.abs(x)
+		sign, next := k.Do(VXORPS, x, y), k.Do(VSUBPS, k.Float(float32(run/2)), y)
+		beyond := k.Do(VPMINSD, k.Float(float32(run-1)), k.round(down, y))
+		VFNMADD231PS(k.Float(0.5), beyond, y)
+		VFMADD231PS(y, beyond, y)
+		halves, x = append(halves, k.Do(VXORPS, sign, y)), next
+	}
+	gain := k.Do(VMULPS, k.constant("Gain"), c.weight[this])
+	k.store(append(halves, x), k.Do(VADDPS, gain, gain), this)
+}
+
+// line is start + n·step for level n.
+type line struct{ start, step Mem }
+
+type axis struct {
+	t, u line
+	gain Mem
+}
+
+const searchValues = 5
+
+func (k *kernel) completeSquares(c turned, spill Mem) (axes [2]axis) {
+	save := func(x vec) Mem {
+		VMOVUPS(x, spill)
+		at := spill
+		spill = spill.Offset(k.Bytes)
+		return at
+	}
+	mean := k.Do(VSQRTPS, c.product)
+	for this := range axes {
+		other := 1 - this
+		inverse := k.Do(VDIVPS, c.weight[other], k.Load(k.Float(1)))
+		through := func(origin, numerator vec) line {
+			step := k.Do(VMULPS, inverse, numerator)
+			VFNMADD231PS(step, c.level[this], origin)
+			return line{save(origin), save(step)}
+		}
+		axes[this] = axis{
+			through(k.Load(c.level[other]), c.cross), through(k.Zero(), mean),
+			save(k.Do(VMULPS, k.constant("Gain"), c.weight[other])),
+		}
+	}
+	return axes
+}
+
+func (k *kernel) search(a axis, this int) {
+	t0, tStep, u0, uStep, zero := k.Load(a.t.start), k.Load(a.t.step), k.Load(a.u.start), k.Load(a.u.step), k.Zero()
+	// Set the levels out as a grid, by their high and their low bits. The least of each row and
+	// column is all that the bits need.
+	width := 1 << (k.bits / 2)
+	high, low := make([]vec, k.side/width), make([]vec, width)
+	for n := range k.side {
+		t := k.Load(k.Float(float32(n)))
+		u := k.Load(t)
+		VFMADD213PS(t0, tStep, t)
+		VFMADD213PS(u0, uStep, u)
+		d := k.toLevel(t, zero)
+		VMULPS(u, u, u)
+		VFMADD231PS(d, d, u)
+		k.keep(&high[layout.Gray(n)/width], u)
+		k.keep(&low[layout.Gray(n)%width], u)
+	}
+	soft := append(k.margins(high), k.margins(low)...)
+	k.store(soft, k.Load(a.gain), this)
 }
 
 // keep lowers *best to x. Metrics are never negative, so they order as integers, for which
@@ -130,44 +192,6 @@ func (v isa) keep(best *vec, x vec) {
 		*best = x
 	} else {
 		*best = v.Do(VPMINSD, x, *best)
-	}
-}
-
-// metrics returns a function that emits u² + d² for level k. Without rotation d is the same
-// for all levels, and is left out.
-func (v isa) metrics(axis Mem, side int, rotated bool) func(k int) vec {
-	line := func(start, step int) func(k int) vec {
-		slope := v.Load(axis.Offset(step))
-		return func(k int) vec {
-			x := v.Load(axis.Offset(start))
-			if k > 0 {
-				VFMADD231PS(v.Float(float32(k)), slope, x)
-			}
-			return x
-		}
-	}
-	u := line(u0, uStep)
-	squared := func(k int) vec {
-		x := u(k)
-		return v.Do(VMULPS, x, x)
-	}
-	if !rotated {
-		return squared
-	}
-	ideal, zero, top := line(t0, tStep), v.Zero(), v.Load(v.Float(float32(side-1)))
-	return func(k int) vec {
-		const nearestQuietly = 8
-		t, level := ideal(k), v.Reg()
-		if v.wide() {
-			VRNDSCALEPS(U8(nearestQuietly), t, level)
-		} else {
-			VROUNDPS(U8(nearestQuietly), t, level)
-		}
-		// Against bounds that are not negative, floats clamp as integers too.
-		d := v.Do(VSUBPS, v.Do(VPMINSD, top, v.Do(VPMAXSD, zero, level)), t)
-		sum := squared(k)
-		VFMADD231PS(d, d, sum)
-		return sum
 	}
 }
 
@@ -181,65 +205,4 @@ func (v isa) margins(metrics []vec) (margins []vec) {
 		margins = append(margins, v.Do(VSUBPS, best[0], best[1]))
 	}
 	return margins
-}
-
-func (v isa) search(bits int, rotated bool) {
-	name := fmt.Sprint("search", 1<<bits, map[bool]string{false: "Plain", true: "Rotated"}[rotated])
-	v.Func(name, "func(llr *int8, columns *int, axis *float32, rows int)", func() {
-		llr, columns, axis := vecgen.Arg("llr"), vecgen.Arg("columns"), vecgen.Arg("axis")
-		planes := make([]reg.Register, bits)
-		for b := range planes {
-			planes[b] = GP64()
-			MOVQ(Mem{Base: columns, Disp: 16 * b}, planes[b])
-			ADDQ(llr, planes[b])
-		}
-		side := 1 << bits
-		vecgen.Loop(vecgen.Arg("rows"), v.Lanes, func(row reg.Register) {
-			in := vecgen.At(axis, row)
-			metric := v.metrics(in, side, rotated)
-			// Set the levels out as a grid, by their high and their low bits. The least of each
-			// row and column is all that the bits need.
-			width := 1 << (bits / 2)
-			high, low := make([]vec, side/width), make([]vec, width)
-			for k := range side {
-				m := metric(k)
-				v.keep(&high[layout.Gray(k)/width], m)
-				v.keep(&low[layout.Gray(k)%width], m)
-			}
-			soft := append(v.margins(high), v.margins(low)...)
-			for b := range soft {
-				soft[b] = v.Do(VCVTPS2DQ, v.Do(VMULPS, in.Offset(gain), soft[b]))
-			}
-			v.storeSoft(soft, planes, row)
-		})
-	})
-}
-
-// storeSoft saturates each register of integers to bytes, and stores it in its plane.
-func (v isa) storeSoft(soft []vec, planes []reg.Register, row reg.Register) {
-	out := func(b int) Mem { return Mem{Base: planes[b], Index: row, Scale: 1} }
-	if v.wide() {
-		for b, x := range soft {
-			VPMOVSDB(x, out(b))
-		}
-		return
-	}
-	some := func(b int) vec { return soft[min(b, len(soft)-1)] }
-	packed := v.Do(VPACKSSWB, v.Do(VPACKSSDW, some(3), some(2)), v.Do(VPACKSSDW, some(1), some(0)))
-	// The halves of packed have four rows each, of every plane.
-	upper, pair := XMM(), XMM()
-	VEXTRACTI128(U8(1), packed, upper)
-	for b := range soft {
-		switch b {
-		case 0:
-			VPUNPCKLDQ(upper, packed.AsX(), pair)
-		case 2:
-			VPUNPCKHDQ(upper, packed.AsX(), pair)
-		}
-		if b%2 == 0 {
-			VMOVQ(pair, out(b))
-		} else {
-			VMOVHPS(pair, out(b))
-		}
-	}
 }

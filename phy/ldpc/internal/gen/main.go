@@ -23,11 +23,6 @@ const (
 // readsSize is the size of one edge's offsets, 32 bits for each step.
 const readsSize = 4 * layout.Steps
 
-type vec = vecgen.Vec
-
-// isa adds the operations on bytes that the two instruction sets spell differently.
-type isa struct{ vecgen.ISA }
-
 func main() {
 	vecgen.Generate(func(set vecgen.ISA) {
 		v := isa{set}
@@ -37,99 +32,6 @@ func main() {
 		v.failures()
 		v.decide()
 	})
-}
-
-func (v isa) wide() bool { return v.ISA == vecgen.AVX512 }
-
-// perStep is the number of registers in a step.
-func (v isa) perStep() int { return layout.Step / v.Bytes }
-
-func (v isa) bytes(b int8) Mem { return v.Bits(uint32(uint8(b)) * 0x01010101) }
-
-func (v isa) xor(a, b Op, dst vec) {
-	if v.wide() {
-		VPXORD(a, b, dst)
-	} else {
-		VPXOR(a, b, dst)
-	}
-}
-
-func (v isa) fetch(m Op) vec {
-	if v.wide() {
-		return v.Do(VMOVDQU64, m)
-	}
-	x := v.Reg()
-	VMOVDQU(m, x)
-	return x
-}
-
-func (v isa) store(x vec, m Mem) {
-	if v.wide() {
-		VMOVDQU64(x, m)
-	} else {
-		VMOVDQU(x, m)
-	}
-}
-
-// signs returns the top bit of each byte.
-func (v isa) signs(x vec) reg.GPVirtual {
-	bits := GP64()
-	if v.wide() {
-		k := K()
-		VPMOVB2M(x, k)
-		KMOVQ(k, bits)
-	} else {
-		VPMOVMSKB(x, bits.As32())
-	}
-	return bits
-}
-
-func (v isa) countSigns(x vec, count reg.Register) {
-	bits := v.signs(x)
-	POPCNTQ(bits, bits)
-	ADDQ(bits, count)
-}
-
-// lookup returns table[min(index, last)].
-func (v isa) lookup(table Mem, index vec) vec {
-	broadcast := VBROADCASTI128
-	if v.wide() {
-		broadcast = func(m, r Op) { VBROADCASTI32X4(m, r) }
-	}
-	entries := v.Reg()
-	broadcast(table, entries)
-	return v.Do(VPSHUFB, v.Do(VPMINUB, v.bytes(layout.TableSize-1), index), entries)
-}
-
-func at(base reg.Register) Mem { return Mem{Base: base} }
-
-func clone(r reg.Register) reg.Register {
-	c := GP64()
-	MOVQ(r, c)
-	return c
-}
-
-// ringAt returns the beliefs at the offset that m holds.
-func ringAt(beliefs reg.Register, m Mem) Mem {
-	offset := GP64()
-	MOVL(m, offset.As32())
-	return Mem{Base: beliefs, Index: offset, Scale: 1}
-}
-
-// repeat emits body count times, which must be at least once.
-func repeat(count Op, body func()) {
-	left, top := GP64(), vecgen.NewLabel("repeat")
-	MOVQ(count, left)
-	Label(top)
-	body()
-	DECQ(left)
-	JNZ(LabelRef(top))
-}
-
-func advance(bytes int, pointers ...reg.Register) {
-	for _, p := range pointers {
-		ADDQ(I32(bytes), p)
-	}
 }
 
 // storeRing writes x, the lanes from lane on, and their repeat at the end of the ring.
@@ -156,10 +58,9 @@ func (v isa) load() {
 }
 
 func (v isa) gather() {
-	v.Func("gather", "func(work, beliefs, old *int8, from *uint32, tables *uint8, edges int) (odd int)", func() {
+	v.Func("gather", "func(work, beliefs, old *int8, from *uint32, tables *uint8, edges int) (doubt int)", func() {
 		work, beliefs, old, from := vecgen.Arg("work"), vecgen.Arg("beliefs"), vecgen.Arg("old"), vecgen.Arg("from")
-		tables, edges, odd := at(vecgen.Arg("tables")), vecgen.Arg("edges"), GP64()
-		XORQ(odd, odd)
+		tables, edges, doubt := at(vecgen.Arg("tables")), vecgen.Arg("edges"), v.Zero()
 		IMUL3Q(U32(layout.Lanes), edges, edges)
 		limit := v.fetch(v.bytes(layout.MaxMessage))
 		repeat(U32(layout.Steps), func() {
@@ -179,13 +80,13 @@ func (v isa) gather() {
 				advance(readsSize, read)
 			})
 			for i, c := range checks {
-				v.conclude(c, tables, at(work).Offset(i*v.Bytes))
-				v.countSigns(c.parity, odd)
+				doubts := v.conclude(c, tables, at(work).Offset(i*v.Bytes))
+				VPADDQ(v.sumOfEights(doubts), doubt, doubt)
 			}
 			advance(layout.Step, work, old)
 			advance(4, from)
 		})
-		Store(odd, ReturnIndex(0))
+		Store(v.total(doubt), ReturnIndex(0))
 	})
 }
 
@@ -199,17 +100,22 @@ func (v isa) include(c check, edge vec) {
 	VPMINUB(magnitude, c.least, c.least)
 }
 
-func (v isa) conclude(c check, tables, work Mem) {
+// conclude stores what the checks will send, and returns their doubts.
+func (v isa) conclude(c check, tables, work Mem) vec {
 	sum := v.Do(VPADDB, c.least, c.second)
 	near := v.lookup(tables, v.Do(VPSUBB, c.least, c.second))
 	weak := v.lookup(tables.Offset(layout.TableSize), sum)
-	v.store(v.Do(VPSUBUSB, v.Do(VPSUBUSB, weak, near), c.least), work.Offset(floorRow))
+	floor := v.Do(VPSUBUSB, v.Do(VPSUBUSB, weak, near), c.least)
+	v.store(floor, work.Offset(floorRow))
 	v.store(v.Do(VPSUBUSB, v.lookup(tables.Offset(2*layout.TableSize), c.second), sum), work.Offset(reachRow))
 
 	// Adding the sign bit, shifted down, to 127 gives 127 or −128.
 	sign := v.Do(VPSRLW, U8(7), c.parity)
 	VANDPS(v.bytes(1), sign, sign)
-	v.store(v.Do(VPADDB, v.bytes(math.MaxInt8), sign), work.Offset(signRow))
+	VPADDB(v.bytes(math.MaxInt8), sign, sign)
+	v.store(sign, work.Offset(signRow))
+	v.xor(sign, floor, floor)
+	return floor
 }
 
 // message returns what the checks at work send along edge.
@@ -283,7 +189,9 @@ func (v isa) failures() {
 		odd := GP64()
 		XORQ(odd, odd)
 		for _, parity := range parities {
-			v.countSigns(parity, odd)
+			bits := v.signs(parity)
+			POPCNTQ(bits, bits)
+			ADDQ(bits, odd)
 		}
 		Store(odd, ReturnIndex(0))
 	})
@@ -304,22 +212,4 @@ func (v isa) decide() {
 			advance(readsSize, from)
 		})
 	})
-}
-
-// storeBytes writes just the low n bytes of bits.
-func storeBytes(bits reg.GPVirtual, m Mem, n int) {
-	switch n {
-	case 8:
-		MOVQ(bits, m)
-	case 5:
-		MOVL(bits.As32(), m)
-		SHRQ(U8(32), bits)
-		MOVB(bits.As8(), m.Offset(4))
-	case 4:
-		MOVL(bits.As32(), m)
-	case 1:
-		MOVB(bits.As8(), m)
-	default:
-		panic("no store of that size")
-	}
 }
