@@ -1,0 +1,239 @@
+package demapcore
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/aerial/aerial/driver/board/fixed"
+	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/sim/fpga/internal/ldpccore"
+)
+
+// A channel draws a carrier's power gain. The mean is 1.
+type channel func(*rand.Rand) float64
+
+func white(*rand.Rand) float64      { return 1 }
+func echo(r *rand.Rand) float64     { return 1 + math.Cos(2*math.Pi*r.Float64()) }
+func rayleigh(r *rand.Rand) float64 { return r.ExpFloat64() }
+
+func randomWord(r *rand.Rand, code ldpc.Code) []byte {
+	word := make([]byte, code.N()/8)
+	for i := range word {
+		word[i] = byte(r.Uint32())
+	}
+	return word
+}
+
+func bit(word []byte, i int) bool { return word[i/8]<<(i%8) >= 0x80 }
+
+// receive returns the equalised cells of a word.
+func receive(r *rand.Rand, c bicm.Coding, word []byte, fade channel, dB float64) []bicm.Cell {
+	sent := make([]complex64, c.Cells())
+	bicm.NewMapper(c).Map(sent, word)
+	cells := make([]bicm.Cell, len(sent))
+	for i, z := range sent {
+		weight := fade(r) * math.Pow(10, dB/10)
+		part := func(x float32) int16 {
+			y := (float64(x) + r.NormFloat64()/math.Sqrt(2*weight)) * bicm.CellUnit
+			return int16(min(max(math.Round(y), -math.MaxInt16), math.MaxInt16))
+		}
+		cells[i] = bicm.Cell{I: part(real(z)), Q: part(imag(z)), Weight: float32(weight)}
+	}
+	return cells
+}
+
+// beats returns a block as the driver would send it.
+func beats(c bicm.Coding, cells []bicm.Cell) []Cell {
+	p, scale := fixed.AppendCells(nil, c, cells)
+	block := make([]Cell, len(cells))
+	for i := range block {
+		cell := uint32(p[3*i]) | uint32(p[3*i+1])<<8 | uint32(p[3*i+2])<<16
+		block[i] = Cell{Valid: true, Cell: cell, Tag: fixed.NewTag(0, c, false), Scale: scale}
+	}
+	return block
+}
+
+// run streams cells through the core without a pause, and counts the clocks until it is idle.
+func run(c *Core, cells []Cell, soft []ldpccore.Beat) (_ []ldpccore.Beat, clocks int) {
+	in, out := In{OutReady: true}, c.Out()
+	for ; len(cells) > 0 || out.Busy; clocks++ {
+		if in.In.Valid = false; out.InReady && len(cells) > 0 {
+			in.In, cells = cells[0], cells[1:]
+		}
+		if out.Out.Valid {
+			soft = append(soft, out.Out)
+		}
+		c.Step(&in)
+	}
+	return soft, clocks
+}
+
+// coreLLRs returns the log-likelihood ratios of a block, through the packing and the core.
+func coreLLRs(c bicm.Coding, cells []bicm.Cell) []float64 {
+	soft, _ := run(New(), beats(c, cells), nil)
+	llrs := make([]float64, 0, c.Code.N())
+	for _, beat := range soft {
+		for _, llr := range beat.LLR {
+			llrs = append(llrs, float64(llr)/fixed.LLRUnit)
+		}
+	}
+	return llrs
+}
+
+// points returns a constellation as it is sent, by label.
+func points(c bicm.Coding) []complex128 {
+	all := make([]complex128, c.Constellation.Points())
+	for label := range all {
+		if all[label] = c.Constellation.Point(label); c.Rotated {
+			all[label] *= cmplx.Rect(1, c.Constellation.Angle())
+		}
+	}
+	return all
+}
+
+// bruteForce is the reference: the max-log ratios of y0, y1…, from the distance to every point.
+func bruteForce(points []complex128, i, q, weightI, weightQ float64) []float64 {
+	var least [8][2]float64
+	for y := range least {
+		least[y] = [2]float64{math.Inf(1), math.Inf(1)}
+	}
+	llrs := make([]float64, math.Ilogb(float64(len(points))))
+	for label, z := range points {
+		distance := weightI*(i-real(z))*(i-real(z)) + weightQ*(q-imag(z))*(q-imag(z))
+		for y := range llrs {
+			if best := &least[y][label>>(len(llrs)-1-y)&1]; distance < *best {
+				*best = distance
+			}
+		}
+	}
+	for y := range llrs {
+		llrs[y] = least[y][1] - least[y][0]
+	}
+	return llrs
+}
+
+// referenceLLRs demaps a block by brute force, with no packing.
+func referenceLLRs(c bicm.Coding, cells []bicm.Cell) []float64 {
+	all, order, llrs := points(c), c.BitOrder(), make([]float64, c.Code.N())
+	for n, i := range cells {
+		q := i
+		if c.Rotated {
+			q = cells[(n+1)%len(cells)]
+		}
+		soft := bruteForce(all, float64(i.I)/bicm.CellUnit, float64(q.Q)/bicm.CellUnit, float64(i.Weight), float64(q.Weight))
+		for y, llr := range soft {
+			llrs[order[n*len(soft)+y]] = llr
+		}
+	}
+	return llrs
+}
+
+// Any 24 bits, at any scale that the driver chooses, give the reference's soft bits.
+func TestAgainstBruteForce(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for i := range 2 * bicm.NumConstellations {
+		c := bicm.Coding{Constellation: i / 2, Rotated: i%2 == 1}
+		_, greatest := fixed.AppendCells(nil, c, []bicm.Cell{{Weight: math.MaxFloat32}})
+		all, energy := points(c), float64(c.Constellation.Energy())
+		step := fixed.LevelStep(c.Constellation) * math.Sqrt(energy)
+		var worst, bias, count float64
+		for range 40000 {
+			cell, scale := r.Uint32()>>8, uint8(r.IntN(int(greatest)+1))
+			gainI, gainQ := max(float64(cell>>16&15), 1e-9), max(float64(cell>>20), 1e-9)
+			if gainI < 1 { // the driver sends no value with no gain
+				cell &^= 0xff
+			}
+			if gainQ < 1 {
+				cell &^= 0xff00
+			}
+			var soft [8]int8
+			d := newDemapper(c, scale)
+			d.demap(&soft, cell)
+
+			factor := float64(fixed.ScaleFactor(scale)) / (1 << fixed.ScaleShift)
+			limit := min(maxLLR, maxDifference*factor)
+			for y, llr := range bruteForce(all, float64(int8(cell))/step/gainI, float64(int8(cell>>8))/step/gainQ, gainI*gainI, gainQ*gainQ) {
+				got, want := float64(soft[y]), min(max(llr*energy*factor, -limit), limit)
+				worst, bias, count = max(worst, math.Abs(got-want)), bias+got-math.Round(want), count+1
+			}
+		}
+		t.Logf("%v: worst error %.2f, mean %+.4f", c, worst, bias/count)
+		if !(worst <= 1) || math.Abs(bias/count) > 0.01 {
+			t.Errorf("%v: want every soft bit within 1 of the reference, and no bias", c)
+		}
+	}
+}
+
+func TestEveryCodingReturnsItsWord(t *testing.T) {
+	r, core := rand.New(rand.NewPCG(2, 2)), New()
+	for code := range ldpc.NumCodes {
+		for i := range 2 * bicm.NumConstellations {
+			c := bicm.Coding{Code: code, Constellation: i / 2, Rotated: i%2 == 1}
+			word := randomWord(r, code)
+			soft, clocks := run(core, beats(c, receive(r, c, word, white, 45)), nil)
+			if want := cellClocks*c.Cells() + code.N()/beatLLRs + 36; len(soft)*beatLLRs != code.N() || clocks != want {
+				t.Fatalf("%v: %d beats in %d clocks, want %d in %d", c, len(soft), clocks, code.N()/beatLLRs, want)
+			}
+			for n := range code.N() {
+				if llr := soft[n/beatLLRs].LLR[n%beatLLRs]; llr != maxLLR && !bit(word, n) || llr != -maxLLR && bit(word, n) {
+					t.Fatalf("%v: bit %d is %v, but its soft bit is %d", c, n, bit(word, n), llr)
+				}
+			}
+		}
+	}
+}
+
+// information returns the rate, in bits for each coded bit, that a decoder which believes llrs can reach.
+func information(word []byte, llrs []float64) float64 {
+	var doubt float64
+	for i, llr := range llrs {
+		if !bit(word, i) {
+			llr = -llr
+		}
+		doubt += math.Log2(1 + math.Exp(llr))
+	}
+	return 1 - doubt/float64(len(llrs))
+}
+
+// The packing and the core together, against the reference on the same noise, from the least C/N
+// at which each constellation works to the greatest that it needs.
+func TestLoss(t *testing.T) {
+	ranges := [...][2]float64{{-1, 6}, {4, 12}, {8, 17}, {12, 23}}
+	for i := range 2 * bicm.NumConstellations {
+		c := bicm.Coding{Constellation: i / 2, Rotated: i%2 == 1}
+		word := randomWord(rand.New(rand.NewPCG(3, 3)), c.Code)
+		for _, ch := range []struct {
+			name  string
+			fade  channel
+			extra float64 // dB that the highest rate needs
+		}{{"white noise", white, 0}, {"0 dB echo", echo, 4}, {"Rayleigh", rayleigh, 3}} {
+			var losses [2]float64
+			for end, dB := range ranges[c.Constellation] {
+				dB += ch.extra * float64(end)
+				at := func(dB float64) []bicm.Cell { return receive(rand.New(rand.NewPCG(4, 4)), c, word, ch.fade, dB) }
+				const step = 0.2
+				cells := at(dB)
+				best := information(word, referenceLLRs(c, cells))
+				slope := (best - information(word, referenceLLRs(c, at(dB-step)))) / step
+				losses[end] = (best - information(word, coreLLRs(c, cells))) / slope
+			}
+			t.Logf("%v, %s: %.3f dB at the lowest rate, %.3f at the highest", c, ch.name, losses[0], losses[1])
+			if !(max(losses[0], losses[1]) <= 0.1) {
+				t.Errorf("%v, %s: more than 0.1 dB lost", c, ch.name)
+			}
+		}
+	}
+}
+
+func BenchmarkStep(b *testing.B) {
+	r, c := rand.New(rand.NewPCG(5, 5)), bicm.Coding{Code: ldpc.Normal2_3, Constellation: bicm.QAM256, Rotated: true}
+	cells := beats(c, receive(r, c, randomWord(r, c.Code), echo, 20))
+	core, soft, clocks := New(), make([]ldpccore.Beat, c.Code.N()/beatLLRs), 0
+	for b.Loop() {
+		soft, clocks = run(core, cells, soft[:0])
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(clocks), "ns/clock")
+}
