@@ -12,7 +12,8 @@ const (
 	maxDegree = 22
 )
 
-// Decoder is a layered min-sum decoder for all the codes. It is not safe for concurrent use.
+// Decoder is a layered decoder for all the codes: min-sum, corrected to come close to
+// sum-product. It is not safe for concurrent use.
 type Decoder struct {
 	// Patience, if not zero, gives a word up after so many iterations in a row without progress.
 	Patience int
@@ -51,7 +52,7 @@ type kernels struct {
 	load func(beliefs, llr []int8)
 	// gather reads a layer into w, and adds up the doubt of its lanes: sign XOR floor,
 	// which is 127 − floor for even parity and 128 + floor for odd.
-	gather func(w *workspace, beliefs []int8, from []reads, old []row, fix *corrections) int
+	gather func(w *workspace, beliefs []int8, from []reads, old []row) int
 	// scatter replaces the layer's messages and writes its beliefs.
 	scatter func(w *workspace, beliefs []int8, writes []uint32, again []reads, old, messages []row)
 	// failures counts the lanes whose hard decisions have odd parity.
@@ -107,7 +108,7 @@ func (d *Decoder) iterate(s *schedule, first bool) (doubt int) {
 		if first {
 			from, old = l.first, d.silence[:len(messages)]
 		}
-		doubt += d.kernels.gather(&d.work, d.beliefs[:], from, old, &s.corrections)
+		doubt += d.kernels.gather(&d.work, d.beliefs[:], from, old)
 		d.kernels.scatter(&d.work, d.beliefs[:], l.writes, l.again, old, messages)
 		if t == 0 {
 			// Layer 0 has turned the ring by one place.

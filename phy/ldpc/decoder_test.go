@@ -8,8 +8,6 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/phy/internal/vectest"
-	"github.com/aerial/aerial/phy/kernel"
-	"github.com/aerial/aerial/phy/ldpc/internal/layout"
 )
 
 // overQPSK returns the soft bits of word at an Es/N0 in dB, multiplied by trust.
@@ -66,6 +64,30 @@ func TestSaturationDoesNoHarm(t *testing.T) {
 	}
 }
 
+// As in L1 signalling, few information bits are sent, and few of the parity groups.
+func TestShortenedAndPuncturedWords(t *testing.T) {
+	r, d := rand.New(rand.NewPCG(4, 8)), NewDecoder()
+	for _, c := range []Code{Short1_4, Short1_2} {
+		sentGroups := map[Code][]int{Short1_4: {1, 6, 15, 30}, Short1_2: {7, 11, 19}}[c]
+		for _, dB := range []float64{2, 10, 40} {
+			word := randomWord(c, r)
+			const signalling, outerParity = 200, 168
+			clear(word[signalling/8 : (c.K()-outerParity)/8])
+			c.Encode(word)
+			llr := overQPSK(word, dB, 1, r)
+			for i := signalling; i < c.K()-outerParity; i++ {
+				llr[i] = Sure
+			}
+			for group := range c.Q() {
+				if !slices.Contains(sentGroups, group) {
+					clear(llr[c.K()+group*GroupSize:][:GroupSize])
+				}
+			}
+			mustDecode(t, d, c, word, llr)
+		}
+	}
+}
+
 // Long after a word is right, its saturated beliefs must still hold it.
 func TestBeliefsDoNotCollapse(t *testing.T) {
 	r, d := rand.New(rand.NewPCG(4, 3)), NewDecoder()
@@ -86,6 +108,9 @@ func TestNoUpdateIsLost(t *testing.T) {
 	r, d := rand.New(rand.NewPCG(4, 4)), NewDecoder()
 	for c := range NumCodes {
 		llr := overQPSK(randomWord(c, r), thresholds[c]-1, 1, r)
+		for i, v := range llr {
+			llr[i] = max(-20, min(20, v))
+		}
 		d.Decode(c, llr, make([]byte, c.K()/8), 2)
 		sums, written, edge := slices.Clone(llr), [maxGroups]int{}, 0
 		for _, layer := range c.Layers() {
@@ -98,7 +123,7 @@ func TestNoUpdateIsLost(t *testing.T) {
 			}
 		}
 		for i, want := range sums {
-			if got := d.beliefs[ringOf(i/GroupSize)+(i+written[i/GroupSize])%GroupSize]; got != want && magnitude(int32(llr[i])) <= layout.MaxInput {
+			if got := d.beliefs[ringOf(i/GroupSize)+(i+written[i/GroupSize])%GroupSize]; got != want {
 				t.Fatalf("%v: bit %d has belief %d, want %d", c, i, got, want)
 			}
 		}
@@ -178,17 +203,12 @@ func FuzzDecode(f *testing.F) {
 // The words are too noisy to converge, so that every iteration runs.
 func BenchmarkIteration(b *testing.B) {
 	const iterations = 25
-	for _, level := range kernel.Available() {
-		for _, c := range []Code{Normal3_5, Normal2_3, Normal3_4} {
-			b.Run(level.String()+"/"+c.String(), func(b *testing.B) {
-				defer kernel.Use(level)()
-				r := rand.New(rand.NewPCG(4, 7))
-				d, llr, info := NewDecoder(), overQPSK(randomWord(c, r), -2, 1, r), make([]byte, c.K()/8)
-				for b.Loop() {
-					d.Decode(c, llr, info, iterations)
-				}
-				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*iterations), "ns/iteration")
-			})
-		}
+	for _, c := range []Code{Normal3_5, Normal2_3, Normal3_4} {
+		r := rand.New(rand.NewPCG(4, 7))
+		llr, info := overQPSK(randomWord(c, r), -2, 1, r), make([]byte, c.K()/8)
+		vectest.Bench(b, c.String(), iterations, func() func() {
+			d := NewDecoder()
+			return func() { d.Decode(c, llr, info, iterations) }
+		})
 	}
 }

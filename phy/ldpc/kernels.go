@@ -8,19 +8,6 @@ import (
 
 //go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg ldpc
 
-// corrections bring min-sum close to sum-product. With m1 ≤ m2 the two least magnitudes of a
-// check, most edges get m1 − (near[m2−m1] − weak[m1+m2]), which follows the exact rule for two
-// inputs, and the edge of m1 gets m2 − second[m2].
-type corrections struct{ near, weak, second [layout.TableSize]uint8 }
-
-func correctionsFor(c Code) corrections {
-	return corrections{
-		near:   [...]uint8{4, 3, 3, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1},
-		weak:   [...]uint8{3, 2, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0},
-		second: [...]uint8{0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1},
-	}
-}
-
 var genericKernels = kernels{loadGeneric, gatherGeneric, scatterGeneric, failuresGeneric, decideGeneric}
 
 func saturate(x int32) int32 { return max(math.MinInt8, min(math.MaxInt8, x)) }
@@ -41,27 +28,36 @@ func loadGeneric(beliefs, llr []int8) {
 	}
 }
 
-func gatherGeneric(w *workspace, beliefs []int8, from []reads, old []row, fix *corrections) (doubt int) {
-	const lastEntry = layout.TableSize - 1
+// combine is the sum-product rule for two magnitudes.
+func combine(near *layout.Correction, low, high int32) int32 {
+	const last = int32(len(near) - 1)
+	loss := int32(near[min(high-low, last)]) - int32(layout.Exact[min(high+low, last)])
+	return max(low-max(loss, 0), 0)
+}
+
+// gatherGeneric finds the three weakest edges of each check. The weakest will be sent the other
+// two combined, and most others the first two.
+func gatherGeneric(w *workspace, beliefs []int8, from []reads, old []row) (doubt int) {
 	for step := range layout.Steps {
 		base := step * layout.Step
-		var checks [layout.Step]struct{ least, second, parity int32 }
+		var checks [layout.Step]struct{ least, second, third, parity int32 }
 		for i := range checks {
-			checks[i].least, checks[i].second = layout.MaxMessage, layout.MaxMessage
+			c := &checks[i]
+			c.least, c.second, c.third = layout.MaxMessage, layout.MaxMessage, layout.MaxMessage
 		}
 		for e := range from {
 			belief, message, edge := stepAt(beliefs, from[e][step]), stepAt(old[e][:], uint32(base)), stepAt(w.edges[e][:], uint32(base))
 			for i := range checks {
 				v := saturate(int32(belief[i]) - int32(message[i]))
 				c, m := &checks[i], magnitude(v)
-				c.least, c.second, c.parity = min(c.least, m), min(c.second, max(c.least, m)), c.parity^v
+				c.least, c.second, c.third = min(c.least, m), min(c.second, max(c.least, m)), min(c.third, max(c.second, m))
+				c.parity ^= v
 				edge[i] = int8(v)
 			}
 		}
 		for i, c := range checks {
-			near, weak := fix.near[min(c.second-c.least, lastEntry)], fix.weak[min(c.second+c.least, lastEntry)]
-			w.floor[base+i] = uint8(max(c.least-max(int32(near)-int32(weak), 0), 0))
-			w.reach[base+i] = uint8(max(c.least+c.second-int32(fix.second[min(c.second, lastEntry)]), 0))
+			w.floor[base+i] = uint8(combine(&layout.Ample, c.least, c.second))
+			w.reach[base+i] = uint8(c.least + combine(&layout.Exact, c.second, c.third))
 			w.sign[base+i] = int8(c.parity>>31) ^ math.MaxInt8
 			doubt += int(w.floor[base+i] ^ uint8(w.sign[base+i]))
 		}

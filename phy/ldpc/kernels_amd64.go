@@ -8,7 +8,7 @@ package ldpc
 func loadAVX2(beliefs *int8, llr *int8, groups int)
 
 //go:noescape
-func gatherAVX2(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (doubt int)
+func gatherAVX2(work *int8, beliefs *int8, old *int8, from *uint32, edges int) (doubt int)
 
 //go:noescape
 func scatterAVX2(work *int8, beliefs *int8, old *int8, messages *int8, writes *uint32, again *uint32, plain int, repeats int)
@@ -23,7 +23,7 @@ func decideAVX2(info *byte, beliefs *int8, from *uint32, groups int)
 func loadAVX512(beliefs *int8, llr *int8, groups int)
 
 //go:noescape
-func gatherAVX512(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (doubt int)
+func gatherAVX512(work *int8, beliefs *int8, old *int8, from *uint32, edges int) (doubt int)
 
 //go:noescape
 func scatterAVX512(work *int8, beliefs *int8, old *int8, messages *int8, writes *uint32, again *uint32, plain int, repeats int)

@@ -79,114 +79,133 @@ DATA table1<>+24(SB)/4, $0x2f2f2f2f
 DATA table1<>+28(SB)/4, $0x2f2f2f2f
 GLOBL table1<>(SB), RODATA|NOPTR, $32
 
-// func gatherAVX2(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (doubt int)
+// func gatherAVX2(work *int8, beliefs *int8, old *int8, from *uint32, edges int) (doubt int)
 // Requires: AVX, AVX2
-TEXT ·gatherAVX2(SB), $0-56
+TEXT ·gatherAVX2(SB), $0-48
 	MOVQ    work+0(FP), AX
 	MOVQ    beliefs+8(FP), CX
 	MOVQ    old+16(FP), DX
 	MOVQ    from+24(FP), BX
-	MOVQ    tables+32(FP), SI
-	MOVQ    edges+40(FP), DI
+	MOVQ    edges+32(FP), SI
 	VXORPS  Y0, Y0, Y0
-	IMUL3Q  $0x00000180, DI, DI
+	IMUL3Q  $0x00000180, SI, SI
 	VMOVDQU table2<>+0(SB), Y1
-	MOVQ    $0x00000006, R8
+	MOVQ    $0x00000006, DI
 
 repeat2:
 	VMOVDQU Y1, Y2
 	VMOVDQU Y1, Y3
-	VXORPS  Y4, Y4, Y4
-	VMOVDQU Y1, Y5
+	VMOVDQU Y1, Y4
+	VXORPS  Y5, Y5, Y5
 	VMOVDQU Y1, Y6
-	VXORPS  Y7, Y7, Y7
-	MOVQ    BX, R9
-	XORL    R10, R10
+	VMOVDQU Y1, Y7
+	VMOVDQU Y1, Y8
+	VXORPS  Y9, Y9, Y9
+	MOVQ    BX, R8
+	XORL    R9, R9
 	JMP     test4
 
 loop3:
-	MOVL    (R9), R11
-	VMOVDQU (CX)(R11*1), Y8
-	VPSUBSB (DX)(R10*1), Y8, Y8
-	VMOVDQU Y8, 1152(AX)(R10*1)
-	VPABSB  Y8, Y9
-	VPXOR   Y8, Y4, Y4
-	VPMAXUB Y9, Y2, Y8
-	VPMINUB Y8, Y3, Y3
-	VPMINUB Y9, Y2, Y2
-	VMOVDQU 32(CX)(R11*1), Y8
-	VPSUBSB 32(DX)(R10*1), Y8, Y8
-	VMOVDQU Y8, 1184(AX)(R10*1)
-	VPABSB  Y8, Y9
-	VPXOR   Y8, Y7, Y7
-	VPMAXUB Y9, Y5, Y8
-	VPMINUB Y8, Y6, Y6
-	VPMINUB Y9, Y5, Y5
-	ADDQ    $+24, R9
-	ADDQ    $+384, R10
+	MOVL    (R8), R10
+	VMOVDQU (CX)(R10*1), Y10
+	VPSUBSB (DX)(R9*1), Y10, Y10
+	VMOVDQU Y10, 1152(AX)(R9*1)
+	VPABSB  Y10, Y11
+	VPXOR   Y10, Y5, Y5
+	VPMAXUB Y11, Y3, Y10
+	VPMINUB Y10, Y4, Y4
+	VPMAXUB Y11, Y2, Y10
+	VPMINUB Y10, Y3, Y3
+	VPMINUB Y11, Y2, Y2
+	VMOVDQU 32(CX)(R10*1), Y10
+	VPSUBSB 32(DX)(R9*1), Y10, Y10
+	VMOVDQU Y10, 1184(AX)(R9*1)
+	VPABSB  Y10, Y11
+	VPXOR   Y10, Y9, Y9
+	VPMAXUB Y11, Y7, Y10
+	VPMINUB Y10, Y8, Y8
+	VPMAXUB Y11, Y6, Y10
+	VPMINUB Y10, Y7, Y7
+	VPMINUB Y11, Y6, Y6
+	ADDQ    $+24, R8
+	ADDQ    $+384, R9
 
 test4:
-	CMPQ           R10, DI
-	JLT            loop3
-	VPADDB         Y2, Y3, Y8
-	VPSUBB         Y2, Y3, Y9
-	VBROADCASTI128 (SI), Y10
-	VPMINUB        table3<>+0(SB), Y9, Y9
-	VPSHUFB        Y9, Y10, Y9
-	VBROADCASTI128 16(SI), Y10
-	VPMINUB        table3<>+0(SB), Y8, Y11
-	VPSHUFB        Y11, Y10, Y10
-	VPSUBUSB       Y10, Y9, Y9
-	VPSUBUSB       Y9, Y2, Y2
-	VMOVDQU        Y2, (AX)
-	VBROADCASTI128 32(SI), Y9
-	VPMINUB        table3<>+0(SB), Y3, Y3
-	VPSHUFB        Y3, Y9, Y3
-	VPSUBUSB       Y3, Y8, Y3
-	VMOVDQU        Y3, 384(AX)
-	VPSRLW         $0x07, Y4, Y3
-	VANDPS         table4<>+0(SB), Y3, Y3
-	VPADDB         table5<>+0(SB), Y3, Y3
-	VMOVDQU        Y3, 768(AX)
-	VPXOR          Y3, Y2, Y2
-	VXORPS         Y3, Y3, Y3
-	VPSADBW        Y2, Y3, Y3
-	VPADDQ         Y3, Y0, Y0
-	VPADDB         Y5, Y6, Y2
-	VPSUBB         Y5, Y6, Y3
-	VBROADCASTI128 (SI), Y4
-	VPMINUB        table3<>+0(SB), Y3, Y3
-	VPSHUFB        Y3, Y4, Y3
-	VBROADCASTI128 16(SI), Y4
-	VPMINUB        table3<>+0(SB), Y2, Y8
-	VPSHUFB        Y8, Y4, Y4
-	VPSUBUSB       Y4, Y3, Y3
-	VPSUBUSB       Y3, Y5, Y3
-	VMOVDQU        Y3, 32(AX)
-	VBROADCASTI128 32(SI), Y4
-	VPMINUB        table3<>+0(SB), Y6, Y5
-	VPSHUFB        Y5, Y4, Y4
-	VPSUBUSB       Y4, Y2, Y2
-	VMOVDQU        Y2, 416(AX)
-	VPSRLW         $0x07, Y7, Y2
-	VANDPS         table4<>+0(SB), Y2, Y2
-	VPADDB         table5<>+0(SB), Y2, Y2
-	VMOVDQU        Y2, 800(AX)
-	VPXOR          Y2, Y3, Y3
-	VXORPS         Y2, Y2, Y2
-	VPSADBW        Y3, Y2, Y2
-	VPADDQ         Y2, Y0, Y0
-	ADDQ           $+64, AX
-	ADDQ           $+64, DX
-	ADDQ           $+4, BX
-	DECQ           R8
-	JNZ            repeat2
-	VEXTRACTI128   $0x01, Y0, X1
-	VPADDQ         X0, X1, X1
-	VPSHUFD        $0x4e, X1, X0
-	VPADDQ         X0, X1, X1
-	VMOVQ          X1, AX
-	MOVQ           AX, doubt+48(FP)
+	CMPQ         R9, SI
+	JLT          loop3
+	VPSUBB       Y2, Y3, Y10
+	VMOVDQU      table3<>+0(SB), Y11
+	VPMINUB      table4<>+0(SB), Y10, Y10
+	VPSHUFB      Y10, Y11, Y10
+	VPADDB       Y2, Y3, Y11
+	VMOVDQU      table5<>+0(SB), Y12
+	VPMINUB      table4<>+0(SB), Y11, Y11
+	VPSHUFB      Y11, Y12, Y11
+	VPSUBUSB     Y11, Y10, Y10
+	VPSUBUSB     Y10, Y2, Y10
+	VMOVDQU      Y10, (AX)
+	VPSUBB       Y3, Y4, Y11
+	VMOVDQU      table5<>+0(SB), Y12
+	VPMINUB      table4<>+0(SB), Y11, Y11
+	VPSHUFB      Y11, Y12, Y11
+	VPADDB       Y3, Y4, Y4
+	VMOVDQU      table5<>+0(SB), Y12
+	VPMINUB      table4<>+0(SB), Y4, Y4
+	VPSHUFB      Y4, Y12, Y4
+	VPSUBUSB     Y4, Y11, Y11
+	VPSUBUSB     Y11, Y3, Y3
+	VPADDB       Y2, Y3, Y2
+	VMOVDQU      Y2, 384(AX)
+	VPSRLW       $0x07, Y5, Y2
+	VANDPS       table6<>+0(SB), Y2, Y2
+	VPADDB       table7<>+0(SB), Y2, Y2
+	VMOVDQU      Y2, 768(AX)
+	VPXOR        Y2, Y10, Y10
+	VXORPS       Y2, Y2, Y2
+	VPSADBW      Y10, Y2, Y2
+	VPADDQ       Y2, Y0, Y0
+	VPSUBB       Y6, Y7, Y2
+	VMOVDQU      table3<>+0(SB), Y3
+	VPMINUB      table4<>+0(SB), Y2, Y2
+	VPSHUFB      Y2, Y3, Y2
+	VPADDB       Y6, Y7, Y3
+	VMOVDQU      table5<>+0(SB), Y4
+	VPMINUB      table4<>+0(SB), Y3, Y3
+	VPSHUFB      Y3, Y4, Y3
+	VPSUBUSB     Y3, Y2, Y2
+	VPSUBUSB     Y2, Y6, Y2
+	VMOVDQU      Y2, 32(AX)
+	VPSUBB       Y7, Y8, Y3
+	VMOVDQU      table5<>+0(SB), Y4
+	VPMINUB      table4<>+0(SB), Y3, Y3
+	VPSHUFB      Y3, Y4, Y3
+	VPADDB       Y7, Y8, Y4
+	VMOVDQU      table5<>+0(SB), Y5
+	VPMINUB      table4<>+0(SB), Y4, Y4
+	VPSHUFB      Y4, Y5, Y4
+	VPSUBUSB     Y4, Y3, Y3
+	VPSUBUSB     Y3, Y7, Y3
+	VPADDB       Y6, Y3, Y3
+	VMOVDQU      Y3, 416(AX)
+	VPSRLW       $0x07, Y9, Y3
+	VANDPS       table6<>+0(SB), Y3, Y3
+	VPADDB       table7<>+0(SB), Y3, Y3
+	VMOVDQU      Y3, 800(AX)
+	VPXOR        Y3, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VPSADBW      Y2, Y3, Y3
+	VPADDQ       Y3, Y0, Y0
+	ADDQ         $+64, AX
+	ADDQ         $+64, DX
+	ADDQ         $+4, BX
+	DECQ         DI
+	JNZ          repeat2
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPADDQ       X0, X1, X1
+	VMOVQ        X1, AX
+	MOVQ         AX, doubt+40(FP)
 	VZEROUPPER
 	RET
 
@@ -200,35 +219,55 @@ DATA table2<>+24(SB)/4, $0x3f3f3f3f
 DATA table2<>+28(SB)/4, $0x3f3f3f3f
 GLOBL table2<>(SB), RODATA|NOPTR, $32
 
-DATA table3<>+0(SB)/4, $0x0f0f0f0f
-DATA table3<>+4(SB)/4, $0x0f0f0f0f
-DATA table3<>+8(SB)/4, $0x0f0f0f0f
-DATA table3<>+12(SB)/4, $0x0f0f0f0f
-DATA table3<>+16(SB)/4, $0x0f0f0f0f
-DATA table3<>+20(SB)/4, $0x0f0f0f0f
-DATA table3<>+24(SB)/4, $0x0f0f0f0f
-DATA table3<>+28(SB)/4, $0x0f0f0f0f
+DATA table3<>+0(SB)/4, $0x02030304
+DATA table3<>+4(SB)/4, $0x01010102
+DATA table3<>+8(SB)/4, $0x01010101
+DATA table3<>+12(SB)/4, $0x01010101
+DATA table3<>+16(SB)/4, $0x02030304
+DATA table3<>+20(SB)/4, $0x01010102
+DATA table3<>+24(SB)/4, $0x01010101
+DATA table3<>+28(SB)/4, $0x01010101
 GLOBL table3<>(SB), RODATA|NOPTR, $32
 
-DATA table4<>+0(SB)/4, $0x01010101
-DATA table4<>+4(SB)/4, $0x01010101
-DATA table4<>+8(SB)/4, $0x01010101
-DATA table4<>+12(SB)/4, $0x01010101
-DATA table4<>+16(SB)/4, $0x01010101
-DATA table4<>+20(SB)/4, $0x01010101
-DATA table4<>+24(SB)/4, $0x01010101
-DATA table4<>+28(SB)/4, $0x01010101
+DATA table4<>+0(SB)/4, $0x0f0f0f0f
+DATA table4<>+4(SB)/4, $0x0f0f0f0f
+DATA table4<>+8(SB)/4, $0x0f0f0f0f
+DATA table4<>+12(SB)/4, $0x0f0f0f0f
+DATA table4<>+16(SB)/4, $0x0f0f0f0f
+DATA table4<>+20(SB)/4, $0x0f0f0f0f
+DATA table4<>+24(SB)/4, $0x0f0f0f0f
+DATA table4<>+28(SB)/4, $0x0f0f0f0f
 GLOBL table4<>(SB), RODATA|NOPTR, $32
 
-DATA table5<>+0(SB)/4, $0x7f7f7f7f
-DATA table5<>+4(SB)/4, $0x7f7f7f7f
-DATA table5<>+8(SB)/4, $0x7f7f7f7f
-DATA table5<>+12(SB)/4, $0x7f7f7f7f
-DATA table5<>+16(SB)/4, $0x7f7f7f7f
-DATA table5<>+20(SB)/4, $0x7f7f7f7f
-DATA table5<>+24(SB)/4, $0x7f7f7f7f
-DATA table5<>+28(SB)/4, $0x7f7f7f7f
+DATA table5<>+0(SB)/4, $0x02020203
+DATA table5<>+4(SB)/4, $0x01010101
+DATA table5<>+8(SB)/4, $0x00000001
+DATA table5<>+12(SB)/4, $0x00000000
+DATA table5<>+16(SB)/4, $0x02020203
+DATA table5<>+20(SB)/4, $0x01010101
+DATA table5<>+24(SB)/4, $0x00000001
+DATA table5<>+28(SB)/4, $0x00000000
 GLOBL table5<>(SB), RODATA|NOPTR, $32
+
+DATA table6<>+0(SB)/4, $0x01010101
+DATA table6<>+4(SB)/4, $0x01010101
+DATA table6<>+8(SB)/4, $0x01010101
+DATA table6<>+12(SB)/4, $0x01010101
+DATA table6<>+16(SB)/4, $0x01010101
+DATA table6<>+20(SB)/4, $0x01010101
+DATA table6<>+24(SB)/4, $0x01010101
+DATA table6<>+28(SB)/4, $0x01010101
+GLOBL table6<>(SB), RODATA|NOPTR, $32
+
+DATA table7<>+0(SB)/4, $0x7f7f7f7f
+DATA table7<>+4(SB)/4, $0x7f7f7f7f
+DATA table7<>+8(SB)/4, $0x7f7f7f7f
+DATA table7<>+12(SB)/4, $0x7f7f7f7f
+DATA table7<>+16(SB)/4, $0x7f7f7f7f
+DATA table7<>+20(SB)/4, $0x7f7f7f7f
+DATA table7<>+24(SB)/4, $0x7f7f7f7f
+DATA table7<>+28(SB)/4, $0x7f7f7f7f
+GLOBL table7<>(SB), RODATA|NOPTR, $32
 
 // func scatterAVX2(work *int8, beliefs *int8, old *int8, messages *int8, writes *uint32, again *uint32, plain int, repeats int)
 // Requires: AVX, AVX2
@@ -663,7 +702,7 @@ TEXT ·decideAVX2(SB), $0-32
 	MOVQ    info+0(FP), AX
 	MOVQ    beliefs+8(FP), CX
 	MOVQ    from+16(FP), DX
-	VMOVDQU table6<>+0(SB), Y0
+	VMOVDQU table8<>+0(SB), Y0
 	MOVQ    groups+24(FP), BX
 
 repeat9:
@@ -734,23 +773,23 @@ repeat9:
 	VZEROUPPER
 	RET
 
-DATA table6<>+0(SB)/4, $0x04050607
-DATA table6<>+4(SB)/4, $0x00010203
-DATA table6<>+8(SB)/4, $0x0c0d0e0f
-DATA table6<>+12(SB)/4, $0x08090a0b
-DATA table6<>+16(SB)/4, $0x04050607
-DATA table6<>+20(SB)/4, $0x00010203
-DATA table6<>+24(SB)/4, $0x0c0d0e0f
-DATA table6<>+28(SB)/4, $0x08090a0b
-GLOBL table6<>(SB), RODATA|NOPTR, $32
+DATA table8<>+0(SB)/4, $0x04050607
+DATA table8<>+4(SB)/4, $0x00010203
+DATA table8<>+8(SB)/4, $0x0c0d0e0f
+DATA table8<>+12(SB)/4, $0x08090a0b
+DATA table8<>+16(SB)/4, $0x04050607
+DATA table8<>+20(SB)/4, $0x00010203
+DATA table8<>+24(SB)/4, $0x0c0d0e0f
+DATA table8<>+28(SB)/4, $0x08090a0b
+GLOBL table8<>(SB), RODATA|NOPTR, $32
 
 // func loadAVX512(beliefs *int8, llr *int8, groups int)
 // Requires: AVX, AVX512BW, AVX512F
 TEXT ·loadAVX512(SB), $0-24
 	MOVQ      beliefs+0(FP), AX
 	MOVQ      llr+8(FP), CX
-	VMOVDQU64 table7<>+0(SB), Z0
-	VMOVDQU64 table8<>+0(SB), Z1
+	VMOVDQU64 table9<>+0(SB), Z0
+	VMOVDQU64 table10<>+0(SB), Z1
 	MOVQ      groups+16(FP), DX
 
 repeat10:
@@ -780,191 +819,236 @@ repeat10:
 	VZEROUPPER
 	RET
 
-DATA table7<>+0(SB)/4, $0xd1d1d1d1
-DATA table7<>+4(SB)/4, $0xd1d1d1d1
-DATA table7<>+8(SB)/4, $0xd1d1d1d1
-DATA table7<>+12(SB)/4, $0xd1d1d1d1
-DATA table7<>+16(SB)/4, $0xd1d1d1d1
-DATA table7<>+20(SB)/4, $0xd1d1d1d1
-DATA table7<>+24(SB)/4, $0xd1d1d1d1
-DATA table7<>+28(SB)/4, $0xd1d1d1d1
-DATA table7<>+32(SB)/4, $0xd1d1d1d1
-DATA table7<>+36(SB)/4, $0xd1d1d1d1
-DATA table7<>+40(SB)/4, $0xd1d1d1d1
-DATA table7<>+44(SB)/4, $0xd1d1d1d1
-DATA table7<>+48(SB)/4, $0xd1d1d1d1
-DATA table7<>+52(SB)/4, $0xd1d1d1d1
-DATA table7<>+56(SB)/4, $0xd1d1d1d1
-DATA table7<>+60(SB)/4, $0xd1d1d1d1
-GLOBL table7<>(SB), RODATA|NOPTR, $64
+DATA table9<>+0(SB)/4, $0xd1d1d1d1
+DATA table9<>+4(SB)/4, $0xd1d1d1d1
+DATA table9<>+8(SB)/4, $0xd1d1d1d1
+DATA table9<>+12(SB)/4, $0xd1d1d1d1
+DATA table9<>+16(SB)/4, $0xd1d1d1d1
+DATA table9<>+20(SB)/4, $0xd1d1d1d1
+DATA table9<>+24(SB)/4, $0xd1d1d1d1
+DATA table9<>+28(SB)/4, $0xd1d1d1d1
+DATA table9<>+32(SB)/4, $0xd1d1d1d1
+DATA table9<>+36(SB)/4, $0xd1d1d1d1
+DATA table9<>+40(SB)/4, $0xd1d1d1d1
+DATA table9<>+44(SB)/4, $0xd1d1d1d1
+DATA table9<>+48(SB)/4, $0xd1d1d1d1
+DATA table9<>+52(SB)/4, $0xd1d1d1d1
+DATA table9<>+56(SB)/4, $0xd1d1d1d1
+DATA table9<>+60(SB)/4, $0xd1d1d1d1
+GLOBL table9<>(SB), RODATA|NOPTR, $64
 
-DATA table8<>+0(SB)/4, $0x2f2f2f2f
-DATA table8<>+4(SB)/4, $0x2f2f2f2f
-DATA table8<>+8(SB)/4, $0x2f2f2f2f
-DATA table8<>+12(SB)/4, $0x2f2f2f2f
-DATA table8<>+16(SB)/4, $0x2f2f2f2f
-DATA table8<>+20(SB)/4, $0x2f2f2f2f
-DATA table8<>+24(SB)/4, $0x2f2f2f2f
-DATA table8<>+28(SB)/4, $0x2f2f2f2f
-DATA table8<>+32(SB)/4, $0x2f2f2f2f
-DATA table8<>+36(SB)/4, $0x2f2f2f2f
-DATA table8<>+40(SB)/4, $0x2f2f2f2f
-DATA table8<>+44(SB)/4, $0x2f2f2f2f
-DATA table8<>+48(SB)/4, $0x2f2f2f2f
-DATA table8<>+52(SB)/4, $0x2f2f2f2f
-DATA table8<>+56(SB)/4, $0x2f2f2f2f
-DATA table8<>+60(SB)/4, $0x2f2f2f2f
-GLOBL table8<>(SB), RODATA|NOPTR, $64
+DATA table10<>+0(SB)/4, $0x2f2f2f2f
+DATA table10<>+4(SB)/4, $0x2f2f2f2f
+DATA table10<>+8(SB)/4, $0x2f2f2f2f
+DATA table10<>+12(SB)/4, $0x2f2f2f2f
+DATA table10<>+16(SB)/4, $0x2f2f2f2f
+DATA table10<>+20(SB)/4, $0x2f2f2f2f
+DATA table10<>+24(SB)/4, $0x2f2f2f2f
+DATA table10<>+28(SB)/4, $0x2f2f2f2f
+DATA table10<>+32(SB)/4, $0x2f2f2f2f
+DATA table10<>+36(SB)/4, $0x2f2f2f2f
+DATA table10<>+40(SB)/4, $0x2f2f2f2f
+DATA table10<>+44(SB)/4, $0x2f2f2f2f
+DATA table10<>+48(SB)/4, $0x2f2f2f2f
+DATA table10<>+52(SB)/4, $0x2f2f2f2f
+DATA table10<>+56(SB)/4, $0x2f2f2f2f
+DATA table10<>+60(SB)/4, $0x2f2f2f2f
+GLOBL table10<>(SB), RODATA|NOPTR, $64
 
-// func gatherAVX512(work *int8, beliefs *int8, old *int8, from *uint32, tables *uint8, edges int) (doubt int)
+// func gatherAVX512(work *int8, beliefs *int8, old *int8, from *uint32, edges int) (doubt int)
 // Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, AVX512VL
-TEXT ·gatherAVX512(SB), $0-56
+TEXT ·gatherAVX512(SB), $0-48
 	MOVQ      work+0(FP), AX
 	MOVQ      beliefs+8(FP), CX
 	MOVQ      old+16(FP), DX
 	MOVQ      from+24(FP), BX
-	MOVQ      tables+32(FP), SI
-	MOVQ      edges+40(FP), DI
+	MOVQ      edges+32(FP), SI
 	VXORPS    Z0, Z0, Z0
-	IMUL3Q    $0x00000180, DI, DI
-	VMOVDQU64 table9<>+0(SB), Z1
-	MOVQ      $0x00000006, R8
+	IMUL3Q    $0x00000180, SI, SI
+	VMOVDQU64 table11<>+0(SB), Z1
+	MOVQ      $0x00000006, DI
 
 repeat11:
 	VMOVDQU64 Z1, Z2
 	VMOVDQU64 Z1, Z3
-	VXORPS    Z4, Z4, Z4
-	MOVQ      BX, R9
-	XORL      R10, R10
+	VMOVDQU64 Z1, Z4
+	VXORPS    Z5, Z5, Z5
+	MOVQ      BX, R8
+	XORL      R9, R9
 	JMP       test13
 
 loop12:
-	MOVL      (R9), R11
-	VMOVDQU64 (CX)(R11*1), Z5
-	VPSUBSB   (DX)(R10*1), Z5, Z5
-	VMOVDQU64 Z5, 1152(AX)(R10*1)
-	VPABSB    Z5, Z6
-	VPXORD    Z5, Z4, Z4
-	VPMAXUB   Z6, Z2, Z5
-	VPMINUB   Z5, Z3, Z3
-	VPMINUB   Z6, Z2, Z2
-	ADDQ      $+24, R9
-	ADDQ      $+384, R10
+	MOVL      (R8), R10
+	VMOVDQU64 (CX)(R10*1), Z6
+	VPSUBSB   (DX)(R9*1), Z6, Z6
+	VMOVDQU64 Z6, 1152(AX)(R9*1)
+	VPABSB    Z6, Z7
+	VPXORD    Z6, Z5, Z5
+	VPMAXUB   Z7, Z3, Z6
+	VPMINUB   Z6, Z4, Z4
+	VPMAXUB   Z7, Z2, Z6
+	VPMINUB   Z6, Z3, Z3
+	VPMINUB   Z7, Z2, Z2
+	ADDQ      $+24, R8
+	ADDQ      $+384, R9
 
 test13:
-	CMPQ            R10, DI
-	JLT             loop12
-	VPADDB          Z2, Z3, Z5
-	VPSUBB          Z2, Z3, Z6
-	VBROADCASTI32X4 (SI), Z7
-	VPMINUB         table10<>+0(SB), Z6, Z6
-	VPSHUFB         Z6, Z7, Z6
-	VBROADCASTI32X4 16(SI), Z7
-	VPMINUB         table10<>+0(SB), Z5, Z8
-	VPSHUFB         Z8, Z7, Z7
-	VPSUBUSB        Z7, Z6, Z6
-	VPSUBUSB        Z6, Z2, Z2
-	VMOVDQU64       Z2, (AX)
-	VBROADCASTI32X4 32(SI), Z6
-	VPMINUB         table10<>+0(SB), Z3, Z3
-	VPSHUFB         Z3, Z6, Z3
-	VPSUBUSB        Z3, Z5, Z3
-	VMOVDQU64       Z3, 384(AX)
-	VPSRLW          $0x07, Z4, Z3
-	VANDPS          table11<>+0(SB), Z3, Z3
-	VPADDB          table12<>+0(SB), Z3, Z3
-	VMOVDQU64       Z3, 768(AX)
-	VPXORD          Z3, Z2, Z2
-	VXORPS          Z3, Z3, Z3
-	VPSADBW         Z2, Z3, Z3
-	VPADDQ          Z3, Z0, Z0
-	ADDQ            $+64, AX
-	ADDQ            $+64, DX
-	ADDQ            $+4, BX
-	DECQ            R8
-	JNZ             repeat11
-	VEXTRACTI64X4   $0x01, Z0, Y1
-	VPADDQ          Y0, Y1, Y1
-	VEXTRACTI64X2   $0x01, Y1, X0
-	VPADDQ          X1, X0, X0
-	VPSHUFD         $0x4e, X0, X1
-	VPADDQ          X1, X0, X0
-	VMOVQ           X0, AX
-	MOVQ            AX, doubt+48(FP)
+	CMPQ          R9, SI
+	JLT           loop12
+	VPSUBB        Z2, Z3, Z6
+	VMOVDQU64     table12<>+0(SB), Z7
+	VPMINUB       table13<>+0(SB), Z6, Z6
+	VPSHUFB       Z6, Z7, Z6
+	VPADDB        Z2, Z3, Z7
+	VMOVDQU64     table14<>+0(SB), Z8
+	VPMINUB       table13<>+0(SB), Z7, Z7
+	VPSHUFB       Z7, Z8, Z7
+	VPSUBUSB      Z7, Z6, Z6
+	VPSUBUSB      Z6, Z2, Z6
+	VMOVDQU64     Z6, (AX)
+	VPSUBB        Z3, Z4, Z7
+	VMOVDQU64     table14<>+0(SB), Z8
+	VPMINUB       table13<>+0(SB), Z7, Z7
+	VPSHUFB       Z7, Z8, Z7
+	VPADDB        Z3, Z4, Z4
+	VMOVDQU64     table14<>+0(SB), Z8
+	VPMINUB       table13<>+0(SB), Z4, Z4
+	VPSHUFB       Z4, Z8, Z4
+	VPSUBUSB      Z4, Z7, Z7
+	VPSUBUSB      Z7, Z3, Z3
+	VPADDB        Z2, Z3, Z2
+	VMOVDQU64     Z2, 384(AX)
+	VPSRLW        $0x07, Z5, Z2
+	VANDPS        table15<>+0(SB), Z2, Z2
+	VPADDB        table16<>+0(SB), Z2, Z2
+	VMOVDQU64     Z2, 768(AX)
+	VPXORD        Z2, Z6, Z6
+	VXORPS        Z2, Z2, Z2
+	VPSADBW       Z6, Z2, Z2
+	VPADDQ        Z2, Z0, Z0
+	ADDQ          $+64, AX
+	ADDQ          $+64, DX
+	ADDQ          $+4, BX
+	DECQ          DI
+	JNZ           repeat11
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y0, Y1, Y1
+	VEXTRACTI64X2 $0x01, Y1, X0
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0x4e, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, doubt+40(FP)
 	VZEROUPPER
 	RET
 
-DATA table9<>+0(SB)/4, $0x3f3f3f3f
-DATA table9<>+4(SB)/4, $0x3f3f3f3f
-DATA table9<>+8(SB)/4, $0x3f3f3f3f
-DATA table9<>+12(SB)/4, $0x3f3f3f3f
-DATA table9<>+16(SB)/4, $0x3f3f3f3f
-DATA table9<>+20(SB)/4, $0x3f3f3f3f
-DATA table9<>+24(SB)/4, $0x3f3f3f3f
-DATA table9<>+28(SB)/4, $0x3f3f3f3f
-DATA table9<>+32(SB)/4, $0x3f3f3f3f
-DATA table9<>+36(SB)/4, $0x3f3f3f3f
-DATA table9<>+40(SB)/4, $0x3f3f3f3f
-DATA table9<>+44(SB)/4, $0x3f3f3f3f
-DATA table9<>+48(SB)/4, $0x3f3f3f3f
-DATA table9<>+52(SB)/4, $0x3f3f3f3f
-DATA table9<>+56(SB)/4, $0x3f3f3f3f
-DATA table9<>+60(SB)/4, $0x3f3f3f3f
-GLOBL table9<>(SB), RODATA|NOPTR, $64
-
-DATA table10<>+0(SB)/4, $0x0f0f0f0f
-DATA table10<>+4(SB)/4, $0x0f0f0f0f
-DATA table10<>+8(SB)/4, $0x0f0f0f0f
-DATA table10<>+12(SB)/4, $0x0f0f0f0f
-DATA table10<>+16(SB)/4, $0x0f0f0f0f
-DATA table10<>+20(SB)/4, $0x0f0f0f0f
-DATA table10<>+24(SB)/4, $0x0f0f0f0f
-DATA table10<>+28(SB)/4, $0x0f0f0f0f
-DATA table10<>+32(SB)/4, $0x0f0f0f0f
-DATA table10<>+36(SB)/4, $0x0f0f0f0f
-DATA table10<>+40(SB)/4, $0x0f0f0f0f
-DATA table10<>+44(SB)/4, $0x0f0f0f0f
-DATA table10<>+48(SB)/4, $0x0f0f0f0f
-DATA table10<>+52(SB)/4, $0x0f0f0f0f
-DATA table10<>+56(SB)/4, $0x0f0f0f0f
-DATA table10<>+60(SB)/4, $0x0f0f0f0f
-GLOBL table10<>(SB), RODATA|NOPTR, $64
-
-DATA table11<>+0(SB)/4, $0x01010101
-DATA table11<>+4(SB)/4, $0x01010101
-DATA table11<>+8(SB)/4, $0x01010101
-DATA table11<>+12(SB)/4, $0x01010101
-DATA table11<>+16(SB)/4, $0x01010101
-DATA table11<>+20(SB)/4, $0x01010101
-DATA table11<>+24(SB)/4, $0x01010101
-DATA table11<>+28(SB)/4, $0x01010101
-DATA table11<>+32(SB)/4, $0x01010101
-DATA table11<>+36(SB)/4, $0x01010101
-DATA table11<>+40(SB)/4, $0x01010101
-DATA table11<>+44(SB)/4, $0x01010101
-DATA table11<>+48(SB)/4, $0x01010101
-DATA table11<>+52(SB)/4, $0x01010101
-DATA table11<>+56(SB)/4, $0x01010101
-DATA table11<>+60(SB)/4, $0x01010101
+DATA table11<>+0(SB)/4, $0x3f3f3f3f
+DATA table11<>+4(SB)/4, $0x3f3f3f3f
+DATA table11<>+8(SB)/4, $0x3f3f3f3f
+DATA table11<>+12(SB)/4, $0x3f3f3f3f
+DATA table11<>+16(SB)/4, $0x3f3f3f3f
+DATA table11<>+20(SB)/4, $0x3f3f3f3f
+DATA table11<>+24(SB)/4, $0x3f3f3f3f
+DATA table11<>+28(SB)/4, $0x3f3f3f3f
+DATA table11<>+32(SB)/4, $0x3f3f3f3f
+DATA table11<>+36(SB)/4, $0x3f3f3f3f
+DATA table11<>+40(SB)/4, $0x3f3f3f3f
+DATA table11<>+44(SB)/4, $0x3f3f3f3f
+DATA table11<>+48(SB)/4, $0x3f3f3f3f
+DATA table11<>+52(SB)/4, $0x3f3f3f3f
+DATA table11<>+56(SB)/4, $0x3f3f3f3f
+DATA table11<>+60(SB)/4, $0x3f3f3f3f
 GLOBL table11<>(SB), RODATA|NOPTR, $64
 
-DATA table12<>+0(SB)/4, $0x7f7f7f7f
-DATA table12<>+4(SB)/4, $0x7f7f7f7f
-DATA table12<>+8(SB)/4, $0x7f7f7f7f
-DATA table12<>+12(SB)/4, $0x7f7f7f7f
-DATA table12<>+16(SB)/4, $0x7f7f7f7f
-DATA table12<>+20(SB)/4, $0x7f7f7f7f
-DATA table12<>+24(SB)/4, $0x7f7f7f7f
-DATA table12<>+28(SB)/4, $0x7f7f7f7f
-DATA table12<>+32(SB)/4, $0x7f7f7f7f
-DATA table12<>+36(SB)/4, $0x7f7f7f7f
-DATA table12<>+40(SB)/4, $0x7f7f7f7f
-DATA table12<>+44(SB)/4, $0x7f7f7f7f
-DATA table12<>+48(SB)/4, $0x7f7f7f7f
-DATA table12<>+52(SB)/4, $0x7f7f7f7f
-DATA table12<>+56(SB)/4, $0x7f7f7f7f
-DATA table12<>+60(SB)/4, $0x7f7f7f7f
+DATA table12<>+0(SB)/4, $0x02030304
+DATA table12<>+4(SB)/4, $0x01010102
+DATA table12<>+8(SB)/4, $0x01010101
+DATA table12<>+12(SB)/4, $0x01010101
+DATA table12<>+16(SB)/4, $0x02030304
+DATA table12<>+20(SB)/4, $0x01010102
+DATA table12<>+24(SB)/4, $0x01010101
+DATA table12<>+28(SB)/4, $0x01010101
+DATA table12<>+32(SB)/4, $0x02030304
+DATA table12<>+36(SB)/4, $0x01010102
+DATA table12<>+40(SB)/4, $0x01010101
+DATA table12<>+44(SB)/4, $0x01010101
+DATA table12<>+48(SB)/4, $0x02030304
+DATA table12<>+52(SB)/4, $0x01010102
+DATA table12<>+56(SB)/4, $0x01010101
+DATA table12<>+60(SB)/4, $0x01010101
 GLOBL table12<>(SB), RODATA|NOPTR, $64
+
+DATA table13<>+0(SB)/4, $0x0f0f0f0f
+DATA table13<>+4(SB)/4, $0x0f0f0f0f
+DATA table13<>+8(SB)/4, $0x0f0f0f0f
+DATA table13<>+12(SB)/4, $0x0f0f0f0f
+DATA table13<>+16(SB)/4, $0x0f0f0f0f
+DATA table13<>+20(SB)/4, $0x0f0f0f0f
+DATA table13<>+24(SB)/4, $0x0f0f0f0f
+DATA table13<>+28(SB)/4, $0x0f0f0f0f
+DATA table13<>+32(SB)/4, $0x0f0f0f0f
+DATA table13<>+36(SB)/4, $0x0f0f0f0f
+DATA table13<>+40(SB)/4, $0x0f0f0f0f
+DATA table13<>+44(SB)/4, $0x0f0f0f0f
+DATA table13<>+48(SB)/4, $0x0f0f0f0f
+DATA table13<>+52(SB)/4, $0x0f0f0f0f
+DATA table13<>+56(SB)/4, $0x0f0f0f0f
+DATA table13<>+60(SB)/4, $0x0f0f0f0f
+GLOBL table13<>(SB), RODATA|NOPTR, $64
+
+DATA table14<>+0(SB)/4, $0x02020203
+DATA table14<>+4(SB)/4, $0x01010101
+DATA table14<>+8(SB)/4, $0x00000001
+DATA table14<>+12(SB)/4, $0x00000000
+DATA table14<>+16(SB)/4, $0x02020203
+DATA table14<>+20(SB)/4, $0x01010101
+DATA table14<>+24(SB)/4, $0x00000001
+DATA table14<>+28(SB)/4, $0x00000000
+DATA table14<>+32(SB)/4, $0x02020203
+DATA table14<>+36(SB)/4, $0x01010101
+DATA table14<>+40(SB)/4, $0x00000001
+DATA table14<>+44(SB)/4, $0x00000000
+DATA table14<>+48(SB)/4, $0x02020203
+DATA table14<>+52(SB)/4, $0x01010101
+DATA table14<>+56(SB)/4, $0x00000001
+DATA table14<>+60(SB)/4, $0x00000000
+GLOBL table14<>(SB), RODATA|NOPTR, $64
+
+DATA table15<>+0(SB)/4, $0x01010101
+DATA table15<>+4(SB)/4, $0x01010101
+DATA table15<>+8(SB)/4, $0x01010101
+DATA table15<>+12(SB)/4, $0x01010101
+DATA table15<>+16(SB)/4, $0x01010101
+DATA table15<>+20(SB)/4, $0x01010101
+DATA table15<>+24(SB)/4, $0x01010101
+DATA table15<>+28(SB)/4, $0x01010101
+DATA table15<>+32(SB)/4, $0x01010101
+DATA table15<>+36(SB)/4, $0x01010101
+DATA table15<>+40(SB)/4, $0x01010101
+DATA table15<>+44(SB)/4, $0x01010101
+DATA table15<>+48(SB)/4, $0x01010101
+DATA table15<>+52(SB)/4, $0x01010101
+DATA table15<>+56(SB)/4, $0x01010101
+DATA table15<>+60(SB)/4, $0x01010101
+GLOBL table15<>(SB), RODATA|NOPTR, $64
+
+DATA table16<>+0(SB)/4, $0x7f7f7f7f
+DATA table16<>+4(SB)/4, $0x7f7f7f7f
+DATA table16<>+8(SB)/4, $0x7f7f7f7f
+DATA table16<>+12(SB)/4, $0x7f7f7f7f
+DATA table16<>+16(SB)/4, $0x7f7f7f7f
+DATA table16<>+20(SB)/4, $0x7f7f7f7f
+DATA table16<>+24(SB)/4, $0x7f7f7f7f
+DATA table16<>+28(SB)/4, $0x7f7f7f7f
+DATA table16<>+32(SB)/4, $0x7f7f7f7f
+DATA table16<>+36(SB)/4, $0x7f7f7f7f
+DATA table16<>+40(SB)/4, $0x7f7f7f7f
+DATA table16<>+44(SB)/4, $0x7f7f7f7f
+DATA table16<>+48(SB)/4, $0x7f7f7f7f
+DATA table16<>+52(SB)/4, $0x7f7f7f7f
+DATA table16<>+56(SB)/4, $0x7f7f7f7f
+DATA table16<>+60(SB)/4, $0x7f7f7f7f
+GLOBL table16<>(SB), RODATA|NOPTR, $64
 
 // func scatterAVX512(work *int8, beliefs *int8, old *int8, messages *int8, writes *uint32, again *uint32, plain int, repeats int)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -1259,7 +1343,7 @@ TEXT ·decideAVX512(SB), $0-32
 	MOVQ      info+0(FP), AX
 	MOVQ      beliefs+8(FP), CX
 	MOVQ      from+16(FP), DX
-	VMOVDQU64 table13<>+0(SB), Z0
+	VMOVDQU64 table17<>+0(SB), Z0
 	MOVQ      groups+24(FP), BX
 
 repeat18:
@@ -1308,20 +1392,20 @@ repeat18:
 	VZEROUPPER
 	RET
 
-DATA table13<>+0(SB)/4, $0x04050607
-DATA table13<>+4(SB)/4, $0x00010203
-DATA table13<>+8(SB)/4, $0x0c0d0e0f
-DATA table13<>+12(SB)/4, $0x08090a0b
-DATA table13<>+16(SB)/4, $0x04050607
-DATA table13<>+20(SB)/4, $0x00010203
-DATA table13<>+24(SB)/4, $0x0c0d0e0f
-DATA table13<>+28(SB)/4, $0x08090a0b
-DATA table13<>+32(SB)/4, $0x04050607
-DATA table13<>+36(SB)/4, $0x00010203
-DATA table13<>+40(SB)/4, $0x0c0d0e0f
-DATA table13<>+44(SB)/4, $0x08090a0b
-DATA table13<>+48(SB)/4, $0x04050607
-DATA table13<>+52(SB)/4, $0x00010203
-DATA table13<>+56(SB)/4, $0x0c0d0e0f
-DATA table13<>+60(SB)/4, $0x08090a0b
-GLOBL table13<>(SB), RODATA|NOPTR, $64
+DATA table17<>+0(SB)/4, $0x04050607
+DATA table17<>+4(SB)/4, $0x00010203
+DATA table17<>+8(SB)/4, $0x0c0d0e0f
+DATA table17<>+12(SB)/4, $0x08090a0b
+DATA table17<>+16(SB)/4, $0x04050607
+DATA table17<>+20(SB)/4, $0x00010203
+DATA table17<>+24(SB)/4, $0x0c0d0e0f
+DATA table17<>+28(SB)/4, $0x08090a0b
+DATA table17<>+32(SB)/4, $0x04050607
+DATA table17<>+36(SB)/4, $0x00010203
+DATA table17<>+40(SB)/4, $0x0c0d0e0f
+DATA table17<>+44(SB)/4, $0x08090a0b
+DATA table17<>+48(SB)/4, $0x04050607
+DATA table17<>+52(SB)/4, $0x00010203
+DATA table17<>+56(SB)/4, $0x0c0d0e0f
+DATA table17<>+60(SB)/4, $0x08090a0b
+GLOBL table17<>(SB), RODATA|NOPTR, $64

@@ -13,8 +13,6 @@ const (
 // A layer writes each of its groups back in its own lane order, so that all stores are aligned,
 // and the next layer to want the group reads it at the difference of their shifts.
 type schedule struct {
-	corrections corrections
-
 	layers []layerSchedule
 	info   []reads // the information groups in their true order, between iterations
 	open   int     // which edge of layer 0 is open
@@ -49,7 +47,7 @@ func readsOf(ring, written, shift int) (r reads) {
 }
 
 func newSchedule(c Code) *schedule {
-	s := &schedule{corrections: correctionsFor(c), layers: make([]layerSchedule, c.Q())}
+	s := &schedule{layers: make([]layerSchedule, c.Q())}
 	ordered, edges := make([][]Edge, c.Q()), 0
 	for t, layer := range c.Layers() {
 		ordered[t] = repeatsLast(layer)

@@ -1,7 +1,9 @@
 package cpu
 
 import (
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/aerial/aerial/phy/engine"
 )
@@ -18,11 +20,20 @@ func BenchmarkMS3(b *testing.B) {
 		}
 	}
 	blocks, iterations := 0, 0
-	for i := 0; b.Loop(); i++ {
-		for _, block := range run(b, q, &batches[i%len(batches)]).Blocks {
+	quickest := slices.Repeat([]time.Duration{time.Hour}, len(batches))
+	for i := 0; b.Loop(); i = (i + 1) % len(batches) {
+		began := time.Now()
+		for _, block := range run(b, q, &batches[i]).Blocks {
 			blocks, iterations = blocks+1, iterations+block.Iterations
 		}
+		quickest[i] = min(quickest[i], time.Since(began))
 	}
+	// The quickest run of each batch is the one that other work disturbed least.
+	var best time.Duration
+	for _, d := range quickest[:min(b.N, len(batches))] {
+		best += d
+	}
+	b.ReportMetric(best.Seconds()/float64(perBatch*min(b.N, len(batches)))*blocksPerSecond, "best-s/signal-s")
 	b.ReportMetric(b.Elapsed().Seconds()/float64(blocks)*blocksPerSecond, "s/signal-s")
 	b.ReportMetric(float64(iterations)/float64(blocks), "iterations")
 }

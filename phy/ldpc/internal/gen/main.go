@@ -58,15 +58,15 @@ func (v isa) load() {
 }
 
 func (v isa) gather() {
-	v.Func("gather", "func(work, beliefs, old *int8, from *uint32, tables *uint8, edges int) (doubt int)", func() {
+	v.Func("gather", "func(work, beliefs, old *int8, from *uint32, edges int) (doubt int)", func() {
 		work, beliefs, old, from := vecgen.Arg("work"), vecgen.Arg("beliefs"), vecgen.Arg("old"), vecgen.Arg("from")
-		tables, edges, doubt := at(vecgen.Arg("tables")), vecgen.Arg("edges"), v.Zero()
+		edges, doubt := vecgen.Arg("edges"), v.Zero()
 		IMUL3Q(U32(layout.Lanes), edges, edges)
 		limit := v.fetch(v.bytes(layout.MaxMessage))
 		repeat(U32(layout.Steps), func() {
 			checks := make([]check, v.perStep())
 			for i := range checks {
-				checks[i] = check{v.fetch(limit), v.fetch(limit), v.Zero()}
+				checks[i] = check{v.fetch(limit), v.fetch(limit), v.fetch(limit), v.Zero()}
 			}
 			read := clone(from)
 			vecgen.Loop(edges, layout.Lanes, func(row reg.Register) {
@@ -80,7 +80,7 @@ func (v isa) gather() {
 				advance(readsSize, read)
 			})
 			for i, c := range checks {
-				doubts := v.conclude(c, tables, at(work).Offset(i*v.Bytes))
+				doubts := v.conclude(c, at(work).Offset(i*v.Bytes))
 				VPADDQ(v.sumOfEights(doubts), doubt, doubt)
 			}
 			advance(layout.Step, work, old)
@@ -91,23 +91,27 @@ func (v isa) gather() {
 }
 
 // check is what a register's worth of checks know of their edges.
-type check struct{ least, second, parity vec }
+type check struct{ least, second, third, parity vec }
 
 func (v isa) include(c check, edge vec) {
 	magnitude := v.Do(VPABSB, edge)
 	v.xor(edge, c.parity, c.parity)
+	VPMINUB(v.Do(VPMAXUB, magnitude, c.second), c.third, c.third)
 	VPMINUB(v.Do(VPMAXUB, magnitude, c.least), c.second, c.second)
 	VPMINUB(magnitude, c.least, c.least)
 }
 
+func (v isa) combine(near layout.Correction, low, high vec) vec {
+	loss := v.lookup(near, v.Do(VPSUBB, low, high))
+	VPSUBUSB(v.lookup(layout.Exact, v.Do(VPADDB, low, high)), loss, loss)
+	return v.Do(VPSUBUSB, loss, low)
+}
+
 // conclude stores what the checks will send, and returns their doubts.
-func (v isa) conclude(c check, tables, work Mem) vec {
-	sum := v.Do(VPADDB, c.least, c.second)
-	near := v.lookup(tables, v.Do(VPSUBB, c.least, c.second))
-	weak := v.lookup(tables.Offset(layout.TableSize), sum)
-	floor := v.Do(VPSUBUSB, v.Do(VPSUBUSB, weak, near), c.least)
+func (v isa) conclude(c check, work Mem) vec {
+	floor := v.combine(layout.Ample, c.least, c.second)
 	v.store(floor, work.Offset(floorRow))
-	v.store(v.Do(VPSUBUSB, v.lookup(tables.Offset(2*layout.TableSize), c.second), sum), work.Offset(reachRow))
+	v.store(v.Do(VPADDB, c.least, v.combine(layout.Exact, c.second, c.third)), work.Offset(reachRow))
 
 	// Adding the sign bit, shifted down, to 127 gives 127 or −128.
 	sign := v.Do(VPSRLW, U8(7), c.parity)

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"encoding/binary"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -87,14 +89,9 @@ func (v isa) total(x vec) reg.Register {
 }
 
 // lookup returns table[min(index, last)].
-func (v isa) lookup(table Mem, index vec) vec {
-	broadcast := VBROADCASTI128
-	if v.wide() {
-		broadcast = func(m, r Op) { VBROADCASTI32X4(m, r) }
-	}
-	entries := v.Reg()
-	broadcast(table, entries)
-	return v.Do(VPSHUFB, v.Do(VPMINUB, v.bytes(layout.TableSize-1), index), entries)
+func (v isa) lookup(table layout.Correction, index vec) vec {
+	entries := v.fetch(v.PerLane(func(i int) uint32 { return binary.LittleEndian.Uint32(table[4*i%len(table):]) }))
+	return v.Do(VPSHUFB, v.Do(VPMINUB, v.bytes(int8(len(table)-1)), index), entries)
 }
 
 func at(base reg.Register) Mem { return Mem{Base: base} }

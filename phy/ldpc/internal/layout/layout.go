@@ -19,5 +19,13 @@ const (
 	MaxMessage = 63
 )
 
-// TableSize is the length of each table of corrections, which is what a byte shuffle can index.
-const TableSize = 16
+// Correction is a table that a byte shuffle can index. Its last entry stands for all later ones.
+type Correction [16]uint8
+
+// A check passes magnitudes a ≤ b on as a − (f(b−a) − f(b+a)), with f(x) = ln(1 + e^−x).
+var (
+	// Exact is f in the units of a soft bit.
+	Exact = Correction{3, 2, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0}
+	// Ample stands for f(b−a) where the check has further edges, which weaken the result too.
+	Ample = Correction{4, 3, 3, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1}
+)
