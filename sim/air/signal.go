@@ -23,7 +23,9 @@ type Signal struct {
 	channel     Channel
 	format      iq.Format
 	propagation *propagation
-	total, made int64
+	transmitter *transmitter
+	frames      int
+	made        int64
 	gain        float32
 	// noiseRatio is the power of the noise over all the sampled band, against the signal's.
 	noiseRatio float64
@@ -33,26 +35,28 @@ type Signal struct {
 	raw, unread []byte
 }
 
+// MaxFrames is the length of the longest signal: months, in most modes.
+const MaxFrames = 100_000_000
+
 // NewSignal returns a signal of so many frames. It calls next to fill each 188-byte packet.
 func NewSignal(m Mode, next func(packet []byte), frames int, c Channel, format iq.Format) (*Signal, error) {
 	if c.Rate == 0 {
 		c.Rate = m.Bandwidth.SampleRate()
 	}
-	if err := errors.Join(c.validate(m), within("the number of frames", float64(frames), 1, 1e8)); err != nil {
+	if err := errors.Join(c.validate(m), within("the number of frames", float64(frames), 1, MaxFrames)); err != nil {
 		return nil, err
 	}
 	t, err := newTransmitter(m, next)
 	if err != nil {
 		return nil, err
 	}
-	s := &Signal{channel: c, format: format, rng: rand.New(rand.NewPCG(c.Seed, 0))}
+	s := &Signal{channel: c, format: format, transmitter: t, frames: frames, rng: rand.New(rand.NewPCG(c.Seed, 0))}
 	s.propagation = newPropagation(m, &c, func() iq.Vec {
-		if t.frames == frames && t.symbol < 0 {
+		if t.frames == s.frames && t.symbol < 0 {
 			return iq.Vec{}
 		}
 		return t.next()
 	})
-	s.total = int64(math.Ceil(float64(frames) * float64(m.FrameSamples()) / s.propagation.step))
 	if c.Noisy {
 		s.noiseRatio = math.Pow(10, -c.CN/10) * c.clock() / m.Bandwidth.Occupied(m.Format)
 	}
@@ -63,7 +67,16 @@ func NewSignal(m Mode, next func(packet []byte), frames int, c Channel, format i
 func (s *Signal) Rate() float64 { return s.channel.Rate }
 
 // Samples returns the length of the whole signal.
-func (s *Signal) Samples() int64 { return s.total }
+func (s *Signal) Samples() int64 {
+	return int64(math.Ceil(float64(s.frames) * float64(s.transmitter.mode.FrameSamples()) / s.propagation.step))
+}
+
+// Frames returns the number of frames in the whole signal.
+func (s *Signal) Frames() int { return s.frames }
+
+// Stop makes the frame that is being filled the last. It is for the function that gives the
+// packets, when it has no more.
+func (s *Signal) Stop() { s.frames = s.transmitter.frames }
 
 // Read implements [io.Reader].
 func (s *Signal) Read(p []byte) (int, error) {
@@ -82,12 +95,13 @@ func (s *Signal) fill() error {
 	if s.made == 0 {
 		n = firstChunk
 	}
-	if n = min(n, s.total-s.made); n == 0 {
+	if n = min(n, s.Samples()-s.made); n <= 0 {
 		return io.EOF
 	}
 	s.samples = s.samples.Resize(int(n))
-	v := s.samples
-	s.propagation.read(v)
+	s.propagation.read(s.samples)
+	n = min(n, s.Samples()-s.made) // Stop may have been called
+	v := s.samples.Slice(0, int(n))
 
 	carrier := math.Pow(10, levelDB/10.0) / (1 + s.noiseRatio)
 	if s.made == 0 {

@@ -17,8 +17,10 @@ const (
 	overloadShare = 0.05
 	// No receiver runs its converter at loudestPower, but misread bytes fill the whole range.
 	loudestPower = 0.4
-	// The next P1 is never further away than a frame and a FEF part.
-	longestWait = 0.5
+	// Samples with the wrong sign bit pass hollowPower, which an overload does only once most clip.
+	hollowPower = 1.3
+	// longestFrame is in seconds.
+	longestFrame = 0.25
 )
 
 // diagnose explains why no packet came out.
@@ -34,7 +36,9 @@ func (r *Receiver) diagnose() *Failure {
 	case samples.Invalid > samples.Samples/100:
 		cause = fmt.Sprintf("wrong format or damaged input: %.0f %% of the samples are not numbers, or are absurd, as %v",
 			100*float64(samples.Invalid)/float64(samples.Samples), format)
-	case clipped > overloadShare && (s.Reached > Nothing || samples.Power() < 3*loudestPower):
+	case samples.Power() > hollowPower && clipped < 0.5:
+		cause = fmt.Sprintf("wrong format: as %v the samples avoid the middle of their range; signed and unsigned may be mixed up", format)
+	case clipped > overloadShare:
 		cause = fmt.Sprintf("overload: %.0f %% of the samples are clipped; lower the gain", 100*clipped)
 	case s.Reached > Nothing:
 		cause = r.diagnoseSignal(s)
@@ -46,9 +50,9 @@ func (r *Receiver) diagnose() *Failure {
 	case samples.Power() == 0 && s.SignalSeconds > 0.001:
 		cause = "no signal: every sample is zero"
 	default:
-		cause = fmt.Sprintf("no signal: no DVB-T2 preamble in %.3g s; check the frequency, and that the samples are %v at %.7g MS/s",
+		cause = fmt.Sprintf("no signal: no DVB-T2 preamble in %.3g s; check the frequency, the format (%v) and the sample rate (%.7g MS/s)",
 			s.SignalSeconds, format, r.config.Rate/1e6)
-		if s.SignalSeconds < longestWait/2 {
+		if s.SignalSeconds < longestFrame {
 			cause += "; the input may also be too short, as frames last up to 0.25 s"
 		}
 	}
@@ -65,7 +69,7 @@ func (r *Receiver) diagnoseSignal(s Status) string {
 			s.CN, s.Mode.Coding.Constellation, s.Mode.Coding.Code.Rate(), t2.ReferenceCN(s.Mode.Coding)-1)
 	case s.Blocks > 0:
 		return fmt.Sprintf("interference or long echoes: C/N is %.1f dB, but no FEC block could be corrected", s.CN)
-	case s.Reached == L1Post && s.SignalSeconds > r.firstP1+2*longestWait:
+	case s.Reached == L1Post && s.SignalSeconds > r.firstP1+4*longestFrame:
 		return "the PLP is empty"
 	case s.Reached == L1Post || r.cutShort:
 		return "input too short: it ends before a whole interleaving block has arrived"

@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aerial/aerial/driver/file"
+	"github.com/aerial/aerial/phy/t2/demod"
+)
+
+type demodCommand struct {
+	sampleFlags
+	output string
+	json   bool
+}
+
+func newDemod() *cobra.Command {
+	var c demodCommand
+	cmd := &cobra.Command{
+		Use:   "demod IN -o OUT.ts",
+		Short: "Turn samples into a transport stream",
+		Long: `Demodulates a DVB-T2 signal. IN is raw I/Q samples, a SigMF recording, or - for standard input.
+The mode and the offsets are found from the signal. If nothing is received, OUT.ts is not touched.`,
+		Example: `  aerial demod capture.cs8 --rate 10e6 -o multiplex.ts
+  aerial demod capture.sigmf-meta -o multiplex.ts --json --plot signal.png
+  hackrf_transfer -f 586000000 -s 10000000 -r - | aerial demod - --format cs8 --rate 10e6 -o - | ffplay -`,
+		Args: cobra.ExactArgs(1),
+		RunE: c.run,
+	}
+	c.add(cmd)
+	addOutput(cmd, &c.output, "write the transport stream to `OUT.ts`, or - for standard output")
+	cmd.Flags().BoolVar(&c.json, "json", false, "report in JSON, failures too")
+	return cmd
+}
+
+func addOutput(cmd *cobra.Command, path *string, usage string) {
+	cmd.Flags().StringVarP(path, "output", "o", "", usage)
+	cobra.CheckErr(cmd.MarkFlagRequired("output"))
+}
+
+func (c *demodCommand) run(cmd *cobra.Command, args []string) error {
+	r, err := c.demodulate(cmd, args[0])
+	w := reportTo(cmd, c.output, c.plot)
+	switch {
+	case errors.As(err, new(usageError)):
+		return err
+	case c.json:
+		if failure := new(*demod.Failure); errors.As(err, failure) {
+			r.Cause = (*failure).Error()
+		} else if err != nil {
+			r.Cause = err.Error()
+		}
+		return errors.Join(err, writeJSON(w, r))
+	case err != nil:
+		return err
+	}
+	return r.writeText(w)
+}
+
+func (c *demodCommand) demodulate(cmd *cobra.Command, path string) (report, error) {
+	nothing := newReport(demod.Status{}, engineReport{Engine: c.engine.name}, 0)
+	if c.output == "" {
+		return nothing, usagef("-o needs a file's name")
+	}
+	if err := c.validate(cmd); err != nil {
+		return nothing, err
+	}
+	samples, err := c.open(path)
+	if errors.Is(err, file.ErrNoFormat) {
+		return nothing, usagef("%w; give --format", err)
+	} else if err != nil {
+		return nothing, err
+	}
+	defer samples.Close()
+	if err := checkOutputs([]string{path, samples.Path}, c.output, c.plot); err != nil {
+		return nothing, err
+	}
+	out := newOutput(cmd, c.output)
+	r, err := c.receiveSamples(cmd, samples, out)
+	return r, errors.Join(err, out.Close())
+}

@@ -1,0 +1,138 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aerial/aerial/sim/air"
+)
+
+type modulateCommand struct {
+	output  string
+	mode    string
+	format  formatFlag
+	frames  int
+	seconds float64
+	echoes  []string
+	channel air.Channel
+	json    bool
+}
+
+func newModulate() *cobra.Command {
+	var c modulateCommand
+	cmd := &cobra.Command{
+		Use:   "modulate IN.ts -o OUT --mode M",
+		Short: "Make a test signal from a transport stream",
+		Long: `Transmits packets in DVB-T2, through a simulated channel, into a file of samples. The packets go as
+they are, at the mode's rate: once, with null packets to end the last frame, or over and over if a
+length is given. The same arguments give the same samples.
+
+A mode is t2:KEY=VALUE,… with the keys below (defaults shown), or one of the names
+` + strings.Join(air.ModeNames(), " ") + `
+
+  fft=32k ext=1 gi=1/16 pp=4 bw=8 papr=off    qam=256 rate=2/3 frame=normal rot=1 hem=1
+  l1=64 version=1.1.1 l1-scrambled=0          symbols, blocks and ti: as many as fit`,
+		Example: `  aerial modulate in.ts -o air.cs16 --mode ms3 --cn 22
+  aerial modulate in.ts -o air.cs8 --mode t2:fft=8k,gi=1/8,pp=2,qam=64 --rate 10e6 \
+      --seconds 2 --echo 40:-6 --cfo 12000 --ppm 20 --cn 20`,
+		Args: cobra.ExactArgs(1),
+		RunE: c.run,
+	}
+	addOutput(cmd, &c.output, "write the samples to `OUT`, or - for standard output")
+	addFormat(cmd, &c.format)
+	flags := cmd.Flags()
+	flags.StringVar(&c.mode, "mode", "", "the transmission mode `M`")
+	flags.IntVar(&c.frames, "frames", 0, "send `N` frames")
+	flags.Float64Var(&c.seconds, "seconds", 0, "send `S` seconds, rounded up to whole frames")
+	flags.Var((*hertz)(&c.channel.Rate), "rate", "the sample rate (default: the mode's own)")
+	flags.StringArrayVar(&c.echoes, "echo", nil, "add a path, as `DELAY_US:GAIN_DB[:PHASE_DEG]`; may be repeated")
+	flags.Float64Var(&c.channel.ClockPPM, "ppm", 0, "run the sample clock `PPM` fast")
+	flags.BoolVar(&c.channel.Invert, "invert", false, "mirror the spectrum")
+	flags.Var((*hertz)(&c.channel.CarrierOffset), "cfo", "put the signal's centre at this frequency")
+	flags.Float64Var(&c.channel.CN, "cn", 0, "add white noise for a C/N of `DB` (default: none)")
+	flags.Uint64Var(&c.channel.Seed, "seed", 1, "seed the noise with `N`")
+	flags.BoolVar(&c.json, "json", false, "report in JSON")
+	cmd.MarkFlagsMutuallyExclusive("frames", "seconds")
+	cobra.CheckErr(cmd.MarkFlagRequired("mode"))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("mode", cobra.FixedCompletions(air.ModeNames(), cobra.ShellCompDirectiveNoFileComp)))
+	return cmd
+}
+
+// parse reads the flags that need more than their own value. No length is air.MaxFrames.
+func (c *modulateCommand) parse(cmd *cobra.Command) (air.Mode, error) {
+	mode, err := air.ParseMode(c.mode)
+	if err != nil {
+		return mode, err
+	}
+	for _, text := range c.echoes {
+		echo, err := air.ParseEcho(text)
+		if err != nil {
+			return mode, err
+		}
+		c.channel.Echoes = append(c.channel.Echoes, echo)
+	}
+	c.channel.Noisy = cmd.Flags().Changed("cn")
+	if c.format.Format == 0 && c.format.Set(strings.TrimPrefix(filepath.Ext(c.output), ".")) != nil {
+		return mode, fmt.Errorf("the name %q does not tell the sample format: give --format", c.output)
+	}
+	switch frames := math.Ceil(c.seconds / mode.FrameSeconds()); {
+	case cmd.Flags().Changed("frames"):
+	case !cmd.Flags().Changed("seconds"):
+		c.frames = air.MaxFrames
+	case frames > 0 && frames < air.MaxFrames:
+		c.frames = int(frames)
+	default:
+		return mode, fmt.Errorf("--seconds must be above 0, and under %.0f in this mode", air.MaxFrames*mode.FrameSeconds())
+	}
+	return mode, nil
+}
+
+func (c *modulateCommand) run(cmd *cobra.Command, args []string) error {
+	mode, err := c.parse(cmd)
+	if err != nil {
+		return usageError{err}
+	}
+	feed := &packetFeed{loop: c.frames < air.MaxFrames}
+	if feed.signal, err = air.NewSignal(mode, feed.next, c.frames, c.channel, c.format.Format); err != nil {
+		return usageError{err}
+	}
+	if err := checkOutputs(args, c.output); err != nil {
+		return err
+	}
+	if err := feed.open(args[0]); err != nil {
+		return err
+	}
+	defer feed.file.Close()
+
+	size := int64(-1)
+	if feed.loop {
+		size = feed.signal.Samples() * int64(c.format.Size())
+	}
+	samples, done := watch(cmd, feed.signal, size, func() string { return "modulating" })
+	out := newOutput(cmd, c.output)
+	written, err := io.Copy(out, samples)
+	done()
+	if err := errors.Join(err, feed.err, out.Close()); err != nil {
+		return err
+	}
+	return c.report(reportTo(cmd, c.output), mode, feed, written/int64(c.format.Size()))
+}
+
+func (c *modulateCommand) report(w io.Writer, mode air.Mode, feed *packetFeed, samples int64) error {
+	rate := feed.signal.Rate()
+	if c.json {
+		return writeJSON(w, map[string]any{
+			"mode": mode.String(), "format": c.format.String(), "rate": rate, "samples": samples,
+			"seconds": float64(samples) / rate, "packets": feed.sent, "ts_bit_rate": mode.BitRate(),
+		})
+	}
+	_, err := fmt.Fprintf(w, "Mode     %s\nStream   %d packets at %.3f Mbit/s\nSamples  %.2f s of %v at %.10g Hz\n",
+		mode.Describe(), feed.sent, mode.BitRate()/1e6, float64(samples)/rate, c.format.Format, rate)
+	return err
+}

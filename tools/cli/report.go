@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/phy/t2/demod"
+)
+
+// report is the outcome of a reception. docs/command-line.md explains the keys.
+type report struct {
+	Standard string `json:"standard"`
+	Mode     string `json:"mode"`
+	engineReport
+	Kernel string `json:"kernel"`
+	Lock   string `json:"lock"`
+	Cause  string `json:"cause,omitempty"`
+
+	CN            *float64 `json:"cn_db"`
+	Level         *float64 `json:"level_dbfs"`
+	SSI           int      `json:"ssi"`
+	SQI           int      `json:"sqi"`
+	CarrierOffset float64  `json:"carrier_offset_hz"`
+	ClockOffset   float64  `json:"clock_offset_ppm"`
+	Inverted      bool     `json:"inverted"`
+	PLP           *int     `json:"plp"`
+	PLPs          []int    `json:"plps"`
+
+	SignalSeconds float64 `json:"signal_seconds"`
+	Packets       int64   `json:"packets"`
+	Flagged       int64   `json:"packets_flagged"`
+	Dropped       int64   `json:"packets_dropped"`
+	Blocks        int64   `json:"fec_blocks"`
+	FailedBlocks  int64   `json:"fec_blocks_failed"`
+	Iterations    float64 `json:"ldpc_iterations"`
+	LockLosses    int64   `json:"lock_losses"`
+	LostFrames    int64   `json:"frames_lost"`
+
+	description string
+}
+
+func newReport(s demod.Status, ran engineReport, fullScaleDBm float64) report {
+	r := report{
+		engineReport: ran, Kernel: kernel.Active().String(), Lock: s.Reached.String(),
+		CarrierOffset: rounded(s.CarrierOffset, 1), ClockOffset: rounded(s.ClockPPM, 2), Inverted: s.Inverted, PLPs: []int{},
+		SignalSeconds: rounded(s.SignalSeconds, 6), Packets: s.Packets, Flagged: s.Flagged, Dropped: s.Dropped,
+		Blocks: s.Blocks, FailedBlocks: s.FailedBlocks, Iterations: rounded(float64(s.Iterations)/float64(max(s.Blocks, 1)), 2),
+		LockLosses: s.LockLosses, LostFrames: s.LostFrames,
+	}
+	if s.Reached >= demod.P1 {
+		r.Standard = "t2"
+	}
+	if s.Measured {
+		r.CN, r.Level = new(rounded(s.CN, 2)), new(rounded(s.Level, 2))
+	}
+	for _, id := range s.PLPs {
+		r.PLPs = append(r.PLPs, int(id))
+	}
+	if s.Mode == (t2.Mode{}) {
+		return r
+	}
+	r.Mode, r.description, r.PLP = s.Mode.String(), s.Mode.Describe(), new(int(s.PLP))
+	if s.Measured {
+		r.SSI = t2.SSI(s.Mode.Coding, s.Level+fullScaleDBm)
+	}
+	if s.Measured && s.Reached == demod.Packets {
+		r.SQI = t2.SQI(s.Mode.Coding, s.CN, s.ErrorRate)
+	}
+	return r
+}
+
+// rounded also turns -0 into 0.
+func rounded(x float64, decimals int) float64 {
+	scale := math.Pow10(decimals)
+	return math.Round(x*scale)/scale + 0
+}
+
+// writeText prints a reception that succeeded.
+func (r *report) writeText(w io.Writer) error {
+	var b bytes.Buffer
+	fmt.Fprintf(&b, "Mode     %s\n", r.description)
+	if len(r.PLPs) > 1 && r.PLP != nil {
+		fmt.Fprintf(&b, "PLP      %d, of %v\n", *r.PLP, r.PLPs)
+	}
+	if r.CN != nil {
+		fmt.Fprintf(&b, "Signal   C/N %.1f dB, level %.1f dBFS, quality %d %%\n", *r.CN, *r.Level, r.SQI)
+	}
+	fmt.Fprintf(&b, "Offsets  carrier %+.0f Hz, clock %+.1f ppm", rounded(r.CarrierOffset, 0), rounded(r.ClockOffset, 1))
+	if r.Inverted {
+		b.WriteString(", spectrum inverted")
+	}
+	fmt.Fprintf(&b, "\nStream   %d packets from %.2f s of signal, %d flagged, %d dropped", r.Packets, r.SignalSeconds, r.Flagged, r.Dropped)
+	if r.LockLosses > 0 {
+		fmt.Fprintf(&b, "; losses of lock: %d", r.LockLosses)
+	}
+	fmt.Fprintf(&b, "\nEngine   %s, %s kernels, %.1f LDPC iterations a block\n", r.Engine, r.Kernel, r.Iterations)
+	r.engineReport.writeText(&b)
+	_, err := b.WriteTo(w)
+	return err
+}
