@@ -1,0 +1,11 @@
+//go:build judge
+
+package chain
+
+import (
+	"testing"
+
+	"github.com/aerial/aerial/testbench/lockstep"
+)
+
+func TestLockstep(t *testing.T) { scenarios(lockstep.Start(t, "chain", newChain)) }
