@@ -12,7 +12,7 @@ test-avx512: ## the kernels' tests with AVX-512, emulated if need be; PKGS= and 
 tool-avx512: $(AVX512_LINUX)
 	$(call apt,bochs bochs-term bochsbios vgabios cpio isolinux syslinux-common xorriso)
 
-# Debian's smallest Linux, unpacked rather than installed.
+# Debian's cloud kernel, unpacked rather than installed: Bochs boots it six times sooner than the general one.
 $(AVX512_LINUX):
 	apt-cache show linux-image-cloud-amd64 >/dev/null 2>&1 || $(call apt,bochs)
 	mkdir -p $(@D)

@@ -24,8 +24,8 @@ func floats(x ...float32) []byte {
 }
 
 func TestParseFormat(t *testing.T) {
-	for name, want := range map[string]iq.Format{"cf32": iq.CF32, "CFILE": iq.CF32, " sc16\n": iq.CS16, "ci8": iq.CS8, "cu8": iq.CU8} {
-		if got, err := iq.ParseFormat(name); got != want || err != nil {
+	for name, want := range map[string]iq.Format{"cf32": iq.CF32, "CFILE": iq.CF32, "sc16": iq.CS16, "ci8": iq.CS8, "cu8": iq.CU8} {
+		if got, err := iq.ParseFormat(" " + name + "\n"); got != want || err != nil {
 			t.Errorf("ParseFormat(%q) = %v, %v", name, got, err)
 		}
 	}

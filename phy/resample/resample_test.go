@@ -46,7 +46,7 @@ func TestTones(t *testing.T) {
 		for i := -40.0; i <= 40; i++ {
 			passband = max(passband, errorDB(edge*i/40, 1))
 			if d.stop <= 0.5 {
-				stopband = max(stopband, errorDB(d.stop+(0.5-d.stop)*math.Pow(i/40, 2), 0))
+				stopband = max(stopband, errorDB(d.stop+(0.5-d.stop)*i*i/1600, 0))
 			}
 		}
 		t.Logf("%v: %d taps, %d phases, error %.1f dB, leakage %.1f dB", d, f.taps, 1<<f.phaseBits, passband, stopband)

@@ -127,7 +127,9 @@ func (v ISA) Float(x float32) Mem { return v.Bits(math.Float32bits(x)) }
 
 // Sum4 returns a register whose 128-bit parts each hold the sums of that part of a, b, c and d.
 func (v ISA) Sum4(a, b, c, d Vec) Vec {
-	pairs := func(a, b Vec) Vec { return v.Do(build.VADDPS, v.Do(build.VUNPCKLPS, b, a), v.Do(build.VUNPCKHPS, b, a)) }
+	pairs := func(a, b Vec) Vec {
+		return v.Do(build.VADDPS, v.Do(build.VUNPCKLPS, b, a), v.Do(build.VUNPCKHPS, b, a))
+	}
 	ab, cd := pairs(a, b), pairs(c, d)
 	return v.Do(build.VADDPS, v.Do(build.VSHUFPS, U8(0x44), cd, ab), v.Do(build.VSHUFPS, U8(0xee), cd, ab))
 }

@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 )
 
-// picture draws a plot. With go test -artifacts, the file is kept.
+// picture draws a plot. The file goes with the test's artefacts, to be looked at.
 func picture(t *testing.T, name string, p interface{ WritePNG(io.Writer) error }) image.Image {
 	t.Helper()
 	var b bytes.Buffer
