@@ -11,7 +11,7 @@ module aerial_demap
   input  logic            rst_i,
   input  logic            in_valid_i,
   output logic            in_ready_o,
-  input  logic [23:0]     in_cell_i,   // {gain of Q, gain of I, Q, I}
+  input  logic [23:0]     in_cell_i,   // {grade of Q's weight, of I's, Q, I}
   input  tag_t            in_tag_i,    // read with a block's first cell
   input  logic [7:0]      in_scale_i,  // likewise; {exponent, mantissa}
   output logic            out_valid_o,
@@ -34,6 +34,7 @@ module aerial_demap
   state_e           state_q;
   tag_t             tag_q;
   logic [7:0]       scale_q;
+  turn_t            turn_q;
   logic [15:0]      count_q;  // the cell, or the place being read
   logic [Stored:1]  cell_q;   // which stages hold a cell
   logic [Fetched:1] beat_q;   // and which a beat
@@ -42,7 +43,6 @@ module aerial_demap
 
   // What follows from the tag and the scale, a clock behind them.
   shape_t      shape_q;
-  turn_t       turn_q;
   logic [15:0] bits_q;
   logic [16:0] factor_q;
 
@@ -59,11 +59,14 @@ module aerial_demap
     beat_q   <= {beat_q[Fetched-1:1], read};
     owed_q   <= owed_q + 5'(read) - 5'(out_valid_o && out_ready_i);
     shape_q  <= Shapes[{tag_q.constellation, tag_q.code}];
-    turn_q   <= Turns[{tag_q.rotated, tag_q.constellation}];
     bits_q   <= is_short(tag_q.code) ? 16'd16200 : 16'd64800;
     factor_q <= 17'({1'b1, scale_q[3:0]}) << (scale_q[7:4] > 4'd12 ? 4'd12 : scale_q[7:4]);
 
-    if (take && first && !rst_i) {tag_q, scale_q} <= {in_tag_i, in_scale_i};
+    if (take && first && !rst_i) begin
+      tag_q   <= in_tag_i;
+      scale_q <= in_scale_i;
+      turn_q  <= Turns[{in_tag_i.rotated, in_tag_i.constellation}];
+    end
     if (take || read) count_q <= last ? '0 : count_q + (read ? 16'd5 : 16'd1);
 
     case (state_q)
@@ -85,9 +88,9 @@ module aerial_demap
   // The demapper. Each cell stands at its input for at least four clocks.
 
   logic        [23:0]     held_q;
-  logic        [11:0]     aa, bb;
-  logic signed [11:0]     ab;
-  logic signed [17:0]     p, q;
+  logic        [13:0]     aa, bb;
+  logic signed [13:0]     ab;
+  logic signed [19:0]     p, q;
   logic        [1:0][5:0] pair;
 
   always_ff @(posedge clk_i) if (take) held_q <= in_cell_i;

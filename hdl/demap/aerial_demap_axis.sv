@@ -13,16 +13,17 @@ module aerial_demap_axis
   input  logic        [1:0]  constellation_i,
   input  logic        [16:0] factor_i,
   input  logic               start_i,
-  input  logic        [11:0] aa_i,
-  input  logic        [11:0] bb_i,
-  input  logic signed [11:0] ab_i,
-  input  logic signed [17:0] p_i,
-  input  logic signed [17:0] q_i,
+  input  logic        [13:0] aa_i,
+  input  logic        [13:0] bb_i,
+  input  logic signed [13:0] ab_i,
+  input  logic signed [19:0] p_i,
+  input  logic signed [19:0] q_i,
   output logic signed [5:0]  llr_o
 );
   // Clocks from start_i until the first phase has its metrics, and their minima.
   localparam int Measured = 10;
   localparam int Compared = Measured + 2;
+  localparam int Shift = ScaleShift - 6;  // the metrics have dropped the rest
   localparam logic signed [20:0] MaxDifference = 2 ** 17 - 1;
   localparam logic signed [16:0] MaxLlr = 31;
 
@@ -62,7 +63,7 @@ module aerial_demap_axis
   logic signed [16:0]  rounded;
 
   assign in_phase = start_q[Compared+:4];
-  assign rounded  = 17'((product_q + 36'(2 ** (ScaleShift - 1))) >>> ScaleShift);
+  assign rounded  = 17'((product_q + 36'(2 ** (Shift - 1))) >>> Shift);
 
   always_ff @(posedge clk_i) begin
     start_q <= {start_q[Compared+3:1], start_i};

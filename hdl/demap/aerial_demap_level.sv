@@ -4,37 +4,37 @@
 //
 // The best |b| is 2k + 1, where k is |t| / 2bb as far as the levels reach. Three steps of long
 // division find k and the remainder r, and then the maximum is (2k + 1)(|t| + r - bb).
-// The form's four fractional bits are dropped. One level a clock, latency 9.
+// Its six lowest bits are dropped. One level a clock, latency 9.
 module aerial_demap_level (
   input  logic               clk_i,
   input  logic        [1:0]  constellation_i,
   input  logic signed [4:0]  a_i,
   input  logic        [7:0]  a_squared_i,
-  input  logic        [11:0] aa_i,
-  input  logic        [11:0] bb_i,
-  input  logic signed [11:0] ab_i,
-  input  logic signed [17:0] p_i,
-  input  logic signed [17:0] q_i,
+  input  logic        [13:0] aa_i,
+  input  logic        [13:0] bb_i,
+  input  logic signed [13:0] ab_i,
+  input  logic signed [19:0] p_i,
+  input  logic signed [19:0] q_i,
   output logic signed [19:0] metric_o
 );
   // The first index of an array is the stage.
-  logic        [19:0]      square_q;
-  logic signed [22:0]      linear_q;
-  logic signed [17:0]      cross_q, q_q, t_q;
-  logic        [6:1][11:0] bb_q;
-  logic        [8:2][23:0] own_q;
-  logic        [6:3][16:0] magnitude_q, remainder_q;
+  logic        [21:0]      square_q;
+  logic signed [24:0]      linear_q;
+  logic signed [19:0]      cross_q, q_q, t_q;
+  logic        [6:1][13:0] bb_q;
+  logic        [8:2][25:0] own_q;
+  logic        [6:3][18:0] magnitude_q, remainder_q;
   logic        [6:3][2:0]  k_q;
   logic signed [4:0]       b_q;
-  logic signed [18:0]      slope_q;
-  logic signed [23:0]      best_q;
-  logic        [16:0]      magnitude;
-  logic        [2:0][17:0] trial;
+  logic signed [20:0]      slope_q;
+  logic signed [25:0]      best_q;
+  logic        [18:0]      magnitude;
+  logic        [2:0][19:0] trial;
 
-  assign magnitude = 17'(t_q < 0 ? -t_q : t_q);
+  assign magnitude = 19'(t_q < 0 ? -t_q : t_q);
 
   for (genvar step = 0; step < 3; step++) begin : g_trial
-    assign trial[step] = 18'(remainder_q[3+step]) - (18'(bb_q[3+step]) << (3 - step));
+    assign trial[step] = 20'(remainder_q[3+step]) - (20'(bb_q[3+step]) << (3 - step));
   end
 
   always_ff @(posedge clk_i) begin
@@ -44,7 +44,7 @@ module aerial_demap_level (
     q_q            <= q_i;
     bb_q           <= {bb_q[5:1], bb_i};
 
-    own_q          <= {own_q[7:2], 24'(square_q) - {linear_q, 1'b0}};
+    own_q          <= {own_q[7:2], 26'(square_q) - {linear_q, 1'b0}};
     t_q            <= q_q - cross_q;
 
     magnitude_q    <= {magnitude_q[5:3], magnitude};
@@ -53,14 +53,14 @@ module aerial_demap_level (
 
     for (int step = 0; step < 3; step++) begin
       // A smaller constellation sits out the first steps.
-      automatic logic fits = !trial[step][17] && constellation_i >= 2'(3 - step);
-      remainder_q[4+step] <= fits ? trial[step][16:0] : remainder_q[3+step];
+      automatic logic fits = !trial[step][19] && constellation_i >= 2'(3 - step);
+      remainder_q[4+step] <= fits ? trial[step][18:0] : remainder_q[3+step];
       k_q[4+step]         <= 3'({k_q[3+step], fits});
     end
 
     b_q            <= {1'b0, k_q[6], 1'b1};
-    slope_q        <= 19'(magnitude_q[6]) + 19'(remainder_q[6]) - 19'(bb_q[6]);
+    slope_q        <= 21'(magnitude_q[6]) + 21'(remainder_q[6]) - 21'(bb_q[6]);
     best_q         <= b_q * slope_q;
-    metric_o       <= 20'((own_q[8] - best_q) >> 4);
+    metric_o       <= 20'((own_q[8] - best_q) >> 6);
   end
 endmodule

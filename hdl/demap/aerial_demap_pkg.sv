@@ -2,22 +2,42 @@
 
 // The demapper's tables (EN 302 755 clauses 6.1.3 to 6.3).
 package aerial_demap_pkg;
-  localparam int TurnLog = 12;  // fractional bits in a turn_t
-  localparam int ScaleShift = 19;  // fractional bits of a block's scale factor
+  localparam int TurnLog = 16;  // fractional bits in a turn_t
+  localparam int ScaleShift = 25;  // fractional bits of a block's scale factor
 
   // A rotation by phi: cos^2, cos sin, and cos and sin divided by the step between packed levels.
-  typedef struct packed {logic signed [14:0] cos_cos, cos_sin, cos, sin;} turn_t;
+  typedef struct packed {logic signed [17:0] cos_cos, cos_sin, cos, sin;} turn_t;
 
   // By {rotated, constellation}.
   localparam turn_t Turns[8] = '{
-    '{15'd4096, 15'd0, 15'd2731, 15'd0},
-    '{15'd4096, 15'd0, 15'd4096, 15'd0},
-    '{15'd4096, 15'd0, 15'd6554, 15'd0},
-    '{15'd4096, 15'd0, 15'd10923, 15'd0},
-    '{15'd3133, 15'd1737, 15'd2388, 15'd1324},
-    '{15'd3754, 15'd1133, 15'd3921, 15'd1184},
-    '{15'd4004, 15'd606, 15'd6480, 15'd980},
-    '{15'd4080, 15'd255, 15'd10901, 15'd681}
+    '{18'd65536, 18'd0, 18'd2919, 18'd0},
+    '{18'd65536, 18'd0, 18'd4363, 18'd0},
+    '{18'd65536, 18'd0, 18'd5663, 18'd0},
+    '{18'd65536, 18'd0, 18'd9766, 18'd0},
+    '{18'd50132, 18'd27789, 18'd2553, 18'd1415},
+    '{18'd60061, 18'd18134, 18'd4177, 18'd1261},
+    '{18'd64071, 18'd9690, 18'd5599, 18'd847},
+    '{18'd65281, 18'd4080, 18'd9747, 18'd609}
+  };
+
+  // By grade.
+  localparam logic [13:0] Weights[16] = '{
+    14'd0,
+    14'd8,
+    14'd24,
+    14'd61,
+    14'd131,
+    14'd256,
+    14'd461,
+    14'd781,
+    14'd1258,
+    14'd1944,
+    14'd2901,
+    14'd4202,
+    14'd5933,
+    14'd8192,
+    14'd11093,
+    14'd14762
   };
 
   // By {constellation, an axis's bits}, the first bit highest. Bits that it lacks are ignored.

@@ -7,36 +7,57 @@ import (
 	"github.com/aerial/aerial/phy/bicm"
 )
 
-// CellBytes is the size of a packed cell: I and Q as int8, then a byte with I's gain in its low
-// four bits and Q's in its high four.
-//
-// A gain is the root of a weight, in units that the block's scale sets, and I and Q are sent
-// multiplied by their gains. Their noise is therefore the same in every cell, and a faded cell,
-// which equalisation has thrown far out, is not clipped. Three zero bytes are an erasure.
+//go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg fixed
+
+// CellBytes is the size of a packed cell: I and Q as int8, in steps of [LevelStep], then a byte
+// with the grade of I's [Weight] in its low four bits and that of Q's in its high four.
+// Three zero bytes are an erasure.
 const CellBytes = 3
 
 // LLRUnit is the soft bit that the LDPC core expects for a log-likelihood ratio of 1.
 const LLRUnit = 3
 
 // ScaleShift is the number of fractional bits in a [ScaleFactor].
-const ScaleShift = 19
+const ScaleShift = 25
+
+// Grades is the number of weights that a packed cell can have.
+const Grades = 16
 
 const (
-	maxGain     = 15
 	maxExponent = 12
 
-	// The greatest gain stands for no more than this many times a block's mean weight,
-	peakToMean = 4
-	// and this many times the constellation's energy, where neighbours' soft bits are long saturated.
-	peakToEnergy = 2
+	// The top grade stands for no more than this many times a block's mean weight,
+	peakToMean = 3
+	// and this many times the constellation's energy, where soft bits are long saturated.
+	peakToEnergy = 8
 )
 
-// LevelStep returns the packed I or Q of a constellation's level 1, at a gain of 1. At the greatest
-// gain it leaves room for the noise in which that constellation can still be decoded.
-func LevelStep(c bicm.Constellation) float64 { return [...]float64{1.5, 1, 0.625, 0.375}[c] }
+// steps scale a bicm.Cell's parts, with 15 fractional bits. An int8 then spans ±4, ±2.7, ±1.7 or
+// ±1.45: room for the noise in which that constellation can still be decoded.
+var steps = [bicm.NumConstellations]int16{127, 190, 300, 350}
+
+// LevelStep returns the packed I or Q of a constellation's level 1.
+func LevelStep(c bicm.Constellation) float64 {
+	return float64(steps[c]) / (1 << 15) * bicm.CellUnit / math.Sqrt(float64(c.Energy()))
+}
+
+// Weight returns the weight of a grade, in units that the block's scale sets. The steps are of
+// 1.2 dB at the top, where low code rates need them fine, and the whole spans the 33 dB that a
+// high rate needs in the notches of a 0 dB echo. Grade 0 is an erasure.
+func Weight(grade int) int32 {
+	if grade == 0 {
+		return 0
+	}
+	return int32(math.Round(curve(float64(grade))))
+}
+
+func curve(grade float64) float64 {
+	x := grade + 3
+	return x * x * x * x * x / 128
+}
 
 // ScaleFactor returns what a block's scale byte stands for: the soft bit of a difference of 1 in
-// the sum over I and Q of (packed value/LevelStep − gain·level)².
+// the sum, over I and Q, of Weight·(packed value/LevelStep − level)².
 // The byte is an exponent, of which more than 12 counts as 12, over a four-bit mantissa.
 func ScaleFactor(scale uint8) int32 { return int32(16+scale&15) << min(scale>>4, maxExponent) }
 
@@ -50,56 +71,67 @@ func AppendCells(dst []byte, c bicm.Coding, cells []bicm.Cell) (out []byte, scal
 	p := out[len(dst):]
 
 	energy := float64(c.Constellation.Energy())
-	factorPerWeight := LLRUnit * (1 << ScaleShift) / energy // at a gain of 1
-	scale = nearestScale(peakWeight(cells, peakToEnergy*float32(energy)) / (maxGain * maxGain) * factorPerWeight)
-	perWeight := float32(factorPerWeight / float64(ScaleFactor(scale)))
-	step := int32(math.Round(LevelStep(c.Constellation) * math.Sqrt(energy) / bicm.CellUnit * (1 << stepShift)))
+	factorPerWeight := LLRUnit * (1 << ScaleShift) / energy
+	scale = nearestScale(topWeight(cells, peakToEnergy*float32(energy)) / curve(Grades-1) * factorPerWeight)
+	borders, step := newBorders(float64(ScaleFactor(scale))/factorPerWeight), steps[c.Constellation]
 
-	var delay int
-	if c.Rotated {
-		delay = 1
-	}
-	// Cell i's Q belongs to the cell before it, and the first cell's to the last.
-	home := (len(cells) - delay) % len(cells) * CellBytes
-	clear(p)
-	for i, cell := range cells {
-		gain := int32(float32(math.Sqrt(float64(atMost(cell.Weight*perWeight, maxGain*maxGain)))) + 0.5)
-		own, other := p[i*CellBytes:][:CellBytes], p[home:][:CellBytes]
-		own[0], other[1] = pack(cell.I, gain*step), pack(cell.Q, gain*step)
-		own[2] |= byte(gain)
-		other[2] |= byte(gain << 4)
-		home = (i + 1 - delay) * CellBytes
+	if last := len(cells) - 1; c.Rotated {
+		pack(p, cells[:last], cells[1:], &borders, step)
+		pack(p[last*CellBytes:], cells[last:], cells[:1], &borders, step)
+	} else {
+		pack(p, cells, cells, &borders, step)
 	}
 	return out, scale
 }
 
-// stepShift is the most fractional bits with which pack stays within 32 bits.
-const stepShift = 22
-
-func pack(x int16, step int32) byte {
-	return byte(min(max((int32(x)*step+1<<(stepShift-1))>>stepShift, math.MinInt8), math.MaxInt8))
-}
-
-// peakWeight returns the weight for which the greatest gain should stand.
-func peakWeight(cells []bicm.Cell, limit float32) float64 {
-	var sum float32
-	var peak uint32
-	for i := range cells {
-		w := atMost(cells[i].Weight, limit)
-		peak = max(peak, math.Float32bits(w))
-		sum += w
+// topWeight returns the weight for which the top grade should stand. The interleavers have
+// shuffled the cells, so a sample of them will do.
+func topWeight(cells []bicm.Cell, limit float32) float64 {
+	const stride = 13
+	var sum, count float32
+	var peak int32
+	for i := 0; i < len(cells); i += stride {
+		w := min(max(ordinal(cells[i].Weight), 0), ordinal(limit))
+		peak, sum, count = max(peak, w), sum+math.Float32frombits(uint32(w)), count+1
 	}
-	return float64(min(math.Float32frombits(peak), peakToMean*sum/float32(len(cells))))
+	return float64(min(math.Float32frombits(uint32(peak)), peakToMean*sum/count))
 }
 
-// atMost returns the lesser of |w| and limit. Magnitudes are ordered as their bits are,
-// and integers compare faster.
-func atMost(w, limit float32) float32 {
-	return math.Float32frombits(min(math.Float32bits(w)&^(1<<31), math.Float32bits(limit)))
-}
+// ordinal returns a weight's bits, which are in the same order as weights and compare faster.
+func ordinal(weight float32) int32 { return int32(math.Float32bits(weight)) }
 
 // nearestScale is the inverse of [ScaleFactor].
 func nearestScale(factor float64) uint8 {
 	fraction, exponent := math.Frexp(max(factor, 16))
 	return uint8(min((exponent-5)*16+int(math.Round(fraction*32))-16, maxExponent<<4|15))
+}
+
+// borders holds the ordinals of the weights that lie between grades, as a binary search tree:
+// the root is 1, and node n leads to 2n and 2n+1.
+type borders [Grades]int32
+
+func newBorders(unit float64) (b borders) {
+	for first := 1; first < Grades; first *= 2 {
+		for i := range first {
+			b[first+i] = ordinal(float32(unit * curve((float64(i)+0.5)*Grades/float64(first)-0.5)))
+		}
+	}
+	return b
+}
+
+func (b *borders) grade(weight float32) byte {
+	w := int64(ordinal(weight))
+	descend := func(node uint64) uint64 { return 2*node + uint64(int64(b[node%Grades])-w)>>63 }
+	return byte(descend(descend(descend(descend(1)))) - Grades)
+}
+
+// packGeneric packs the I of each of i with the Q of the same element of q.
+func packGeneric(dst []byte, i, q []bicm.Cell, b *borders, step int16) {
+	narrow := func(x int16) byte {
+		return byte(min(max((int32(x)*int32(step)+1<<14)>>15, math.MinInt8), math.MaxInt8))
+	}
+	for n := range i {
+		p := dst[n*CellBytes:][:CellBytes]
+		p[0], p[1], p[2] = narrow(i[n].I), narrow(q[n].Q), b.grade(i[n].Weight)|b.grade(q[n].Weight)<<4
+	}
 }

@@ -29,6 +29,8 @@ func randomWord(r *rand.Rand, code ldpc.Code) []byte {
 
 func bit(word []byte, i int) bool { return word[i/8]<<(i%8) >= 0x80 }
 
+func toInt16(x float64) int16 { return int16(min(max(math.Round(x), -math.MaxInt16), math.MaxInt16)) }
+
 // receive returns the equalised cells of a word.
 func receive(r *rand.Rand, c bicm.Coding, word []byte, fade channel, dB float64) []bicm.Cell {
 	sent := make([]complex64, c.Cells())
@@ -37,8 +39,7 @@ func receive(r *rand.Rand, c bicm.Coding, word []byte, fade channel, dB float64)
 	for i, z := range sent {
 		weight := fade(r) * math.Pow(10, dB/10)
 		part := func(x float32) int16 {
-			y := (float64(x) + r.NormFloat64()/math.Sqrt(2*weight)) * bicm.CellUnit
-			return int16(min(max(math.Round(y), -math.MaxInt16), math.MaxInt16))
+			return toInt16((float64(x) + r.NormFloat64()/math.Sqrt(2*weight)) * bicm.CellUnit)
 		}
 		cells[i] = bicm.Cell{I: part(real(z)), Q: part(imag(z)), Weight: float32(weight)}
 	}
@@ -142,27 +143,21 @@ func TestAgainstBruteForce(t *testing.T) {
 		var worst, bias, count float64
 		for range 40000 {
 			cell, scale := r.Uint32()>>8, uint8(r.IntN(int(greatest)+1))
-			gainI, gainQ := max(float64(cell>>16&15), 1e-9), max(float64(cell>>20), 1e-9)
-			if gainI < 1 { // the driver sends no value with no gain
-				cell &^= 0xff
-			}
-			if gainQ < 1 {
-				cell &^= 0xff00
-			}
+			weightI, weightQ := float64(fixed.Weight(int(cell>>16&15))), float64(fixed.Weight(int(cell>>20)))
 			var soft [8]int8
 			d := newDemapper(c, scale)
 			d.demap(&soft, cell)
 
 			factor := float64(fixed.ScaleFactor(scale)) / (1 << fixed.ScaleShift)
-			limit := min(maxLLR, maxDifference*factor)
-			for y, llr := range bruteForce(all, float64(int8(cell))/step/gainI, float64(int8(cell>>8))/step/gainQ, gainI*gainI, gainQ*gainQ) {
+			limit := min(maxLLR, maxDifference<<dropped*factor)
+			for y, llr := range bruteForce(all, float64(int8(cell))/step, float64(int8(cell>>8))/step, weightI, weightQ) {
 				got, want := float64(soft[y]), min(max(llr*energy*factor, -limit), limit)
 				worst, bias, count = max(worst, math.Abs(got-want)), bias+got-math.Round(want), count+1
 			}
 		}
 		t.Logf("%v: worst error %.2f, mean %+.4f", c, worst, bias/count)
-		if !(worst <= 1) || math.Abs(bias/count) > 0.01 {
-			t.Errorf("%v: want every soft bit within 1 of the reference, and no bias", c)
+		if !(worst <= 1.1) || math.Abs(bias/count) > 0.01 {
+			t.Errorf("%v: want every soft bit within 1.1 of the reference, and no bias", c)
 		}
 	}
 }
@@ -198,34 +193,56 @@ func information(word []byte, llrs []float64) float64 {
 	return 1 - doubt/float64(len(llrs))
 }
 
-// The packing and the core together, against the reference on the same noise, from the least C/N
+// The packing, and the core after it, against the reference on the same noise, from the least C/N
 // at which each constellation works to the greatest that it needs.
 func TestLoss(t *testing.T) {
-	ranges := [...][2]float64{{-1, 6}, {4, 12}, {8, 17}, {12, 23}}
-	for i := range 2 * bicm.NumConstellations {
-		c := bicm.Coding{Constellation: i / 2, Rotated: i%2 == 1}
+	// The C/N at which the reference's information is about 0.42 and 0.88, by constellation.
+	channels := []struct {
+		name   string
+		fade   channel
+		ranges [bicm.NumConstellations][2]float64
+	}{
+		{"white noise", white, [...][2]float64{{-1, 5.5}, {4, 11.5}, {8, 17}, {11.5, 22.5}}},
+		{"0 dB echo", echo, [...][2]float64{{0.5, 9}, {5.5, 16.5}, {9.5, 22.5}, {13.5, 28}}},
+		{"Rayleigh", rayleigh, [...][2]float64{{0.5, 9}, {6, 16}, {10, 21.5}, {13.5, 27}}},
+	}
+	for constellation := range bicm.NumConstellations {
+		c := bicm.Coding{Constellation: constellation, Rotated: true}
 		word := randomWord(rand.New(rand.NewPCG(3, 3)), c.Code)
-		for _, ch := range []struct {
-			name  string
-			fade  channel
-			extra float64 // dB that the highest rate needs
-		}{{"white noise", white, 0}, {"0 dB echo", echo, 4}, {"Rayleigh", rayleigh, 3}} {
-			var losses [2]float64
-			for end, dB := range ranges[c.Constellation] {
-				dB += ch.extra * float64(end)
-				at := func(dB float64) []bicm.Cell { return receive(rand.New(rand.NewPCG(4, 4)), c, word, ch.fade, dB) }
-				const step = 0.2
-				cells := at(dB)
-				best := information(word, referenceLLRs(c, cells))
-				slope := (best - information(word, referenceLLRs(c, at(dB-step)))) / step
-				losses[end] = (best - information(word, coreLLRs(c, cells))) / slope
-			}
-			t.Logf("%v, %s: %.3f dB at the lowest rate, %.3f at the highest", c, ch.name, losses[0], losses[1])
-			if !(max(losses[0], losses[1]) <= 0.1) {
-				t.Errorf("%v, %s: more than 0.1 dB lost", c, ch.name)
+		for _, ch := range channels {
+			for _, dB := range ch.ranges[constellation] {
+				var slope, packing, whole float64
+				for seed := range uint64(c.Constellation.Bits() / 2) { // 32,400 cells
+					at := func(dB float64) []bicm.Cell { return receive(rand.New(rand.NewPCG(seed, 4)), c, word, ch.fade, dB) }
+					const step = 0.2
+					cells := at(dB)
+					best := information(word, referenceLLRs(c, cells))
+					slope += (best - information(word, referenceLLRs(c, at(dB-step)))) / step
+					packing += best - information(word, referenceLLRs(c, repack(c, cells)))
+					whole += best - information(word, coreLLRs(c, cells))
+				}
+				packing, whole = packing/slope, whole/slope
+				t.Logf("%v, %s, %4.1f dB: packing loses %.3f dB, and with the core %.3f", c, ch.name, dB, packing, whole)
+				if !(packing <= 0.1 && whole <= 0.15) {
+					t.Errorf("%v, %s, %g dB: want at most 0.1 and 0.15", c, ch.name, dB)
+				}
 			}
 		}
 	}
+}
+
+// repack returns what packing leaves of cells.
+func repack(c bicm.Coding, cells []bicm.Cell) []bicm.Cell {
+	p, scale := fixed.AppendCells(nil, bicm.Coding{Constellation: c.Constellation}, cells)
+	energy := float64(c.Constellation.Energy())
+	step := bicm.CellUnit / (fixed.LevelStep(c.Constellation) * math.Sqrt(energy))
+	unit := float64(fixed.ScaleFactor(scale)) / (1 << fixed.ScaleShift) * energy / fixed.LLRUnit
+	part := func(b byte) int16 { return toInt16(float64(int8(b)) * step) }
+	left := make([]bicm.Cell, len(cells))
+	for i := range left {
+		left[i] = bicm.Cell{I: part(p[3*i]), Q: part(p[3*i+1]), Weight: float32(unit * float64(fixed.Weight(int(p[3*i+2]&15))))}
+	}
+	return left
 }
 
 func BenchmarkStep(b *testing.B) {

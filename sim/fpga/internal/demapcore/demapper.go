@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	formFraction  = 4 // fractional bits of the quadratic form
+	dropped       = 6 // low bits of a metric
+	scaleShift    = fixed.ScaleShift - dropped
 	maxDifference = 1<<17 - 1
 	maxLLR        = 31
 )
@@ -28,19 +29,16 @@ func newDemapper(c bicm.Coding, scale uint8) demapper {
 // This part is aerial_demap_form.sv. Less a constant, the weighted distance from the cell to
 // the point with levels a and b is aa·a² + bb·b² + 2·ab·a·b − 2·p·a − 2·q·b.
 func (d *demapper) demap(soft *[8]int8, cell uint32) int {
-	gainI, gainQ := int32(cell>>16&15), int32(cell>>20&15)
-	weightI, weightQ := gainI*gainI, gainQ*gainQ
-	i, q := int32(int8(cell))*gainI, int32(int8(cell>>8))*gainQ
+	weightI, weightQ := weights[cell>>16&15], weights[cell>>20&15]
+	i, q := int64(int8(cell))*int64(weightI), int64(int8(cell>>8))*int64(weightQ)
 
-	const dropped = geometry.UnitLog - formFraction
-	round := func(x int32) int32 { return (x + 1<<(dropped-1)) >> dropped }
-	aa := weightQ<<formFraction - round((weightQ-weightI)*d.turn.CosCos)
-	bb := weightI<<formFraction + round((weightQ-weightI)*d.turn.CosCos)
-	ab := round((weightQ - weightI) * d.turn.CosSin)
-	i, q = round(i*d.turn.Cos+q*d.turn.Sin), round(q*d.turn.Cos-i*d.turn.Sin)
+	round := func(x int64) int32 { return int32((x + 1<<(geometry.UnitLog-1)) >> geometry.UnitLog) }
+	excess := int64(weightQ - weightI)
+	aa, bb, ab := weightQ-round(excess*d.turn.CosCos), weightI+round(excess*d.turn.CosCos), round(excess*d.turn.CosSin)
+	alongA, alongB := round(i*d.turn.Cos+q*d.turn.Sin), round(q*d.turn.Cos-i*d.turn.Sin)
 
-	d.axis(soft[0:], aa, bb, ab, i, q)
-	d.axis(soft[1:], bb, aa, ab, q, i)
+	d.axis(soft[0:], aa, bb, ab, alongA, alongB)
+	d.axis(soft[1:], bb, aa, ab, alongB, alongA)
 	return 2 * d.bits
 }
 
@@ -49,7 +47,7 @@ func (d *demapper) axis(soft []int8, aa, bb, ab, p, q int32) {
 	levels := levels[d.bits-1]
 	var metrics [16]int32
 	for label, a := range levels {
-		metrics[label&15] = (a*(aa*a-2*p) - slice(q-ab*a, bb, d.bits)) >> formFraction
+		metrics[label&15] = (a*(aa*a-2*p) - slice(q-ab*a, bb, d.bits)) >> dropped
 	}
 	// Each round settles the last bit of the labels, and then minimises it away.
 	for bit, n := d.bits-1, len(levels)/2; bit >= 0; bit, n = bit-1, n/2 {
@@ -59,7 +57,7 @@ func (d *demapper) axis(soft []int8, aa, bb, ab, p, q int32) {
 			zero, one, metrics[i&15] = min(zero, even), min(one, odd), min(even, odd)
 		}
 		difference := int64(min(max(one-zero, -maxDifference), maxDifference))
-		soft[2*bit] = int8(min(max((difference*d.factor+1<<(fixed.ScaleShift-1))>>fixed.ScaleShift, -maxLLR), maxLLR))
+		soft[2*bit] = int8(min(max((difference*d.factor+1<<(scaleShift-1))>>scaleShift, -maxLLR), maxLLR))
 	}
 }
 
@@ -80,6 +78,13 @@ var levels = func() (all [bicm.NumConstellations][]int32) {
 		for _, level := range c.Levels() {
 			all[c] = append(all[c], int32(level))
 		}
+	}
+	return all
+}()
+
+var weights = func() (all [fixed.Grades]int32) {
+	for grade := range all {
+		all[grade] = fixed.Weight(grade)
 	}
 	return all
 }()

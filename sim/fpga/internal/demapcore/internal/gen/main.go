@@ -49,14 +49,18 @@ package aerial_demap_pkg;
   localparam int ScaleShift = %d;  // fractional bits of a block's scale factor
 
   // A rotation by phi: cos^2, cos sin, and cos and sin divided by the step between packed levels.
-  typedef struct packed {logic signed [14:0] cos_cos, cos_sin, cos, sin;} turn_t;
+  typedef struct packed {logic signed [17:0] cos_cos, cos_sin, cos, sin;} turn_t;
 
   // By {rotated, constellation}.
   localparam turn_t Turns[8] = '{
 `, geometry.UnitLog, fixed.ScaleShift)
 	for i := range 8 {
 		t := geometry.For(bicm.Constellation(i%4), i >= 4)
-		fmt.Fprintf(w, "    '{15'd%d, 15'd%d, 15'd%d, 15'd%d}%s\n", t.CosCos, t.CosSin, t.Cos, t.Sin, strings.TrimSpace(separator(i, 8)))
+		fmt.Fprintf(w, "    '{18'd%d, 18'd%d, 18'd%d, 18'd%d}%s\n", t.CosCos, t.CosSin, t.Cos, t.Sin, strings.TrimSpace(separator(i, 8)))
+	}
+	fmt.Fprint(w, "  };\n\n  // By grade.\n  localparam logic [13:0] Weights[16] = '{\n")
+	for grade := range fixed.Grades {
+		fmt.Fprintf(w, "    14'd%d%s\n", fixed.Weight(grade), strings.TrimSpace(separator(grade, fixed.Grades)))
 	}
 	fmt.Fprint(w, `  };
 

@@ -10,12 +10,12 @@ import (
 )
 
 // UnitLog is the number of fractional bits in a [Turn].
-const UnitLog = 12
+const UnitLog = 16
 
 // Turn holds the constants of one constellation, turned by φ or not at all.
 type Turn struct {
-	CosCos, CosSin int32 // cos²φ, cos φ·sin φ
-	Cos, Sin       int32 // divided by the level step
+	CosCos, CosSin int64 // cos²φ, cos φ·sin φ
+	Cos, Sin       int64 // divided by the level step
 }
 
 // For returns the constants of a constellation.
@@ -24,7 +24,7 @@ func For(c bicm.Constellation, rotated bool) Turn {
 	if rotated {
 		sin, cos = math.Sincos(c.Angle())
 	}
-	round := func(x float64) int32 { return int32(math.Round(x * (1 << UnitLog))) }
+	round := func(x float64) int64 { return int64(math.Round(x * (1 << UnitLog))) }
 	step := fixed.LevelStep(c)
 	return Turn{CosCos: round(cos * cos), CosSin: round(cos * sin), Cos: round(cos / step), Sin: round(sin / step)}
 }
