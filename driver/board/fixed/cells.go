@@ -106,32 +106,51 @@ func nearestScale(factor float64) uint8 {
 	return uint8(min((exponent-5)*16+int(math.Round(fraction*32))-16, maxExponent<<4|15))
 }
 
-// borders holds the ordinals of the weights that lie between grades, as a binary search tree:
-// the root is 1, and node n leads to 2n and 2n+1.
+// borders holds the greatest ordinal below each grade but the lowest, as a binary search tree:
+// the root is 1, and node n leads to 2n and 2n+1. They fall at the ends of bands, of which there
+// are 32 to an octave, so that a weight's band also tells its grade.
 type borders [Grades]int32
+
+const bandShift = 18
 
 func newBorders(unit float64) (b borders) {
 	for first := 1; first < Grades; first *= 2 {
 		for i := range first {
-			b[first+i] = ordinal(float32(unit * curve((float64(i)+0.5)*Grades/float64(first)-0.5)))
+			weight := float32(unit * curve((float64(i)+0.5)*Grades/float64(first)-0.5))
+			b[first+i] = (ordinal(weight)+1<<(bandShift-1))>>bandShift<<bandShift - 1
 		}
 	}
 	return b
 }
 
-func (b *borders) grade(weight float32) byte {
-	w := int64(ordinal(weight))
-	descend := func(node uint64) uint64 { return 2*node + uint64(int64(b[node%Grades])-w)>>63 }
-	return byte(descend(descend(descend(descend(1)))) - Grades)
-}
-
 // packGeneric packs the I of each of i with the Q of the same element of q.
 func packGeneric(dst []byte, i, q []bicm.Cell, b *borders, step int16) {
-	narrow := func(x int16) byte {
-		return byte(min(max((int32(x)*int32(step)+1<<14)>>15, math.MinInt8), math.MaxInt8))
+	// Grades by band, from the last of grade 0. The borders span less than twelve octaves.
+	var grades [384]byte
+	lowest := b[Grades/2] >> bandShift
+	for _, border := range b[1:] {
+		grades[border>>bandShift-lowest+1]++
 	}
+	for band := 1; band < len(grades); band++ {
+		grades[band] += grades[band-1]
+	}
+
+	q = q[:len(i)]
 	for n := range i {
+		gradeI := grades[clamp(ordinal(i[n].Weight)>>bandShift-lowest, 0, int32(len(grades)-1))]
+		gradeQ := grades[clamp(ordinal(q[n].Weight)>>bandShift-lowest, 0, int32(len(grades)-1))]
 		p := dst[n*CellBytes:][:CellBytes]
-		p[0], p[1], p[2] = narrow(i[n].I), narrow(q[n].Q), b.grade(i[n].Weight)|b.grade(q[n].Weight)<<4
+		p[0], p[1], p[2] = narrow(i[n].I, step), narrow(q[n].Q, step), gradeI|gradeQ<<4
 	}
+}
+
+func narrow(part, step int16) byte {
+	return byte(clamp((int32(part)*int32(step)+1<<14)>>15, math.MinInt8, math.MaxInt8))
+}
+
+// clamp uses masks, because the compiler branches where the result is an index, and noise
+// defeats the prediction.
+func clamp(x, low, high int32) int32 {
+	x -= (x - low) & ((x - low) >> 31)
+	return high + (x-high)&((x-high)>>31)
 }

@@ -39,7 +39,7 @@ func TestPackedCellsMeanWhatWasGiven(t *testing.T) {
 					t.Fatalf("%v, %v: %d became %d, want %.2f", level, c, part, int8(packed), want)
 				}
 				unit := float64(ScaleFactor(scale)) / (1 << ScaleShift) * energy / LLRUnit
-				if want := min(max(math.Pow(128*float64(weight)/unit, 0.2)-3, 0), 15); math.Abs(float64(grade)-want) > 0.5001 {
+				if want := min(max(math.Pow(128*float64(weight)/unit, 0.2)-3, 0), 15); math.Abs(float64(grade)-want) > 0.56 {
 					t.Fatalf("%v, %v: weight %g became grade %d, want %.2f", level, c, weight, grade, want)
 				}
 			}
