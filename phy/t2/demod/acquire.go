@@ -58,28 +58,44 @@ func newAcquirer(input *ofdm.Input, rate float64, bandwidths []t2.Bandwidth) *ac
 	return a
 }
 
-// findP1 searches one stride of the input.
-func (a *acquirer) findP1(from int64) (band, p1, bool) {
-	for i, b := range a.bands {
-		if found, ok := a.search.find(b.sampler, ofdm.NewClock(from, b.step), int(float64(a.stride)/b.step)); ok {
-			a.bands[0], a.bands[i] = b, a.bands[0] // the likeliest, next time
-			return b, found, true
-		}
-	}
-	return band{}, p1{}, false
+// attempt is how far the signal after a P1 could be read.
+type attempt struct {
+	lock
+	stage    Stage
+	obstacle error // why the signal cannot be received, if that is known
 }
 
-// acquire reads the frame after a P1 as far as L1-pre. It returns the stage that it reached, and
-// an error if the signal is one that cannot be received.
-func (a *acquirer) acquire(b band, found p1) (lock, Stage, error) {
+func (a attempt) locked() bool { return a.stage == L1Pre && a.obstacle == nil }
+
+// try searches one stride of the input at each bandwidth, and returns the attempt that got furthest.
+func (a *acquirer) try(from int64) (best attempt) {
+	for i, b := range a.bands {
+		found, ok := a.search.find(b.sampler, ofdm.NewClock(from, b.step), int(float64(a.stride)/b.step))
+		if !ok {
+			continue
+		}
+		this := attempt{lock: lock{band: b, clock: found.clock}}
+		if this.stage, this.obstacle = a.acquire(&this.lock, found.Preamble); this.locked() {
+			a.bands[0], a.bands[i] = b, a.bands[0] // the likeliest, next time
+			return this
+		}
+		if this.stage > best.stage {
+			best = this
+		}
+	}
+	return best
+}
+
+// acquire reads the frame after a P1 as far as L1-pre, to complete a lock.
+func (a *acquirer) acquire(l *lock, found t2.Preamble) (Stage, error) {
 	switch found.S1 {
 	case t2.S1SISO:
 	case t2.S1MISO:
-		return lock{}, P1, errors.New("the signal is MISO, which Aerial does not receive")
+		return P1, errors.New("the signal is MISO, which Aerial does not receive")
 	case t2.S1LiteSISO, t2.S1LiteMISO:
-		return lock{}, P1, errors.New("the signal is T2-Lite, which Aerial does not receive")
+		return P1, errors.New("the signal is T2-Lite, which Aerial does not receive")
 	default: // a future extension frame
-		return lock{}, P1, nil
+		return P1, nil
 	}
 	r := a.sizes[found.FFT()]
 	if r == nil {
@@ -87,15 +103,15 @@ func (a *acquirer) acquire(b band, found p1) (lock, Stage, error) {
 		r = &p2Reader{sync, newEqualiser(sync.p2), make([]bicm.Cell, 0, sync.p2.P2Cells())}
 		a.sizes[found.FFT()] = r
 	}
-	r.sampler = b.sampler
+	r.sampler = l.sampler
 
-	guards := r.guards(found.clock)
+	guards := r.guards(l.clock)
 	if len(guards) == 0 {
-		return lock{}, P1, nil
+		return P1, nil
 	}
 	guards = guards[:min(len(guards), guardsTried)]
 	for i := 0; i < len(guards); i++ {
-		clock := r.refine(found.clock, guards[i])
+		clock := r.refine(l.clock, guards[i])
 		centre := r.bestReading(clock, guards[i], a.pre)
 		pre, ok := a.pre.read(r.cells, r.size)
 		if !ok {
@@ -104,14 +120,15 @@ func (a *acquirer) acquire(b band, found p1) (lock, Stage, error) {
 		format, err := t2.FormatOf(&pre)
 		switch {
 		case err != nil:
-			return lock{}, L1Pre, badSignalling(err)
+			return L1Pre, badSignalling(err)
 		case format.FFT == r.size && format.Guard == guards[i]:
-			return lock{b, format, clock, centre}, L1Pre, nil
+			l.format, l.clock, l.centre = format, clock, centre
+			return L1Pre, nil
 		case !slices.Contains(guards, format.Guard):
 			guards = append(guards, format.Guard)
 		}
 	}
-	return lock{}, Symbols, nil
+	return Symbols, nil
 }
 
 // bestReading equalises P2 into r.cells, and returns the centre of the paths. Pilots alone cannot

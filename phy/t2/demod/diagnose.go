@@ -19,8 +19,9 @@ const (
 	loudestPower = 0.4
 	// Samples with the wrong sign bit pass hollowPower, which an overload does only once most clip.
 	hollowPower = 1.3
-	// longestFrame is in seconds.
+	// The durations, in seconds, of a frame and of the P2 of an 8 MHz signal.
 	longestFrame = 0.25
+	longestP2    = 0.005
 )
 
 // diagnose explains why no packet came out.
@@ -71,7 +72,7 @@ func (r *Receiver) diagnoseSignal(s Status) string {
 		return fmt.Sprintf("interference or long echoes: C/N is %.1f dB, but no FEC block could be corrected", s.CN)
 	case s.Reached == L1Post && s.SignalSeconds > r.firstP1+4*longestFrame:
 		return "the PLP is empty"
-	case s.Reached == L1Post || r.cutShort:
+	case s.Reached == L1Post || s.SignalSeconds < r.firstP1+longestP2:
 		return "input too short: it ends before a whole interleaving block has arrived"
 	case s.Measured:
 		return fmt.Sprintf("signal too weak: C/N is %.1f dB, and its L1 signalling cannot be read", s.CN)

@@ -18,8 +18,9 @@ const (
 	maxP1Shift = 128
 	// shiftsTried of the offsets that best fit the pattern of active carriers are decoded.
 	shiftsTried = 3
-	// leastAgreement with a sequence is four times what noise gives.
-	leastAgreement = 0.27
+	// leastAgreement with a sequence is in standard deviations of chance, which passes it once in
+	// a billion. A clean P1 has 19, and one that is 7 dB under the noise has 6.
+	leastAgreement = 4.6
 )
 
 // p1 is a preamble that has been found and read.
@@ -116,7 +117,7 @@ func (r *p1Reader) decode(shift int) (best *p1Sequence, agreement float64) {
 	var total float64
 	for i := 1; i < len(steps); i++ {
 		steps[i] = r.carrier(i, shift) * cmplx.Conj(r.carrier(i-1, shift))
-		total += math.Sqrt(power(steps[i]))
+		total += power(steps[i])
 	}
 	sequences := p1Sequences()
 	for s := range sequences {
@@ -126,7 +127,7 @@ func (r *p1Reader) decode(shift int) (best *p1Sequence, agreement float64) {
 			sign := float64(values[i] * values[i-1])
 			re, im = re+sign*real(steps[i]), im+sign*imag(steps[i])
 		}
-		if a := math.Hypot(re, im) / total; a > agreement {
+		if a := math.Sqrt((re*re + im*im) / total); a > agreement {
 			best, agreement = &sequences[s], a
 		}
 	}

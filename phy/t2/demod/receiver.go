@@ -47,8 +47,8 @@ type Receiver struct {
 	input    *ofdm.Input
 	follower *follower
 	deframer deframer
+	sawP1    bool
 	firstP1  float64 // seconds
-	cutShort bool    // the input ended in the first symbols of the only frame
 }
 
 // New checks the configuration. A rate too low for any signal is a [*Failure].
@@ -133,39 +133,35 @@ func (r *Receiver) receive(ctx context.Context, a *acquirer) error {
 			return err
 		}
 		r.input.Release(position - 2*a.stride)
-		b, found, ok := a.findP1(position)
-		if !ok {
+		found := a.try(position)
+		if found.stage > Nothing {
+			r.noteAttempt(found)
+		}
+		if !found.locked() {
 			position += a.stride
 			continue
 		}
-		position = max(found.clock.Position(t2.P1Samples), position+1)
-		l, stage, obstacle := a.acquire(b, found)
-		r.noteAcquisition(b, found, stage, obstacle)
-		if stage < L1Pre || obstacle != nil {
-			continue
-		}
-		resume, err := r.follow(ctx, l)
+		resume, err := r.follow(ctx, found.lock)
 		if err != nil {
 			return err
 		}
-		if position = max(position, resume); r.input.Reaches(position + 1) {
+		if position = max(position+1, resume); r.input.Reaches(position + 1) {
 			r.meter.update(func(m *meter) { m.Lock, m.LockLosses = Nothing, m.LockLosses+1 })
 		}
 	}
 	return nil
 }
 
-func (r *Receiver) noteAcquisition(b band, found p1, stage Stage, obstacle error) {
+func (r *Receiver) noteAttempt(a attempt) {
+	if !r.sawP1 {
+		r.sawP1, r.firstP1 = true, float64(a.clock.Position(0))/r.config.Rate
+	}
 	r.meter.update(func(m *meter) {
-		if r.cutShort = m.Reached == Nothing; r.cutShort {
-			r.firstP1 = float64(found.clock.Position(0)) / r.config.Rate
-		}
 		if m.symbols == 0 {
-			m.setClock(found.clock, b.step, r.config.Rate)
+			m.setClock(a.clock, a.step, r.config.Rate)
 		}
 	})
-	r.cutShort = r.cutShort && !r.input.Reaches(found.clock.Position(int64(2*t2.FFT32K)))
-	r.meter.fallBack(stage, obstacle)
+	r.meter.fallBack(a.stage, a.obstacle)
 }
 
 // errImpatient ends a run that has received nothing for too long.

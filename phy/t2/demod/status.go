@@ -43,7 +43,7 @@ type Status struct {
 	Measured  bool
 	CN, Level float64
 
-	// From P1 on, but for ClockPPM, which comes with Measured.
+	// From P1 on; exact from L1Pre on.
 	CarrierOffset float64 // Hz, of the signal's centre in the input
 	ClockPPM      float64 // how fast the input's sample clock runs
 	Inverted      bool    // the spectrum is mirrored
@@ -69,7 +69,7 @@ type meter struct {
 	level, noise    float64 // sums over symbols
 	symbols         int
 	bits, wrongBits int64
-	obstacle        error // what the signal has that cannot be received
+	obstacle        error // what stands in the way of the stage after Reached, if that is known
 }
 
 func (m *meter) update(change func(*meter)) {
@@ -93,13 +93,17 @@ func (m *meter) status() Status {
 func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }
 
 // reach raises the lock to a stage.
-func (m *meter) reach(s Stage) { m.Lock, m.Reached = max(m.Lock, s), max(m.Reached, s) }
+func (m *meter) reach(s Stage) {
+	if m.Lock = max(m.Lock, s); s > m.Reached {
+		m.Reached, m.obstacle = s, nil
+	}
+}
 
 // fallBack says that a stage locked and the next did not, perhaps for a known reason.
 func (m *meter) fallBack(s Stage, obstacle error) {
 	m.update(func(m *meter) {
 		m.reach(s)
-		if m.Lock = s; obstacle != nil {
+		if m.Lock = s; obstacle != nil && s == m.Reached {
 			m.obstacle = obstacle
 		}
 	})
