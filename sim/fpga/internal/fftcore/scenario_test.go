@@ -33,10 +33,23 @@ func scenarios(b *lockstep.Bench[In, Out]) {
 		stream(r, samples)
 	})
 	b.Run("reset in mid-symbol", func(r *lockstep.Run[In, Out]) {
-		for range 24 {
+		for i := range 24 {
 			samples := symbol(r.Rand, r.Rand.IntN(2))
 			source, sink := lockstep.NewSource(r.Rand, samples), lockstep.NewSink[Carrier](r.Rand)
-			for range r.Rand.IntN(5 * len(samples)) {
+			// Stop while loading, working or unloading.
+			unsent, clocks, received := 0, 0, 0
+			switch i % 3 {
+			case 0:
+				unsent = r.Rand.IntN(len(samples))
+			case 1:
+				clocks = r.Rand.IntN(len(samples))
+			case 2:
+				received = r.Rand.IntN(len(samples))
+			}
+			for len(source.Beats) > unsent || clocks > 0 || len(sink.Beats) < received {
+				if source.Done() {
+					clocks--
+				}
 				r.In.In, r.In.OutReady = source.Next(r.Out.InReady), sink.Take(r.Out.Out)
 				r.Step()
 			}
