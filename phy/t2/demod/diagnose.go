@@ -63,8 +63,8 @@ func (r *Receiver) diagnose() *Failure {
 // diagnoseSignal explains the failure of a signal that is certainly there.
 func (r *Receiver) diagnoseSignal(s Status) string {
 	switch {
-	case s.Blocks > s.FailedBlocks:
-		return "the PLP holds no transport stream packets"
+	case s.Reached == Packets:
+		return "the PLP decodes, but gives no packets"
 	case s.Blocks > 0 && s.CN < t2.ReferenceCN(s.Mode.Coding):
 		return fmt.Sprintf("signal too weak: C/N is %.1f dB, and %v %s needs about %.0f dB",
 			s.CN, s.Mode.Coding.Constellation, s.Mode.Coding.Code.Rate(), t2.ReferenceCN(s.Mode.Coding)-1)

@@ -182,17 +182,15 @@ func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Ve
 
 // measure publishes what the symbols since the last call have shown.
 func (f *follower) measure() {
-	sums := f.equaliser.noise.sums
-	f.equaliser.noise.sums = carrierSums{}
-	if sums.symbols == 0 {
+	s := f.equaliser.noise.sums
+	f.equaliser.noise.sums = sums{}
+	if s.symbols == 0 {
 		return
 	}
 	size := float64(f.format.FFT)
 	toFullScale := float64(f.format.Carriers()) / (size * size)
 	f.meter.update(func(m *meter) {
-		m.level += sums.level * toFullScale
-		m.noise += sums.noise * toFullScale
-		m.symbols += sums.symbols
+		m.add(sums{symbols: s.symbols, level: s.level * toFullScale, noise: s.noise * toFullScale})
 		m.setClock(f.tracker.Clock, f.step, f.config.Rate)
 	})
 	f.scope.keepProfile(f.equaliser.profile, f.SampleRate())

@@ -15,13 +15,7 @@ type noiseMeter struct {
 	running float64
 	pilots  int
 
-	sums carrierSums
-}
-
-// carrierSums adds up symbols whose pilots fitted the channel.
-type carrierSums struct {
-	level, noise float64
-	symbols      int
+	sums sums
 }
 
 // start begins from a rough estimate.
@@ -32,9 +26,7 @@ func (m *noiseMeter) add(variance float64, pilots int, coherent bool) {
 	m.pilots = min(m.pilots, noisePilots) + pilots
 	m.running += (variance - m.running) * float64(pilots) / float64(m.pilots)
 	if coherent {
-		m.sums.level += m.level
-		m.sums.noise += variance
-		m.sums.symbols++
+		m.sums.add(sums{symbols: 1, level: m.level, noise: variance}, 1)
 	}
 }
 

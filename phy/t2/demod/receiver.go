@@ -120,7 +120,7 @@ func (r *Receiver) Run(ctx context.Context, samples io.Reader, out io.Writer) er
 		return err
 	case r.input.Err() != nil:
 		return fmt.Errorf("reading samples: %w", r.input.Err())
-	case r.Status().Reached < Packets:
+	case r.Status().Packets == 0:
 		return r.diagnose()
 	}
 	return nil
@@ -157,7 +157,7 @@ func (r *Receiver) noteAttempt(a attempt) {
 		r.sawP1, r.firstP1 = true, float64(a.clock.Position(0))/r.config.Rate
 	}
 	r.meter.update(func(m *meter) {
-		if m.symbols == 0 {
+		if m.all.symbols == 0 {
 			m.setClock(a.clock, a.step, r.config.Rate)
 		}
 	})
@@ -177,6 +177,9 @@ func (r *Receiver) checkPatience(ctx context.Context) error {
 
 func (r *Receiver) noteProgress() (seconds float64, received bool) {
 	seconds = float64(r.input.End()) / r.config.Rate
-	r.meter.update(func(m *meter) { m.SignalSeconds, received = seconds, m.Reached == Packets })
+	r.meter.update(func(m *meter) {
+		m.advance(seconds)
+		received = m.Reached == Packets
+	})
 	return seconds, received
 }

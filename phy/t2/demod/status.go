@@ -21,7 +21,7 @@ const (
 	Symbols       // the guard interval has been found
 	L1Pre         // the frame's format is known
 	L1Post        // the PLP's place and coding are known
-	Packets       // packets are coming out
+	Packets       // baseband frames are being decoded
 )
 
 func (s Stage) String() string {
@@ -38,10 +38,9 @@ type Status struct {
 	PLP  uint8
 	PLPs []uint8
 
-	// Measured says that the next two are valid. They are means over all that was demodulated:
-	// the signal's power against the noise in its band, and against full scale on one axis, in dB.
-	Measured  bool
-	CN, Level float64
+	// Figures are over all that was demodulated, and Recent over about the last second.
+	Figures
+	Recent Figures
 
 	// From P1 on; exact from L1Pre on.
 	CarrierOffset float64 // Hz, of the signal's centre in the input
@@ -54,8 +53,6 @@ type Status struct {
 
 	// FEC blocks, those that could not be corrected, and the LDPC iterations of all.
 	Blocks, FailedBlocks, Iterations int64
-	// ErrorRate is the share of wrong bits before BCH. A failed block counts as a hundredth wrong.
-	ErrorRate float64
 
 	// Packets were written, and Flagged of them carry the transport error indicator.
 	// Dropped estimates those that were lost.
@@ -66,10 +63,8 @@ type Status struct {
 type meter struct {
 	mu sync.Mutex
 	Status
-	level, noise    float64 // sums over symbols
-	symbols         int
-	bits, wrongBits int64
-	obstacle        error // what stands in the way of the stage after Reached, if that is known
+	all, recent sums
+	obstacle    error // what stands in the way of the stage after Reached, if that is known
 }
 
 func (m *meter) update(change func(*meter)) {
@@ -83,14 +78,9 @@ func (m *meter) status() Status {
 	defer m.mu.Unlock()
 	s := m.Status
 	s.PLPs = slices.Clone(s.PLPs)
-	if s.Measured = m.level > m.noise && m.noise > 0; s.Measured {
-		s.CN, s.Level = decibels(m.level/m.noise-1), decibels((m.level-m.noise)/float64(m.symbols))
-	}
-	s.ErrorRate = float64(m.wrongBits) / float64(max(m.bits, 1))
+	s.Figures, s.Recent = m.all.figures(), m.recent.figures()
 	return s
 }
-
-func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }
 
 // reach raises the lock to a stage.
 func (m *meter) reach(s Stage) {
@@ -126,28 +116,41 @@ func (m *meter) setPLPs(plps []l1.PLP) {
 }
 
 func (m *meter) count(batch *engine.Blocks) {
+	failedBefore := m.FailedBlocks
 	for i := range batch.Blocks {
 		b := &batch.Blocks[i]
-		bits := int64(b.Coding.Code.K())
+		bits, wrong := float64(b.Coding.Code.K()), float64(b.Corrected)
+		if b.Failed {
+			m.FailedBlocks++
+			wrong = bits / 100
+		}
 		m.Blocks++
 		m.Iterations += int64(b.Iterations)
-		m.bits += bits
-		if m.wrongBits += int64(b.Corrected); b.Failed {
-			m.FailedBlocks++
-			m.wrongBits += bits / 100
-		}
+		m.add(sums{bits: bits, wrongBits: wrong})
 	}
 	packets := len(batch.Packets) / packetSize
 	m.Packets += int64(packets)
 	m.Flagged += int64(batch.Flagged)
 	m.Dropped += int64(batch.Dropped)
-	if packets > batch.Flagged {
-		m.Reached = Packets
+
+	// A sound batch may have no packet: the engine may filter them, or the PLP be idle.
+	stage := L1Post
+	if packets > batch.Flagged || m.FailedBlocks == failedBefore && batch.Dropped == 0 {
+		stage = Packets
 	}
-	// Blocks still arrive after the lock is lost.
-	if m.Lock >= L1Post {
-		if m.Lock = L1Post; packets > batch.Flagged {
-			m.Lock = Packets
-		}
+	m.Reached = max(m.Reached, stage)
+	if m.Lock >= L1Post { // blocks still arrive after the lock is lost
+		m.Lock = stage
 	}
+}
+
+func (m *meter) add(s sums) {
+	m.all.add(s, 1)
+	m.recent.add(s, 1)
+}
+
+// advance notes how much signal has been read, and ages the recent figures.
+func (m *meter) advance(seconds float64) {
+	m.recent.add(m.recent, math.Expm1((m.SignalSeconds-seconds)/recentSeconds))
+	m.SignalSeconds = seconds
 }
