@@ -2,6 +2,7 @@ package bchcore
 
 import (
 	"bytes"
+	"math/big"
 	"math/rand/v2"
 	"testing"
 
@@ -102,13 +103,18 @@ func scenarios(b *lockstep.Bench[In, Out]) {
 			newWord(r.Rand, int(code), 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17))
 	})
 	b.Run("an error outside the word", func(r *run) {
-		// The parity of a longer code, whose one message bit lies before the start of this word.
-		w, longer := randomWord(r.Rand, ldpc.Short1_4, 0), make([]byte, ldpc.Short1_3.K()/8)
-		longer[0] = 1
-		bch.For(ldpc.Short1_3).Encode(longer)
-		w.received = longer[len(longer)-len(w.received):]
-		w.message, w.verdict.Failed = w.received[:len(w.message)], true
-		decode(r, false, w)
+		// Each of these is a word of a longer code, less one bit that lies beyond an end of this one.
+		size := ldpc.Short1_4.K() / 8
+		before, after := make([]byte, ldpc.Short1_3.K()/8), make([]byte, size)
+		before[0], after[bch.For(ldpc.Short1_4).K()/8-1] = 1, 1
+		bch.For(ldpc.Short1_3).Encode(before)
+		bch.For(ldpc.Short1_4).Encode(after)
+		shifted := new(big.Int).SetBytes(after)
+		for _, received := range [][]byte{before[len(before)-size:], shifted.Rsh(shifted, 1).FillBytes(after)} {
+			w := randomWord(r.Rand, ldpc.Short1_4, 0)
+			w.received, w.message, w.verdict.Failed = received, received[:len(w.message)], true
+			decode(r, false, w)
+		}
 	})
 	b.Run("reset at any time", func(r *run) {
 		for _, cycles := range []int{1, 200, 406, 407, 1000, 2800, 3000, 4000, 4900, 4907, 5100} {
@@ -139,9 +145,13 @@ func TestCore(t *testing.T) { scenarios(lockstep.Model(t, New)) }
 
 // A word of any length leaves the core ready for the next.
 func FuzzCore(f *testing.F) {
-	f.Add([]byte{1}, uint16(0))
-	f.Add(bytes.Repeat([]byte{0xa5}, 8190), uint16(0xf00))
-	f.Fuzz(func(t *testing.T, junk []byte, tag uint16) {
+	f.Add(uint64(1), uint16(1), uint16(0))
+	f.Add(uint64(2), uint16(wordRoom-2), uint16(0xf00))
+	f.Fuzz(func(t *testing.T, seed uint64, length, tag uint16) {
+		junk, random := make([]byte, length%(2*wordRoom)), rand.New(rand.NewPCG(seed, 0))
+		for i := range junk {
+			junk[i] = byte(random.Uint32())
+		}
 		lockstep.Model(t, New).Run("junk", func(r *run) {
 			source := lockstep.NewSource(r.Rand, word{received: junk, verdict: Verdict{Tag: fixed.Tag(tag)}}.beats())
 			for r.In.OutReady = true; !source.Done() || r.Out.Busy; r.Step() {

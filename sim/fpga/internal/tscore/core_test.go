@@ -186,9 +186,9 @@ func scenarios(b *lockstep.Bench[In, Out]) {
 		check(r, frames)
 	})
 	b.Run("a few damaged bits", func(r *run) {
-		frames, _ := pack(r.Rand, bbframe.PackOptions{Mode: bbframe.HighEfficiency, PaddingBits: FieldBits(ldpc.Short1_4) - 1499}, ldpc.Short1_4, 5)
+		// The damaged frame's last byte holds two bits that end a unit, and four that begin the next.
+		frames, _ := pack(r.Rand, bbframe.PackOptions{Mode: bbframe.HighEfficiency, PaddingBits: FieldBits(ldpc.Short1_4) - 750}, ldpc.Short1_4, 6)
 		frames[1].Failed = true
-		// The last bits of the frame begin a unit, and share a byte with the end of another.
 		check(r, frames)
 	})
 	b.Run("255 null packets", func(r *run) {
