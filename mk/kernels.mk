@@ -1,11 +1,11 @@
 # The vector kernels: AVX-512 on any machine, and the FFT beside FFTW.
 
 TOOLS   += tool-avx512 tool-fftw
+CHECKS  += test-avx512
 BENCHES += bench-fft
 
 AVX512_LINUX := $(TOOLDIR)/avx512/linux
 
-.PHONY: test-avx512
 test-avx512: ## the kernels' tests with AVX-512, emulated if need be; PKGS= and RUN= narrow them
 	testbench/avx512/run $(AVX512_LINUX) '$(or $(RUN),^TestKernel)' $(PKGS)
 
