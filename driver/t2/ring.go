@@ -2,8 +2,9 @@ package t2
 
 import "github.com/aerial/aerial/dvb/ts"
 
-// bufferPackets is half a second at 72 Mbit/s: the longest burst that a T2 frame gives, twice.
-const bufferPackets = 24_000
+// BufferPackets may wait for Read. They are half a second at 72 Mbit/s: the longest burst that
+// a T2 frame gives, twice.
+const BufferPackets = 24_000
 
 // ring holds the packets that wait for Read.
 type ring struct {
@@ -14,7 +15,7 @@ type ring struct {
 // write takes as much of p as fits in one piece.
 func (r *ring) write(p []byte) int {
 	if r.bytes == nil {
-		r.bytes = make([]byte, bufferPackets*ts.PacketSize)
+		r.bytes = make([]byte, BufferPackets*ts.PacketSize)
 	}
 	end := (r.start + r.used) % len(r.bytes)
 	n := copy(r.bytes[end:], p[:min(len(p), len(r.bytes)-r.used)])

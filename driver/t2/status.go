@@ -56,8 +56,8 @@ func (f *Frontend) Status(ctx context.Context) (driver.Status, error) {
 	if s.HasLevel {
 		s.SSI = t2.SSI(found.Mode.Coding, s.Level)
 	}
-	if s.Locked && found.Measured {
-		s.CN, s.SQI = found.CN, t2.SQI(found.Mode.Coding, found.CN, found.ErrorRate)
+	if recent := found.Recent; s.Locked && recent.Measured {
+		s.CN, s.SQI = recent.CN, t2.SQI(found.Mode.Coding, recent.CN, recent.ErrorRate)
 	}
 	return s, nil
 }

@@ -1,4 +1,5 @@
-package t2
+// Package frontend tries the DVB-T2 frontend on the simulated air.
+package frontend
 
 import (
 	"bytes"
@@ -13,6 +14,7 @@ import (
 	"testing/synctest"
 
 	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/driver/t2"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
@@ -81,7 +83,7 @@ func (t *tuner) Level(context.Context) (float64, error) { return -60, nil }
 func (t *tuner) Close() error                           { t.closed++; return nil }
 
 func start(t *testing.T, radio *tuner, frequency driver.Frequency) driver.Frontend {
-	f := New(radio, func(context.Context) (engine.Engine, error) { return cpu.New(cpu.Options{}), nil })
+	f := t2.New(radio, func(context.Context) (engine.Engine, error) { return cpu.New(cpu.Options{}), nil })
 	t.Cleanup(func() {
 		if err := errors.Join(f.Close(), f.Close()); err != nil || radio.closed != 1 {
 			t.Errorf("closed the tuner %d times: %v", radio.closed, err)
@@ -165,12 +167,12 @@ func TestAStalledReaderHoldsARecordingBackAndLosesCountedPacketsOfALiveSignal(t 
 		f := start(t, radio, first)
 		held := radio.read
 		_, numbers := drain(t, f)
-		if s := status(t, f); held >= radio.read || len(numbers) <= bufferPackets || int64(len(numbers)) != s.Packets || s.Overflowed != 0 {
+		if s := status(t, f); held >= radio.read || len(numbers) <= t2.BufferPackets || int64(len(numbers)) != s.Packets || s.Overflowed != 0 {
 			t.Errorf("stalled at byte %d of %d; read %d packets; %+v", held, radio.read, len(numbers), s)
 		}
 	})
 	synctest.Test(t, func(t *testing.T) {
-		if s := status(t, start(t, &tuner{plays: plays, live: true}, first)); s.Overflowed == 0 || s.Packets != bufferPackets+s.Overflowed {
+		if s := status(t, start(t, &tuner{plays: plays, live: true}, first)); s.Overflowed == 0 || s.Packets != t2.BufferPackets+s.Overflowed {
 			t.Errorf("%+v", s)
 		}
 	})
