@@ -101,7 +101,9 @@ func (f Field) Compressed() (id byte, data []byte, ok bool) {
 // split parts the selector (table A.3) from the characters.
 func (f Field) split(unmarked Charset) (Charset, []byte) {
 	switch {
-	case len(f) == 0 || f[0] >= ' ':
+	case len(f) == 0:
+		return Latin, nil
+	case f[0] >= ' ':
 		return unmarked, f
 	case f[0] == longForm:
 		if len(f) < 3 {

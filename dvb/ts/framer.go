@@ -151,12 +151,14 @@ func (f *Framer) sizeAt(p []byte) int {
 		case !unbroken || n == 0:
 		case n == lockRun:
 			// A PID's low byte or a time stamp's high byte can also be 0x47 in every packet.
-			if !fullRun(p[size-2:], size) && (size != stampedSize || !fullRun(p[4:], size)) {
+			// The true run is sought two packets on, past any bad sync bytes that lost it.
+			later := p[2*size:]
+			if !hasRun(later[size-2:], size, 3) && (size != stampedSize || !hasRun(later[4:], size, 3)) {
 				return size
 			}
 		case size == f.size || f.size == 0 && f.passed < codedSize:
 			// The input ends first. Fewer must do, at a known size or for a very short input.
-			if n > 1 || len(p) == size || len(p) == PacketSize {
+			if (n > 1 || len(p) == size || len(p) == PacketSize) && (size != stampedSize || !hasRun(p[4:], size, n)) {
 				return size
 			}
 		}
@@ -175,7 +177,7 @@ func run(p []byte, size int) (n int, unbroken bool) {
 	return n, true
 }
 
-func fullRun(p []byte, size int) bool {
+func hasRun(p []byte, size, length int) bool {
 	n, _ := run(p, size)
-	return n == lockRun
+	return n >= length
 }

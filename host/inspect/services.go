@@ -51,14 +51,12 @@ func include[T comparable](b *builder, set []T, v T) []T {
 
 // programmes adds what the PAT and the PMTs say.
 func (b *builder) programmes() {
-	tsid, programmes, hasPAT := b.tables.lineUp()
+	tsid, programmes := b.tables.lineUp()
 	id := Triplet{ONID: b.originalNetwork(tsid), TSID: tsid}
 	if b.actual != nil {
 		// Remultiplexers often leave the two tables' ids at odds, and the SDT's are those that
 		// the numbers and the guide refer to.
 		id = *b.actual
-	} else if !hasPAT {
-		id = Triplet{}
 	}
 	for _, p := range programmes {
 		id.SID = p.ServiceID

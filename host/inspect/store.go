@@ -147,15 +147,16 @@ type programme struct {
 }
 
 // lineUp returns the multiplex's id and services by its PAT, or else by what PMTs there are.
-func (t *store) lineUp() (tsid uint16, all []programme, hasPAT bool) {
+func (t *store) lineUp() (tsid uint16, all []programme) {
 	var found []programme
+	hasPAT := false
 	listed := map[uint16]bool{0: true} // the NIT
 	for _, s := range slices.Backward(current(t.programmes)) {
-		pat, err := si.ParsePAT(s.Section)
-		if err != nil && s.Table == si.TablePMT {
+		if s.Table == si.TablePMT {
 			found = append(found, programme{si.Programme{ServiceID: s.Extension, PID: s.key.pid}, s})
 			continue
 		}
+		pat, _ := si.ParsePAT(s.Section)
 		if !hasPAT {
 			tsid, hasPAT = pat.TransportStreamID, true
 		}
@@ -167,7 +168,7 @@ func (t *store) lineUp() (tsid uint16, all []programme, hasPAT bool) {
 		}
 	}
 	if !hasPAT {
-		return 0, found, false
+		return 0, found
 	}
-	return tsid, all, true
+	return tsid, all
 }

@@ -168,7 +168,7 @@ func (a *Analyser) arm() {
 	for _, s := range a.known {
 		s.table.armed, s.present.armed, s.pts.armed = false, false, false
 	}
-	_, programmes, _ := a.tables.lineUp()
+	_, programmes := a.tables.lineUp()
 	for _, p := range programmes {
 		a.pid(p.PID).table.armed = p.PID != ts.NullPID
 		if p.pmt == nil {
