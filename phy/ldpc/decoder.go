@@ -72,20 +72,24 @@ func (d *Decoder) Decode(code Code, llr []int8, info []byte, maxIterations int) 
 	info = info[:code.K()/8]
 	k.load(d.beliefs[:], llr[:code.N()])
 
-	leastDoubt, stalled := math.MaxInt, 0
+	leastDoubt, milestone, stalled := math.MaxInt, math.MaxInt, 0
 	for {
 		doubt := d.iterate(s, iterations == 0)
 		iterations++
-		if doubt < leastDoubt-len(s.layers)*progress {
-			leastDoubt, stalled = doubt, 0
-		} else {
-			stalled++
+		if stalled++; doubt < milestone {
+			milestone, stalled = doubt-len(s.layers)*progress, 0
 		}
 		last := iterations >= maxIterations || d.Patience > 0 && stalled >= d.Patience
 
+		// A few trapped errors, which BCH would mend, can spread once the beliefs saturate.
+		// So a long run keeps the guess of its least doubt, and not its last.
+		best := (last || iterations >= longRun) && doubt < leastDoubt
+		if best {
+			leastDoubt = doubt
+		}
 		converged = d.satisfied(s)
 		ask := !converged && d.Accept != nil && d.nearlySatisfied(s)
-		if converged || ask || last {
+		if converged || ask || best {
 			k.decide(info, d.beliefs[:], s.info)
 		}
 		if converged = converged || ask && d.Accept(info); converged || last {
@@ -93,6 +97,9 @@ func (d *Decoder) Decode(code Code, llr []int8, info []byte, maxIterations int) 
 		}
 	}
 }
+
+// longRun is the iteration from which it is worth saving guesses.
+const longRun = 6
 
 // progress is the fall in the doubt of a layer that counts as such. Unlike the number of failed
 // checks, which can stay near one half for long, doubt falls from the start in a word that will decode.

@@ -3,6 +3,7 @@ package ldpc
 import (
 	"bytes"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -64,26 +65,48 @@ func TestSaturationDoesNoHarm(t *testing.T) {
 	}
 }
 
-// As in L1 signalling, few information bits are sent, and few of the parity groups.
+// likeL1 sends few of a word's information bits, and few of its parity groups.
+func likeL1(c Code, dB float64, seed uint64) (word []byte, llr []int8) {
+	const signalling, outerParity = 200, 168
+	sentGroups := map[Code][]int{Short1_4: {1, 6, 15, 30}, Short1_2: {7, 11, 19}}[c]
+	r := rand.New(rand.NewPCG(4, seed))
+	word = randomWord(c, r)
+	clear(word[signalling/8 : (c.K()-outerParity)/8])
+	c.Encode(word)
+	llr = overQPSK(word, dB, 1, r)
+	for i := signalling; i < c.K()-outerParity; i++ {
+		llr[i] = Sure
+	}
+	for group := range c.Q() {
+		if !slices.Contains(sentGroups, group) {
+			clear(llr[c.K()+group*GroupSize:][:GroupSize])
+		}
+	}
+	return word, llr
+}
+
 func TestShortenedAndPuncturedWords(t *testing.T) {
-	r, d := rand.New(rand.NewPCG(4, 8)), NewDecoder()
+	d := NewDecoder()
 	for _, c := range []Code{Short1_4, Short1_2} {
-		sentGroups := map[Code][]int{Short1_4: {1, 6, 15, 30}, Short1_2: {7, 11, 19}}[c]
 		for _, dB := range []float64{2, 10, 40} {
-			word := randomWord(c, r)
-			const signalling, outerParity = 200, 168
-			clear(word[signalling/8 : (c.K()-outerParity)/8])
-			c.Encode(word)
-			llr := overQPSK(word, dB, 1, r)
-			for i := signalling; i < c.K()-outerParity; i++ {
-				llr[i] = Sure
-			}
-			for group := range c.Q() {
-				if !slices.Contains(sentGroups, group) {
-					clear(llr[c.K()+group*GroupSize:][:GroupSize])
-				}
-			}
+			word, llr := likeL1(c, dB, 8)
 			mustDecode(t, d, c, word, llr)
+		}
+	}
+}
+
+// These words are among the one in a thousand whose last guess has hundreds of errors.
+func TestTrappedErrorsDoNotSpread(t *testing.T) {
+	d, info := NewDecoder(), make([]byte, Short1_4.K()/8)
+	for _, seed := range []uint64{2148, 2884} {
+		word, llr := likeL1(Short1_4, 0.5, seed)
+		d.Decode(Short1_4, llr, info, 60)
+		wrong := 0
+		for i := range info {
+			wrong += bits.OnesCount8(info[i] ^ word[i])
+		}
+		if wrong > 12 {
+			t.Errorf("seed %d: %d bits are wrong, more than BCH corrects", seed, wrong)
 		}
 	}
 }
