@@ -1,4 +1,4 @@
-// A layered min-sum decoder for the 15 LDPC codes of DVB-T2 (EN 302 755 clause 6.1.2), the code
+// A layered decoder for the 15 LDPC codes of DVB-T2 (EN 302 755 clause 6.1.2), the code
 // changing from word to word. It loads a word, iterates at one edge of Lanes checks a clock, and
 // unloads the information bits while the next word follows them into the same memory.
 // docs/cores/ldpc.md gives the formats, the timing and the design.
@@ -94,18 +94,18 @@ module aerial_ldpc
   aerial_ldpc_datapath #(.Lanes(Lanes)) u_datapath (
     .clk_i,
     .rst_i,
-    .begin_i        (begin_iteration),
-    .fresh_i        (fresh),
-    .unsettled_o    (unsettled),
-    .read0_i        (read0_q),
-    .access0_i      (access0_q),
-    .address0_i     (address0_q),
-    .turn0_i        (turn0_q),
-    .decisions4_o   (decisions),
-    .load8_i        (load),
-    .load_address8_i(load_address),
-    .load_turn8_i   (load_turn),
-    .load_data8_i   (load_data)
+    .begin_i         (begin_iteration),
+    .fresh_i         (fresh),
+    .unsettled_o     (unsettled),
+    .read0_i         (read0_q),
+    .access0_i       (access0_q),
+    .address0_i      (address0_q),
+    .turn0_i         (turn0_q),
+    .decisions4_o    (decisions),
+    .load10_i        (load),
+    .load_address10_i(load_address),
+    .load_turn10_i   (load_turn),
+    .load_data10_i   (load_data)
   );
 
   logic        byte_valid, byte_ready, byte_last;

@@ -1,102 +1,108 @@
-// One check node of the layered min-sum decoder. It takes an edge a clock and gives one back:
+// One check node of the layered decoder. It takes an edge a clock and gives one back:
 //
-//   extrinsic = posterior - old message              stages 2 to 4
-//   search for the two least levels, and the sign    stages 5 and 6
-//   posterior = extrinsic + new message              stages 7 and 8, once the search has ended
+//   extrinsic = posterior - old message                             stages 2 to 4
+//   search for the least sure edge, and join the others together    stages 5 to 8
+//   posterior = extrinsic + new message                             stages 9 and 10
 //
-// A name's digit is the stage in which it is valid. Edges wait in a queue, outside, after stage 5.
+// A name's number is the stage in which it is valid. After stage 5 an edge waits in a queue,
+// outside, until its search has ended.
 module aerial_ldpc_lane
   import aerial_ldpc_pkg::*;
+  import aerial_ldpc_tables_pkg::*;
 (
   input  logic     clk_i,
   input  control_t control_i,
   // The edge is missing from this check: it is a sure 0, and is sent nothing.
   input  logic     open2_i,
   input  logic     open5_i,
-  input  logic     open7_i,
+  input  logic     open9_i,
 
   input  check_t   old_check2_i,
   input  logic     old_negative2_i,
   input  soft_t    posterior4_i,
   output soft_t    extrinsic5_o,
   output logic     decision5_o,
-  output logic     failed7_o,      // the decisions in a layer's search have odd parity
-  output check_t   check7_o,       // held until the next search ends
+  output logic     certain5_o,
+  output logic     failed7_o,     // the decisions in a layer's search have odd parity
+  output check_t   check9_o,      // held until the next search ends
 
-  input  logic     negative7_i,    // the sign that the search saw
-  input  soft_t    extrinsic8_i,
-  input  logic     decision8_i,
-  input  llr_t     channel8_i,
-  output logic     new_negative8_o,
-  output soft_t    posterior9_o,
-  output logic     changed9_o      // the decision has changed
+  input  logic     negative9_i,   // the sign that the search saw
+  input  soft_t    extrinsic10_i,
+  input  logic     decision10_i,
+  input  logic     certain10_i,
+  input  llr_t     channel10_i,
+  output logic     new_negative10_o,
+  output soft_t    posterior11_o,
+  output logic     changed11_o    // the decision has changed
 );
+  localparam level_t TopLevel = '1;
+  localparam grade_t TopGrade = '1;
+
+  function automatic level_t sent(check_t check, slot_t slot);
+    return check.slot == slot ? check.to_least : check.to_most;
+  endfunction
+
   level_t   old_level3_q;
   logic     old_negative3_q;
   message_t undo4_q;
 
   always_ff @(posedge clk_i) begin
-    if (control_i.fresh2 || open2_i) old_level3_q <= '0;
-    else old_level3_q <= old_check2_i.slot == control_i.slot2 ? old_check2_i.second : old_check2_i.least;
+    old_level3_q    <= control_i.fresh2 || open2_i ? '0 : sent(old_check2_i, control_i.slot2);
     old_negative3_q <= old_negative2_i;
-    undo4_q         <= message_of(old_level3_q, !old_negative3_q);
+    undo4_q         <= message_of({!old_negative3_q, old_level3_q});
     extrinsic5_o    <= posterior4_i + widened(undo4_q);
     decision5_o     <= posterior4_i[7];
+    certain5_o      <= is_certain(posterior4_i[7:4]);
   end
 
-  level_t level6_q;
-  logic   negative6_q, decision6_q;
-  check_t search_q, search_d, result7_q;
-  logic   product_q, parity_q, product7_q;
+  // Of the new edge and the least sure so far, one stays least and the other joins the rest.
+  level_t level6_q, least_q, least7_q, other7_q;
+  slot_t  slot_q, slot8_q;
+  grade_t others_q;
+  logic   small5, below6, negative6_q, decision6_q, product_q, parity_q, product7_q, product9_q;
 
-  always_comb begin
-    search_d = search_q;
-    if (is_below(level6_q, search_q.least)) begin
-      search_d = '{least: level6_q, second: search_q.least, slot: control_i.slot6};
-    end else if (is_below(level6_q, search_q.second)) begin
-      search_d.second = level6_q;
-    end
-  end
+  assign small5 = extrinsic5_o[7:5] == 3'b000 || extrinsic5_o[7:5] == 3'b111;
+  assign below6 = is_below(level6_q, least_q);
 
   always_ff @(posedge clk_i) begin
-    level6_q    <= open5_i ? TopLevel : level_of(extrinsic5_o);
+    level6_q    <= small5 && !open5_i ? level_of(extrinsic5_o[5:0]) : TopLevel;
     negative6_q <= extrinsic5_o[7] && !open5_i;
     decision6_q <= decision5_o && !open5_i;
+
     if (control_i.search6) begin
-      search_q  <= search_d;
+      if (below6) {least_q, slot_q} <= {level6_q, control_i.slot6};
       product_q <= product_q ^ negative6_q;
       parity_q  <= parity_q ^ decision6_q;
     end
-    // The slot may stay: it matters only once some level is below the top.
-    if (control_i.clear6) begin
-      search_q.least  <= TopLevel;
-      search_q.second <= TopLevel;
-      product_q       <= 1'b0;
-      parity_q        <= 1'b0;
-    end
+    // The slot may stay: if no edge is below the top, all are sent the same.
+    if (control_i.clear6) {least_q, product_q, parity_q} <= {TopLevel, 2'b00};
     if (control_i.last6) begin
-      result7_q  <= search_d;
+      least7_q   <= below6 ? level6_q : least_q;
       product7_q <= product_q ^ negative6_q;
     end
+    other7_q  <= below6 ? least_q : level6_q;
     failed7_o <= parity_q ^ decision6_q;
+
+    slot8_q <= slot_q;
+    if (control_i.search7) others_q <= joined({other7_q, others_q});
+    if (control_i.first7) others_q <= TopGrade;
+
+    if (control_i.last8) begin
+      check9_o   <= '{to_most: to_most({least7_q, others_q}), to_least: to_least(others_q), slot: slot8_q};
+      product9_q <= product7_q;
+    end
   end
 
-  level_t   new_level7;
-  message_t new_message8_q;
-  soft_t    sum8;
+  message_t new_message10_q;
+  soft_t    sum10;
 
-  assign check7_o = '{
-    least:  corrected(result7_q.least, result7_q.second),
-    second: result7_q.second,
-    slot:   result7_q.slot
-  };
-  assign new_level7      = check7_o.slot == control_i.slot7 ? check7_o.second : check7_o.least;
-  assign sum8            = extrinsic8_i + widened(new_message8_q);
-  assign new_negative8_o = new_message8_q[5];
+  assign sum10            = extrinsic10_i + widened(new_message10_q);
+  assign new_negative10_o = new_message10_q[5];
 
   always_ff @(posedge clk_i) begin
-    new_message8_q <= open7_i ? '0 : message_of(new_level7, product7_q ^ negative7_i);
-    posterior9_o   <= control_i.load8 ? widened(channel8_i) : saturated(sum8);
-    changed9_o     <= sum8[7] != decision8_i;
+    new_message10_q <= open9_i ? '0 : message_of({product9_q ^ negative9_i, sent(check9_o, control_i.slot9)});
+    changed11_o     <= sum10[7] != decision10_i;
+    if (control_i.load10) posterior11_o <= widened(channel10_i);
+    else posterior11_o <= certain10_i || is_certain(sum10[7:4]) ? Certain ^ {8{sum10[7]}} : sum10;
   end
 endmodule

@@ -2,7 +2,7 @@
 // describes the design.
 //
 // The state machines, and the clocks in which the posterior memory is read and written, are
-// those of the RTL. The arithmetic between a read and its write is done in two lumps, not nine
+// those of the RTL. The arithmetic between a read and its write is done in two lumps, not eleven
 // stages, and messages are kept whole, not compressed: neither shows at a port.
 package ldpccore
 

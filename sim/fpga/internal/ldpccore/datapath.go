@@ -19,39 +19,36 @@ type datapath struct {
 	unsettled bool     // in this iteration a check has failed or a decision has changed
 	messages  []uint64 // by edge, then octet
 
-	rotated  vector
-	searches [maxOctets]search
-	results  [maxOctets]result
-	queue    [schedule.Slots]slot
+	search search
+	result result
+	queue  [schedule.Slots]slot
 
 	// writes is the pipeline back to memory, as a ring indexed by the clock.
 	writes [schedule.Latency]write
 	clock  int
 }
 
-// search is what eight checks have learnt from the layer's edges so far.
+// search is what each check has learnt from the layer's edges so far.
 type search struct {
-	least, second uint64 // levels
-	slot          uint64 // of the first edge with the least level
-	negative      uint64 // top bits: the product of the extrinsic values is negative
-	failed        uint64 // top bits: the decisions have odd parity
+	tallies  vector
+	slot     octets // of the least sure edge
+	negative octets // top bits: the product of the extrinsic values is negative
+	failed   octets // top bits: the decisions have odd parity
 }
 
-// result is the outcome of a search: the edge in slot is sent second, and all others least.
+// result is the outcome of a search: the edge in slot is sent toLeast, and all others toMost.
 type result struct {
-	least, second  uint64 // magnitudes
-	slot, negative uint64
+	toMost, toLeast vector
+	slot, negative  octets
 }
 
 // slot is an edge in the queue.
 type slot struct {
 	target
-	open   bool
-	octets [maxOctets]struct {
-		posterior, extrinsic uint64
-		// searched is the extrinsic value that the search saw. A Reread replaces the other two.
-		searched uint64
-	}
+	open      bool
+	posterior vector
+	extrinsic octets
+	searched  vector // the extrinsic values that the search saw; a Reread replaces only the others
 }
 
 type write struct {
@@ -64,16 +61,16 @@ func (d *datapath) init(m *memory) {
 	const maxEdges = 792 // of normal 3/5
 	d.memory, d.octets = m, (m.lanes+7)/8
 	d.messages = make([]uint64, maxEdges*ldpc.GroupSize/m.lanes*d.octets)
-	for j := range d.rotated {
-		d.rotated[j] = zero
+	for i := range d.queue {
+		for j := range d.queue[i].posterior {
+			d.queue[i].posterior[j] = zero
+		}
 	}
 	d.reset()
 }
 
 func (d *datapath) reset() {
-	for i := range d.searches {
-		d.searches[i] = search{least: lows, second: lows}
-	}
+	d.beginSearch()
 	for i := range d.writes {
 		d.writes[i].valid = false
 	}
@@ -113,14 +110,12 @@ func (d *datapath) read(a *access) {
 	if d.fresh {
 		clear(old)
 	}
-	d.memory.read(&d.rotated, a.address, a.turn)
+	d.memory.read(&s.posterior, a.address, a.turn)
 	for i, message := range old {
-		o := &s.octets[i%maxOctets]
-		o.posterior = d.rotated.octet(i)
-		o.extrinsic = o.posterior - message
+		s.extrinsic[i%maxOctets] = s.posterior.octet(i) - message
 	}
 	if a.search {
-		d.search(s, edge%schedule.Slots)
+		d.join(s, edge%schedule.Slots)
 		d.searched++
 	}
 	if a.queue {
@@ -134,34 +129,42 @@ func (d *datapath) read(a *access) {
 	}
 }
 
-func (d *datapath) search(s *slot, number uint) {
-	here := uint64(number) * ones
+func (d *datapath) beginSearch() {
+	for i := range d.octets {
+		d.search.tallies.setOctet(i, emptyTally*ones)
+	}
+	d.search.negative, d.search.failed = octets{}, octets{}
+}
+
+// join lets the edge in a slot join the search.
+func (d *datapath) join(s *slot, number uint) {
+	c := &d.search
 	var absent uint64 // a missing edge is a sure 0
 	if s.open {
 		absent = 0xff
 	}
-	for i := range d.searches[:d.octets] {
-		c, o := &d.searches[i], &s.octets[i]
-		o.searched = o.extrinsic
-		extrinsic := o.extrinsic | absent
-		level := levels.lookUp(extrinsic)
-		c.slot = choose(spread(nonZero(c.least&^level)), here, c.slot)
-		c.second &= c.least | level
-		c.least &= level
-		c.negative ^= ^extrinsic
-		c.failed ^= ^(o.posterior | absent)
+	for i, extrinsic := range s.extrinsic[:d.octets] {
+		s.searched.setOctet(i, extrinsic|absent)
+		c.negative[i] ^= ^(extrinsic | absent)
+		c.failed[i] ^= ^(s.posterior.octet(i) | absent)
 		absent = 0
+	}
+	tally(&c.tallies, s.searched[:8*d.octets])
+	for i, slot := range c.slot[:d.octets] {
+		c.slot[i] = choose(spread(c.tallies.octet(i)&(newLeast*ones)), uint64(number)*ones, slot)
 	}
 }
 
 func (d *datapath) conclude() {
-	for i := range d.searches[:d.octets] {
-		c := &d.searches[i]
-		tie := nonZero(c.least^c.second) ^ tops
-		d.results[i] = result{magnitudes.lookUp(c.least | tie), magnitudes.lookUp(c.second), c.slot, c.negative}
-		d.unsettled = d.unsettled || c.failed&tops != 0
-		*c = search{least: lows, second: lows}
+	c, r := &d.search, &d.result
+	for j, tally := range c.tallies[:d.memory.lanes] {
+		r.toMost[j], r.toLeast[j] = toMost[tally], toLeast[tally]
 	}
+	r.slot, r.negative = c.slot, c.negative
+	for _, failed := range c.failed[:d.octets] {
+		d.unsettled = d.unsettled || failed&tops != 0
+	}
+	d.beginSearch()
 }
 
 // update takes the oldest edge from the queue, and adds its new message.
@@ -172,14 +175,14 @@ func (d *datapath) update(w *write) {
 	if s.open {
 		absent = 0xff
 	}
-	for i := range messages {
-		r, o := &d.results[i%maxOctets], &s.octets[i%maxOctets]
-		size := choose(spread(nonZero(r.slot^here)), r.least, r.second) &^ absent
-		negative := spread((r.negative ^ ^o.searched) & tops)
+	for i := range min(len(messages), maxOctets) {
+		r := &d.result
+		size := choose(spread(nonZero(r.slot[i]^here)), r.toMost.octet(i), r.toLeast.octet(i)) &^ absent
+		negative := spread((r.negative[i] ^ ^s.searched.octet(i)) & tops)
 		messages[i] = size - 2*(size&negative)
-		posterior := saturate(o.extrinsic + messages[i])
+		posterior := settle(s.posterior.octet(i), s.extrinsic[i]+messages[i])
 		w.word.soft.setOctet(i, posterior)
-		changed |= posterior ^ o.posterior
+		changed |= posterior ^ s.posterior.octet(i)
 		absent = 0
 	}
 	w.valid, w.address, w.word.turn = true, s.address, s.turn

@@ -1,6 +1,10 @@
 package ldpccore
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/aerial/aerial/sim/fpga/internal/ldpccore/internal/checknode"
+)
 
 // The arithmetic of aerial_ldpc_pkg.sv, on eight lanes at once: one to each byte of a uint64.
 //
@@ -9,8 +13,8 @@ import "encoding/binary"
 // between lanes on the way, but every result fits its byte, so the carries cancel.
 const (
 	zero = 0x80
-	// maxPosterior and its complement, -88, leave room in a byte for two messages.
-	maxPosterior = 87
+	// A posterior that reaches certain, or its complement -81, stays there.
+	certain = 80
 
 	ones = 0x0101010101010101
 	tops = 0x80 * ones
@@ -19,12 +23,15 @@ const (
 	maxOctets = 16
 )
 
-// vector is a soft value for each lane.
-type vector [8 * maxOctets]byte
+// A vector and octets both have a byte for each lane.
+type (
+	vector [8 * maxOctets]byte
+	octets [maxOctets]uint64
+)
 
-func (v *vector) octet(i int) uint64 { return binary.LittleEndian.Uint64(v[i%maxOctets*8:]) }
+func (v *vector) octet(i int) uint64 { return binary.LittleEndian.Uint64(v[i&(maxOctets-1)*8:]) }
 
-func (v *vector) setOctet(i int, x uint64) { binary.LittleEndian.PutUint64(v[i%maxOctets*8:], x) }
+func (v *vector) setOctet(i int, x uint64) { binary.LittleEndian.PutUint64(v[i&(maxOctets-1)*8:], x) }
 
 // spread turns each lane's top bit, the only one set, into a mask of the lane.
 func spread(top uint64) uint64 { return top<<1 - top>>7 }
@@ -35,45 +42,58 @@ func nonZero(x uint64) uint64 { return (x + lows) & tops }
 // choose takes a where the mask is set, and b elsewhere.
 func choose(mask, a, b uint64) uint64 { return b ^ (a^b)&mask }
 
-func saturate(soft uint64) uint64 {
-	size := (soft ^ spread(^soft&tops)) & lows // the complement of a negative value
-	over := spread((size + (0x7f-maxPosterior)*ones) & tops)
-	return soft ^ (size^maxPosterior*ones)&over
+// isCertain sets the top bit of each lane that is at or beyond certain, or its complement.
+func isCertain(soft uint64) uint64 {
+	size := (soft ^ spread(^soft&tops)) & lows
+	return (size + (0x80-certain)*ones) & tops
 }
 
-// table maps each lane of an octet.
-type table [256]byte
-
-func (t *table) lookUp(x uint64) uint64 {
-	return uint64(t[byte(x)]) | uint64(t[byte(x>>8)])<<8 | uint64(t[byte(x>>16)])<<16 | uint64(t[byte(x>>24)])<<24 |
-		uint64(t[byte(x>>32)])<<32 | uint64(t[byte(x>>40)])<<40 | uint64(t[byte(x>>48)])<<48 | uint64(t[x>>56])<<56
+// settle returns the posterior that follows an old one, given the sum that would be exact.
+func settle(old, sum uint64) uint64 {
+	limit := (zero+certain)*ones ^ spread(^sum&tops)
+	return choose(spread(isCertain(old)|isCertain(sum)), limit, sum)
 }
 
-// Magnitudes are compared as one of eight levels. Here level n is a byte with its n lowest bits
-// set, so that the lesser of two is their AND, and the greater their OR.
+// A tally is what a search has found so far, in seven bits: the level of the least sure edge,
+// over the grade of all the other edges together.
+const (
+	gradeBits  = 4
+	emptyTally = 0x7f
+	newLeast   = 0x80 // beside a tally: the latest edge is the least sure
+)
+
 var (
 	// levels maps a soft value to its level.
-	levels = func() (t table) {
+	levels = func() (t [256]byte) {
 		for soft := range t {
-			for n, threshold := range [...]int{1, 3, 5, 7, 10, 13, 18} {
-				if max(soft-zero, zero-soft) >= threshold {
-					t[soft] |= 1 << n
-				}
+			t[soft] = checknode.Level(soft - zero)
+		}
+		return t
+	}()
+	// tallies maps an edge's level, over the tally before it, to the tally after it.
+	tallies = func() (t [checknode.Levels << 8]byte) {
+		for i := range t {
+			level, least, grade := byte(i>>8), byte(i)&emptyTally>>gradeBits, byte(i)%checknode.Grades
+			if t[i] = min(level, least)<<gradeBits | checknode.Join[max(level, least)][grade]; level < least {
+				t[i] |= newLeast
 			}
 		}
 		return t
 	}()
-	// magnitudes maps a level to the size of its message. The top bit says that two edges tie
-	// for least: min-sum overrates that case most, so the weak levels drop by one.
-	magnitudes = func() (t table) {
-		const tie, lastWeak = 0x80, 3
-		sizes := [...]byte{0, 1, 2, 4, 7, 10, 14, 19}
-		for n, size := range sizes {
-			t[1<<n-1], t[1<<n-1|tie] = size, size
-			if n > 0 && n <= lastWeak {
-				t[1<<n-1|tie] = sizes[n-1]
-			}
+	// toMost and toLeast map a final tally to the size of the messages that the check sends.
+	toMost, toLeast = func() (most, least [256]byte) {
+		for i := range most {
+			grade := i % checknode.Grades
+			most[i] = checknode.Sizes[checknode.ToMost[i&emptyTally>>gradeBits][grade]]
+			least[i] = checknode.Sizes[checknode.ToLeast[grade]]
 		}
-		return t
+		return most, least
 	}()
 )
+
+// tally lets each lane's extrinsic value join its search.
+func tally(searches *vector, extrinsic []byte) {
+	for j, soft := range extrinsic[:min(len(extrinsic), len(searches))] {
+		searches[j] = tallies[(uint(levels[soft])<<8|uint(searches[j]))%uint(len(tallies))]
+	}
+}

@@ -18,12 +18,12 @@ import (
 const (
 	// Latency runs from the clock in which an edge leaves the queue to the first in which
 	// its word may be read again.
-	Latency = 10
+	Latency = 12
 	// Slots is the number of edges that the queue holds.
 	Slots = 32
 	// slotLatency runs from the clock in which an edge leaves its slot to the first in
 	// which another may be given it.
-	slotLatency = 2
+	slotLatency = 4
 )
 
 // Lanes lists the degrees of parallelism that the core has a ROM for.
