@@ -60,11 +60,18 @@ type l1Order struct {
 	column        [16]int // that feeds each place of a row
 }
 
+var l1Demux = func() (tables [NumConstellations][]int) {
+	for c := range NumConstellations {
+		tables[c] = Coding{Code: ldpc.Short1_2, Constellation: c}.Demux()
+	}
+	return tables
+}()
+
 func newL1Order(c Constellation, cells int) (o l1Order) {
 	if c == QPSK {
 		return o
 	}
-	demux := Coding{Code: ldpc.Short1_2, Constellation: c}.Demux()
+	demux := l1Demux[c]
 	o.columns, o.rows = len(demux), cells*c.Bits()/len(demux)
 	for column, place := range demux {
 		o.column[place] = column

@@ -87,6 +87,15 @@ func TestL1ComesBack(t *testing.T) {
 	}
 }
 
+func TestDemapL1DoesNotAllocate(t *testing.T) {
+	llr, cells := make([]int8, 60), make([]Cell, 10)
+	for c := range QAM256 {
+		if n := testing.AllocsPerRun(5, func() { DemapL1(llr, cells, c) }); n != 0 {
+			t.Errorf("%v: %v allocations", c, n)
+		}
+	}
+}
+
 // In two rows of eight columns, coded bit 3 is row 1 of column 1, which stays in place 1: y1 of cell 2.
 func TestL1Interleaving(t *testing.T) {
 	bits, cells := make([]uint8, 16), make([]complex64, 4)

@@ -42,7 +42,7 @@ func New(o Options) *Engine {
 	e.fft = newQueue(o.Workers, e.closed, countSymbols, func(*job[engine.Symbols]) {})
 	e.fec = newQueue(o.Workers, e.closed, countBlocks, new(unpacker).finish)
 	for range o.Workers {
-		e.workers.Go(func() { e.work(new(transformer), newCorrector(o.MaxIterations)) })
+		e.workers.Go(func() { e.work(transformer{}, newCorrector(o.MaxIterations)) })
 	}
 	return e
 }
@@ -60,7 +60,7 @@ func (e *Engine) Close() error {
 	return nil
 }
 
-func (e *Engine) work(t *transformer, c *corrector) {
+func (e *Engine) work(t transformer, c *corrector) {
 	transform := t.transform
 	correct := func(blocks *job[engine.Blocks], i int) {
 		// The receiver's tracking loops wait for transforms, so they go first.

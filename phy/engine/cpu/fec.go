@@ -1,7 +1,6 @@
 package cpu
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/aerial/aerial/dvb/bbframe"
@@ -19,13 +18,8 @@ var wordRoom = ldpc.Normal5_6.K() / 8
 
 func countBlocks(j *job[engine.Blocks]) (int, error) {
 	blocks := j.batch.Blocks
-	for i := range blocks {
-		switch b := &blocks[i]; {
-		case !b.Coding.Valid():
-			return 0, fmt.Errorf("FEC block %d: there is no such coding as %v", i, b.Coding)
-		case len(b.Cells) != b.Coding.Cells():
-			return 0, fmt.Errorf("FEC block %d has %d cells, but %v needs %d", i, len(b.Cells), b.Coding, b.Coding.Cells())
-		}
+	if err := j.batch.Check(); err != nil {
+		return 0, err
 	}
 	j.scratch = slices.Grow(j.scratch[:0], len(blocks)*wordRoom)
 	return len(blocks), nil
