@@ -66,7 +66,7 @@ module aerial_ldpc_loader
   logic                 shift_q;
 
   always_ff @(posedge clk_i) begin
-    beat_q  <= in_llr_i;
+    for (int i = 0; i < BeatLlrs; i++) beat_q[i] <= clipped(in_llr_i[i]);
     shift_q <= take || store;
     write_o <= store;
     for (int word = 0; word < Passes; word++) begin

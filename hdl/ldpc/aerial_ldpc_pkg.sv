@@ -48,6 +48,13 @@ package aerial_ldpc_pkg;
     logic  load10;  // write a channel value
   } control_t;
 
+  // The channel may say little more than one check can, or a few bits that are sure but wrong
+  // (after an impulse, say) could never be outvoted.
+  function automatic llr_t clipped(logic signed [5:0] llr);
+    localparam logic signed [5:0] Most = 22;
+    return llr > Most ? Most : llr < -Most ? -Most : llr;
+  endfunction
+
   // A posterior that reaches 80, or its complement -81, stays there for good. Merely clipped, it
   // would forget what it had been told, and be worn down as those messages were taken out again.
   // The rest of the eight bits is room to take out one message and put in another.

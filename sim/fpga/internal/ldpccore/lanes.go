@@ -13,6 +13,8 @@ import (
 // between lanes on the way, but every result fits its byte, so the carries cancel.
 const (
 	zero = 0x80
+	// Soft bits from the channel are clipped to maxChannel, so that checks can outvote them.
+	maxChannel = 22
 	// A posterior that reaches certain, or its complement -81, stays there.
 	certain = 80
 

@@ -48,7 +48,7 @@ func (l *loader) store(m *memory) {
 		if bit >= ldpc.GroupSize {
 			bit = residue
 		}
-		w.soft[j] = byte(l.gathered[bit]) + zero
+		w.soft[j] = byte(max(-maxChannel, min(maxChannel, l.gathered[bit]))) + zero
 	}
 	if l.stored++; l.stored < m.passes {
 		return
