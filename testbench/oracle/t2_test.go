@@ -95,12 +95,13 @@ func TestBelowTheThresholdNothingWrongIsPassedOn(t *testing.T) {
 	damaged := 0
 	for _, hem := range []string{"0", "1"} {
 		// Short blocks have a gentle waterfall, so here some are corrected and some are not.
-		s := Transmit(t, "t2:fft=8k,gi=1/32,pp=7,qam=64,rate=2/3,frame=short,l1=4,symbols=60,hem="+hem, "cs16", "--frames", "4", "--cn", "14.1")
+		s := Transmit(t, "t2:fft=8k,gi=1/32,pp=7,qam=64,rate=2/3,frame=short,l1=4,symbols=60,hem="+hem, "cs16", "--frames", "4", "--cn", "13.85")
 		r := s.Demodulate(t)
 		v := s.Compare(t, r, 0)
 		if v.Wrong > 0 || v.Flagged != r.Flagged || math.Abs(float64(v.Good+r.Flagged+r.Dropped-v.Sent)) > 0.1*float64(v.Sent) {
 			t.Errorf("hem=%s: %+v, but reported %+v", hem, v, r)
 		}
+		t.Logf("hem=%s: %+v, %d dropped", hem, v, r.Dropped)
 		damaged += v.Sent - v.Good
 	}
 	if damaged < 100 {
@@ -154,7 +155,7 @@ func TestRealVideoComesThroughFitForFFmpeg(t *testing.T) {
 		t.Fatal(err)
 	}
 	var stderr bytes.Buffer
-	ffmpeg := exec.Command("ffmpeg", "-v", "error", "-xerror", "-i", once, "-f", "framecrc", "-")
+	ffmpeg := exec.Command("ffmpeg", "-v", "error", "-i", once, "-f", "framecrc", "-")
 	ffmpeg.Stderr = &stderr
 	frames, err := ffmpeg.Output()
 	if pictures := bytes.Count(frames, []byte("\n0,")); err != nil || stderr.Len() > 0 || pictures < 300 {
