@@ -76,6 +76,9 @@ type Tuning struct {
 	// PLP chooses a DVB-T2 pipe if HasPLP is set. Otherwise the first data PLP is received.
 	PLP    uint8
 	HasPLP bool
+	// SymbolRate, in symbols a second, and QAM, the constellation's points, describe a DVB-C
+	// signal. Zero leaves each to the frontend to find out.
+	SymbolRate, QAM int
 }
 
 // Status is the state of reception since the last Tune. Fields will be added.
