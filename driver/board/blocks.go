@@ -16,14 +16,8 @@ import (
 const maxOutput = 4 << 20
 
 func countBlocks(b *engine.Blocks) (int, error) {
-	for i := range b.Blocks {
-		block := &b.Blocks[i]
-		if !block.Coding.Valid() {
-			return 0, fmt.Errorf("block %d: no such coding: code %d, constellation %d", i, block.Coding.Code, block.Coding.Constellation)
-		}
-		if len(block.Cells) != block.Coding.Cells() {
-			return 0, fmt.Errorf("block %d has %d cells, and %v takes %d", i, len(block.Cells), block.Coding, block.Coding.Cells())
-		}
+	if err := b.Check(); err != nil {
+		return 0, err
 	}
 	b.Packets, b.Flagged, b.Dropped = b.Packets[:0], 0, 0
 	return len(b.Blocks), nil

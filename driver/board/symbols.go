@@ -11,11 +11,8 @@ import (
 )
 
 func countSymbols(s *engine.Symbols) (int, error) {
-	if s.Size < 1<<10 || s.Size > 32<<10 || s.Size&(s.Size-1) != 0 {
-		return 0, fmt.Errorf("the FFT takes sizes of 1K to 32K, not %d", s.Size)
-	}
-	if n := s.Samples.Len(); n%s.Size != 0 || s.Carriers.Len() != n {
-		return 0, fmt.Errorf("%d samples and %d carriers are not as many whole symbols of %d", n, s.Carriers.Len(), s.Size)
+	if err := s.Check(); err != nil {
+		return 0, err
 	}
 	return s.Samples.Len() / s.Size, nil
 }

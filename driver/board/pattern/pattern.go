@@ -32,6 +32,8 @@ type Stream struct {
 	CN float64
 	// BitErrors are put in each block beneath the LDPC code, where only BCH can correct them.
 	BitErrors int
+	// Nulls is the share of null packets, below 1. They are deleted, for the receiver to restore.
+	Nulls float64
 
 	random   *rand.Rand
 	packer   *bbframe.Packer
@@ -42,11 +44,15 @@ type Stream struct {
 // NewStream returns a stream of clean cells.
 func NewStream(seed uint64, coding bicm.Coding) *Stream {
 	s := &Stream{Coding: coding, CN: Clean, random: rand.New(rand.NewPCG(seed, 0))}
-	s.packer = bbframe.NewPacker(s.packet, bbframe.PackOptions{})
+	s.packer = bbframe.NewPacker(s.packet, bbframe.PackOptions{DeleteNulls: true})
 	return s
 }
 
 func (s *Stream) packet(p []byte) {
+	if s.random.Float64() < s.Nulls {
+		*(*ts.Packet)(p) = ts.Null()
+		return
+	}
 	for i := range p {
 		p[i] = byte(s.random.Uint32())
 	}
