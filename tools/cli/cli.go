@@ -66,7 +66,7 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect())
+	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newBoard())
 	return root
 }
 

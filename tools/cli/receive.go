@@ -40,7 +40,7 @@ func (f *receiveFlags) receive(cmd *cobra.Command, config demod.Config, samples 
 	}
 	var receiver *demod.Receiver
 	config.Scope = f.plot != ""
-	ran, err := f.engine.withEngine(func(e engine.Engine) (err error) {
+	ran, err := f.engine.withEngine(cmd, func(e engine.Engine) (err error) {
 		config.Engine = e
 		if receiver, err = demod.New(config); err != nil {
 			if !errors.As(err, new(*demod.Failure)) {
