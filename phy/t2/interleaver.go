@@ -1,6 +1,10 @@
 package t2
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/aerial/aerial/phy/bicm"
+)
 
 // MaxTICells is the memory that a time de-interleaver must have (clause 6.5.2).
 const MaxTICells = 1<<19 + 1<<15
@@ -17,79 +21,67 @@ func TIBlockSize(blocks, n, s int) int {
 	return blocks / n
 }
 
-// Interleaver is the cell interleaver and the time interleaver together (clauses 6.4 and 6.5),
-// for one length of FEC block. It is safe for concurrent use.
-type Interleaver struct {
-	cells int
-	// source[a] is the cell that the basic permutation moves to place a. It is written out
-	// twice, so that a shifted place needs no reduction.
-	source []uint16
-	shifts []uint16
+// TimeInterleave reads a TI block, whose FEC blocks of blockCells lie end to end in table, into
+// sent. The blocks fill the table's columns, and it is sent by rows (clause 6.5.2).
+func TimeInterleave(sent, table []complex64, blockCells int) {
+	rows := blockCells / columnsPerBlock
+	columns := len(table) / rows
+	for i, cell := range table {
+		sent[i%rows*columns+i/rows] = cell
+	}
 }
 
-// NewInterleaver returns the interleaver of FEC blocks of so many cells.
-func NewInterleaver(cells int) *Interleaver {
-	width := bits.Len(uint(cells - 1))
-	t := &Interleaver{cells: cells, source: make([]uint16, 2*cells)}
-	for q, a := range permutation(width, cells, nil) {
-		t.source[a], t.source[cells+int(a)] = uint16(q), uint16(q)
+// TimeDeinterleave puts a run of the cells that were sent, from the nth on, back in the table.
+func TimeDeinterleave(table, run []bicm.Cell, n, blockCells int) {
+	rows := blockCells / columnsPerBlock
+	columns := len(table) / rows
+	// Column by column: the run is in the cache, and the table is not.
+	row, column := n/columns, n%columns
+	for first := range min(columns, len(run)) {
+		to := table[column*rows+row:][:(len(run)-first+columns-1)/columns]
+		for i := range to {
+			to[i] = run[first+i*columns]
+		}
+		if column++; column == columns {
+			row, column = row+1, 0
+		}
 	}
+}
+
+// CellInterleaver shuffles the cells of FEC blocks of one length, differently for each block of a
+// TI block (clause 6.4). It is for one goroutine at a time.
+type CellInterleaver struct {
+	places, shifts []uint16
+	unshifted      []bicm.Cell
+}
+
+// NewCellInterleaver returns the interleaver of FEC blocks of so many cells.
+func NewCellInterleaver(cells int) *CellInterleaver {
+	width := bits.Len(uint(cells - 1))
+	c := &CellInterleaver{places: permutation(width, cells, nil), unshifted: make([]bicm.Cell, cells)}
 	for i := range 1 << width {
 		if shift := bits.Reverse16(uint16(i)) >> (16 - width); int(shift) < cells {
-			t.shifts = append(t.shifts, shift)
+			c.shifts = append(c.shifts, shift)
 		}
 	}
-	return t
+	return c
 }
 
-// columns returns, for each column that FEC block r fills, the cell that lands in each row.
-func (t *Interleaver) columns(r int) (columns [columnsPerBlock][]uint16) {
-	rows := t.cells / columnsPerBlock
-	source := t.source[t.cells-int(t.shifts[r%len(t.shifts)]):]
-	for c := range columns {
-		columns[c] = source[c*rows : (c+1)*rows]
-	}
-	return columns
-}
-
-// Interleave spreads FEC block r over its TI block.
-func Interleave[Cell any](t *Interleaver, tiBlock, fecBlock []Cell, r int) {
-	stride := len(tiBlock) / t.cells * columnsPerBlock
-	for c, column := range t.columns(r) {
-		for row, q := range column {
-			tiBlock[row*stride+r*columnsPerBlock+c] = fecBlock[q]
-		}
+// Interleave shuffles block r of a TI block into dst.
+func (c *CellInterleaver) Interleave(dst, block []complex64, r int) {
+	for q, place := range c.places {
+		dst[(int(place)+int(c.shifts[r]))%len(c.places)] = block[q]
 	}
 }
 
-// Deinterleave gathers FEC block r from its TI block.
-func Deinterleave[Cell any](t *Interleaver, fecBlock, tiBlock []Cell, r int) {
-	stride := len(tiBlock) / t.cells * columnsPerBlock
-	c := t.columns(r)
-	c0 := c[0]
-	c1, c2, c3, c4 := c[1][:len(c0)], c[2][:len(c0)], c[3][:len(c0)], c[4][:len(c0)]
-	// Row by row, since a block's five cells of a row share a cache line.
-	for row := range c0 {
-		from := (*[columnsPerBlock]Cell)(tiBlock[row*stride+r*columnsPerBlock:])
-		fecBlock[c0[row]] = from[0]
-		fecBlock[c1[row]] = from[1]
-		fecBlock[c2[row]] = from[2]
-		fecBlock[c3[row]] = from[3]
-		fecBlock[c4[row]] = from[4]
-	}
-}
-
-// InterleaveCells is [Interleave] for a PLP that has no time interleaving.
-func InterleaveCells[Cell any](t *Interleaver, sent, fecBlock []Cell) {
-	for a, q := range t.source[:t.cells] {
-		sent[a] = fecBlock[q]
-	}
-}
-
-// DeinterleaveCells is [Deinterleave] for a PLP that has no time interleaving.
-func DeinterleaveCells[Cell any](t *Interleaver, fecBlock, sent []Cell) {
-	for a, q := range t.source[:t.cells] {
-		fecBlock[q] = sent[a]
+// Deinterleave restores block r of a TI block from the start of src.
+func (c *CellInterleaver) Deinterleave(block, src []bicm.Cell, r int) {
+	// The copy undoes the shift, and brings the cells into the cache in order.
+	unshifted, shift := c.unshifted, int(c.shifts[r])
+	copy(unshifted[copy(unshifted, src[shift:len(unshifted)]):], src)
+	block = block[:len(c.places)]
+	for q, place := range c.places {
+		block[q] = unshifted[place]
 	}
 }
 

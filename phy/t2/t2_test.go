@@ -53,25 +53,38 @@ func TestEveryLayoutUsesEachCarrierOnce(t *testing.T) {
 	}
 }
 
-func TestInterleaver(t *testing.T) {
-	if shifts := NewInterleaver(10800).shifts[:6]; !slices.Equal(shifts, []uint16{0, 8192, 4096, 2048, 10240, 6144}) {
+func TestInterleavers(t *testing.T) {
+	if shifts := NewCellInterleaver(10800).shifts[:6]; !slices.Equal(shifts, []uint16{0, 8192, 4096, 2048, 10240, 6144}) {
 		t.Errorf("shifts %v", shifts) // the example of clause 6.4
 	}
+	rng := rand.New(rand.NewPCG(1, 1))
 	for _, cells := range []int{2025, 2700, 4050, 8100, 10800, 16200, 32400} {
-		const blocks = 3
-		interleaver, sent, ti := NewInterleaver(cells), make([]int, blocks*cells), make([]int, blocks*cells)
-		for i := range sent {
-			sent[i] = i
+		interleaver, all := NewCellInterleaver(cells), (1+rng.IntN(4))*cells
+		numbered, table, sent := make([]complex64, all), make([]complex64, all), make([]complex64, all)
+		for i := range numbered {
+			numbered[i] = complex(float32(i), 0)
 		}
-		got := make([]int, len(sent))
-		for r := range blocks {
-			Interleave(interleaver, ti, sent[r*cells:], r)
+		for r := range all / cells {
+			interleaver.Interleave(table[r*cells:], numbered[r*cells:], r)
 		}
-		for r := range blocks {
-			Deinterleave(interleaver, got[r*cells:], ti, r)
+		TimeInterleave(sent, table, cells)
+
+		memory, got := make([]bicm.Cell, all), make([]bicm.Cell, all)
+		for n := 0; n < all; {
+			var run []bicm.Cell
+			for _, x := range sent[n:min(all, n+rng.IntN(50))] {
+				run = append(run, bicm.Cell{Weight: real(x)})
+			}
+			TimeDeinterleave(memory, run, n, cells)
+			n += len(run)
 		}
-		if !slices.Equal(got, sent) {
-			t.Errorf("%d cells do not come back", cells)
+		for r := range all / cells {
+			interleaver.Deinterleave(got[r*cells:], memory[r*cells:], r)
+		}
+		for i, c := range got {
+			if int(c.Weight) != i {
+				t.Fatalf("%d cells: cell %d is %v", cells, i, c.Weight)
+			}
 		}
 	}
 }

@@ -5,6 +5,7 @@ package air
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/aerial/aerial/dvb/bbframe"
 	"github.com/aerial/aerial/phy/bch"
@@ -21,7 +22,7 @@ type transmitter struct {
 	signalling  *signalling
 	packer      *bbframe.Packer
 	mapper      *bicm.Mapper
-	interleaver *t2.Interleaver
+	interleaver *t2.CellInterleaver
 	plan        *fft.Plan
 	p1          iq.Vec
 
@@ -32,7 +33,7 @@ type transmitter struct {
 	unsent    []complex64 // the end of addressed
 
 	word              []byte
-	block             []complex64
+	block, table      []complex64
 	carriers, samples iq.Vec
 }
 
@@ -47,7 +48,7 @@ func newTransmitter(m Mode, next func(packet []byte)) (*transmitter, error) {
 		signalling:  signalling,
 		packer:      bbframe.NewPacker(next, bbframe.PackOptions{Mode: m.baseband}),
 		mapper:      bicm.NewMapper(m.Coding),
-		interleaver: t2.NewInterleaver(m.Coding.Cells()),
+		interleaver: t2.NewCellInterleaver(m.Coding.Cells()),
 		plan:        fft.New(int(m.FFT)),
 		p1:          preamble(t2.PreambleOf(m.Format)),
 		symbol:      -1,
@@ -89,16 +90,17 @@ func (t *transmitter) buildFrame() {
 	cells := t.addressed
 	for s := range tiBlocks {
 		blocks := t2.TIBlockSize(t.mode.Blocks, tiBlocks, s)
-		tiBlock := cells[:blocks*len(t.block)]
+		t.table = slices.Grow(t.table[:0], blocks*len(t.block))[:blocks*len(t.block)]
 		for r := range blocks {
 			t.encodeBlock()
-			if t.mode.TIBlocks == 0 {
-				t2.InterleaveCells(t.interleaver, tiBlock, t.block)
-			} else {
-				t2.Interleave(t.interleaver, tiBlock, t.block, r)
-			}
+			t.interleaver.Interleave(t.table[r*len(t.block):], t.block, r)
 		}
-		cells = cells[len(tiBlock):]
+		if t.mode.TIBlocks == 0 {
+			copy(cells, t.table)
+		} else {
+			t2.TimeInterleave(cells, t.table, len(t.block))
+		}
+		cells = cells[len(t.table):]
 	}
 }
 

@@ -18,13 +18,14 @@ type pipe struct {
 
 	id          uint8
 	coding      bicm.Coding
-	interleaver *t2.Interleaver
+	interleaver *t2.CellInterleaver
 	interleaved bool // in time
 
 	start, end       int // addresses in this frame
 	blocks, tiBlocks int
 	tiIndex          int
-	memory           []bicm.Cell // the TI block so far
+	memory           []bicm.Cell // for one TI block
+	filled           int
 }
 
 // idle makes the pipe take nothing until it is opened.
@@ -58,14 +59,14 @@ func (p *pipe) open(plp *l1.PLP, place l1.Place, subSlices, addresses int) error
 	}
 
 	if p.interleaver == nil || coding.Cells() != p.coding.Cells() {
-		p.interleaver = t2.NewInterleaver(coding.Cells())
+		p.interleaver = t2.NewCellInterleaver(coding.Cells())
 	}
-	if cap(p.memory) < largest {
-		p.memory = make([]bicm.Cell, 0, largest)
+	if len(p.memory) < largest {
+		p.memory = make([]bicm.Cell, largest)
 	}
 	p.id, p.coding, p.interleaved = plp.ID, coding, plp.TILength > 0
 	p.start, p.end, p.blocks, p.tiBlocks = place.Start, end, place.Blocks, tiBlocks
-	p.tiIndex, p.memory = 0, p.memory[:0]
+	p.tiIndex, p.filled = 0, 0
 	return nil
 }
 
@@ -73,32 +74,32 @@ func (p *pipe) open(plp *l1.PLP, place l1.Place, subSlices, addresses int) error
 func (p *pipe) take(ctx context.Context, address int, cells []bicm.Cell) error {
 	first, last := max(p.start-address, 0), min(p.end-address, len(cells))
 	for first < last {
-		size := t2.TIBlockSize(p.blocks, p.tiBlocks, p.tiIndex) * p.coding.Cells()
-		n := min(size-len(p.memory), last-first)
-		p.memory = append(p.memory, cells[first:first+n]...)
-		if first += n; len(p.memory) < size {
+		table := p.memory[:t2.TIBlockSize(p.blocks, p.tiBlocks, p.tiIndex)*p.coding.Cells()]
+		run := cells[first:min(last, first+len(table)-p.filled)]
+		if p.interleaved && len(table) > 0 {
+			t2.TimeDeinterleave(table, run, p.filled, p.coding.Cells())
+		} else {
+			copy(table[p.filled:], run)
+		}
+		if first, p.filled = first+len(run), p.filled+len(run); p.filled < len(table) {
 			break
 		}
-		if err := p.release(ctx); err != nil {
+		if err := p.release(ctx, table); err != nil {
 			return err
 		}
-		p.tiIndex, p.memory = p.tiIndex+1, p.memory[:0]
+		p.tiIndex, p.filled = p.tiIndex+1, 0
 	}
 	return nil
 }
 
 // release sends the FEC blocks of a whole TI block to be decoded.
-func (p *pipe) release(ctx context.Context) error {
-	for r := range len(p.memory) / p.coding.Cells() {
+func (p *pipe) release(ctx context.Context, table []bicm.Cell) error {
+	for r := range len(table) / p.coding.Cells() {
 		block, err := p.decoder.add(ctx, p.id, p.coding)
 		if err != nil {
 			return err
 		}
-		if p.interleaved {
-			t2.Deinterleave(p.interleaver, block, p.memory, r)
-		} else {
-			t2.DeinterleaveCells(p.interleaver, block, p.memory)
-		}
+		p.interleaver.Deinterleave(block, table[r*len(block):], r)
 		p.scope.keepCells(block, p.coding.Rotated)
 	}
 	if p.interleaved || p.tiIndex == p.tiBlocks-1 {
