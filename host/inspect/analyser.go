@@ -13,6 +13,9 @@ import (
 // Options adjust an [Analyser]. The zero value follows the standards.
 type Options struct {
 	Charset text.Charset // of text that names no table
+	// Numbers reads the channel numbers in a loop as some market does.
+	// Nil means [si.Descriptors.ChannelLists].
+	Numbers func(si.Descriptors) []si.ChannelList
 }
 
 // Analyser is an [io.Writer] of transport stream bytes. Its memory is bounded however long the
@@ -46,6 +49,9 @@ type pid struct {
 
 // New returns an analyser that has seen nothing.
 func New(o Options) *Analyser {
+	if o.Numbers == nil {
+		o.Numbers = si.Descriptors.ChannelLists
+	}
 	a := &Analyser{options: o, tables: store{sections: map[key]*stored{}}}
 	for _, id := range []uint16{si.PIDPAT, si.PIDCAT, si.PIDNIT, si.PIDSDT, si.PIDEIT, si.PIDTDT} {
 		a.pid(id).expectSections()

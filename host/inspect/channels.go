@@ -7,17 +7,19 @@ import (
 	"io"
 	"slices"
 	"time"
+
+	"github.com/aerial/aerial/host/internal/columns"
 )
 
 // WriteChannels writes a line for each service: its number, its name, and what is on now and
 // next. The numbers are those of the scheme and list that has most; no market's rules are applied.
 func (r *Report) WriteChannels(w io.Writer) error {
 	out := bufio.NewWriter(w)
-	r.channels().write(out, "")
+	r.channels().Write(out, "")
 	return out.Flush()
 }
 
-func (r *Report) channels() *table {
+func (r *Report) channels() *columns.Table {
 	type row struct {
 		rank    int
 		number  string
@@ -40,7 +42,7 @@ func (r *Report) channels() *table {
 	}
 	slices.SortStableFunc(rows, func(x, y row) int { return cmp.Compare(x.rank, y.rank) })
 
-	zone, t := r.zone(), new(table)
+	zone, t := r.zone(), new(columns.Table)
 	programme := func(e *Event) string {
 		switch {
 		case e == nil:
@@ -50,10 +52,10 @@ func (r *Report) channels() *table {
 		}
 		return e.Start.In(zone).Format("15:04 ") + e.Title
 	}
-	t.add("No.", "Channel", "Now ("+zone.String()+")", "Next")
+	t.Add("No.", "Channel", "Now ("+zone.String()+")", "Next")
 	for _, row := range rows {
 		s := row.service
-		t.add(row.number, s.label(), programme(s.Now), shorten(programme(s.Next), maxCell))
+		t.Add(row.number, s.label(), programme(s.Now), columns.Shorten(programme(s.Next), columns.MaxCell))
 	}
 	return t
 }

@@ -82,7 +82,7 @@ func (b *builder) bouquet(s si.Section) {
 }
 
 func (b *builder) channelNumbers(t si.Transport) {
-	for _, list := range t.Descriptors.ChannelLists() {
+	for _, list := range b.options.Numbers(t.Descriptors) {
 		lcn := LCN{Scheme: list.Scheme.String(), simulcast: list.Scheme.IsSimulcast()}
 		if list.Scheme.HasLists() {
 			lcn.List, lcn.ListName, lcn.Country = new(list.ID), b.decode(list.Name), list.Country

@@ -103,7 +103,7 @@ type Viewer struct {
 
 func (v Viewer) decode(onid uint16, f text.Field) string {
 	if v.Charset == nil {
-		return f.String()
+		return oneLine(f.String())
 	}
-	return v.Charset(onid).Decode(f)
+	return oneLine(v.Charset(onid).Decode(f))
 }

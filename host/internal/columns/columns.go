@@ -1,4 +1,5 @@
-package inspect
+// Package columns lays broadcast text out for a terminal.
+package columns
 
 import (
 	"bufio"
@@ -9,23 +10,27 @@ import (
 	"github.com/rivo/uniseg"
 )
 
-// table lines up rows of text by their width on a terminal, which text/tabwriter cannot do for
+// Table lines up rows of text by their width on a terminal, which text/tabwriter cannot do for
 // Chinese or Korean.
-type table struct {
+type Table struct {
 	rows   [][]string
 	widths []int
 }
 
-// maxCell is the width beyond which a cell is cut, unless it is the last of its row.
-const maxCell = 40
+// MaxCell is the width beyond which a cell is cut, unless it is the last of its row.
+const MaxCell = 40
 
-func (t *table) add(cells ...any) {
+// Len returns the number of rows.
+func (t *Table) Len() int { return len(t.rows) }
+
+// Add adds a row.
+func (t *Table) Add(cells ...any) {
 	row := make([]string, len(cells))
 	for i, cell := range cells {
-		if row[i] = oneLine(fmt.Sprint(cell)); i == len(cells)-1 {
+		if row[i] = OneLine(fmt.Sprint(cell)); i == len(cells)-1 {
 			break
 		}
-		if row[i] = shorten(row[i], maxCell); i == len(t.widths) {
+		if row[i] = Shorten(row[i], MaxCell); i == len(t.widths) {
 			t.widths = append(t.widths, 0)
 		}
 		t.widths[i] = max(t.widths[i], uniseg.StringWidth(row[i]))
@@ -33,7 +38,8 @@ func (t *table) add(cells ...any) {
 	t.rows = append(t.rows, row)
 }
 
-func (t *table) write(w *bufio.Writer, indent string) {
+// Write writes the rows, each after indent. A table is written once.
+func (t *Table) Write(w *bufio.Writer, indent string) {
 	for _, row := range t.rows {
 		last := len(row) - 1
 		for i, cell := range row[:last] {
@@ -43,8 +49,8 @@ func (t *table) write(w *bufio.Writer, indent string) {
 	}
 }
 
-// oneLine leaves nothing in s that a terminal would act on, or that would reorder the line.
-func oneLine(s string) string {
+// OneLine leaves nothing in s that a terminal would act on, or that would reorder the line.
+func OneLine(s string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
 		case r < unicode.MaxASCII && r >= ' ':
@@ -57,8 +63,8 @@ func oneLine(s string) string {
 	}, s)
 }
 
-// shorten cuts s to a width, between characters as a reader sees them.
-func shorten(s string, width int) string {
+// Shorten cuts s to a width, between characters as a reader sees them.
+func Shorten(s string, width int) string {
 	if uniseg.StringWidth(s) <= width {
 		return s
 	}

@@ -1,0 +1,150 @@
+package lineup
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/host/internal/columns"
+)
+
+// MarshalJSON writes the channel as the command line and the API give it.
+func (c Channel) MarshalJSON() ([]byte, error) {
+	type place struct {
+		Recording string  `json:"recording,omitempty"`
+		Frequency int64   `json:"frequency_hz"`
+		PLP       *uint8  `json:"plp,omitempty"`
+		Signal    *Signal `json:"signal,omitempty"`
+	}
+	copies := make([]place, len(c.Copies))
+	for i, from := range c.Copies {
+		copies[i] = place{Recording: from.Recording, Frequency: int64(from.Tuning.Frequency)}
+		if from.Tuning.HasPLP {
+			copies[i].PLP = &from.Tuning.PLP
+		}
+		if from.Signal != (Signal{}) {
+			copies[i].Signal = &from.Signal
+		}
+	}
+	var best place
+	if len(copies) > 0 {
+		best = copies[0]
+	}
+	return json.Marshal(struct {
+		ID        si.Triplet `json:"id"`
+		Entry     string     `json:"entry"`
+		Number    int        `json:"number"`
+		Name      string     `json:"name"`
+		Provider  string     `json:"provider"`
+		Type      uint8      `json:"type"`
+		Kind      Kind       `json:"kind"`
+		ONID      uint16     `json:"onid"`
+		TSID      uint16     `json:"tsid"`
+		SID       uint16     `json:"sid"`
+		Visible   bool       `json:"visible"`
+		Scrambled bool       `json:"scrambled"`
+		Favourite bool       `json:"favourite"`
+		Bouquets  []string   `json:"bouquets,omitempty"`
+		place
+		Others  []place  `json:"other_copies,omitempty"`
+		Reasons []Reason `json:"reasons,omitempty"`
+	}{c.ID, c.Entry, c.Number, c.Name, c.Provider, uint8(c.Type), c.Kind, c.ID.ONID, c.ID.TSID, c.ID.SID,
+		c.Visible, c.Scrambled, c.Favourite, c.Bouquets, best, copies[min(len(copies), 1):], c.Reasons})
+}
+
+func (c Channel) numberText() string {
+	if c.Number == 0 {
+		return "-"
+	}
+	return strconv.Itoa(c.Number)
+}
+
+func (c Channel) notes() string {
+	var all []string
+	for _, note := range []struct {
+		applies bool
+		text    string
+	}{{c.Favourite, "favourite"}, {!c.Visible, "hidden"}, {c.Scrambled, "scrambled"}} {
+		if note.applies {
+			all = append(all, note.text)
+		}
+	}
+	return strings.Join(all, ", ")
+}
+
+// WriteText writes a line for each channel, for a person to read.
+func WriteText(w io.Writer, channels []Channel) error {
+	var t columns.Table
+	width := len("No.")
+	for _, c := range channels {
+		width = max(width, len(c.numberText()))
+	}
+	t.Add(fmt.Sprintf("%*s", width, "No."), "Channel", "Kind", "Id", "From", "")
+	for _, c := range channels {
+		from := "-"
+		if len(c.Copies) > 0 {
+			from = c.Copies[0].Place.String()
+		}
+		t.Add(fmt.Sprintf("%*s", width, c.numberText()), c.Name, c.Kind, c.ID, from, c.notes())
+	}
+	out := bufio.NewWriter(w)
+	t.Write(out, "")
+	return out.Flush()
+}
+
+// WriteReasons writes each channel, and below it why it has its number.
+func WriteReasons(w io.Writer, channels []Channel) error {
+	out := bufio.NewWriter(w)
+	for _, c := range channels {
+		fmt.Fprintf(out, "%5s  %s (%v)\n", c.numberText(), columns.OneLine(c.Name), c.ID)
+		for _, r := range c.Reasons {
+			fmt.Fprintf(out, "       %s [%s]\n", columns.OneLine(r.Text), cmp.Or(r.Clause, "rule: "+string(r.Rule)))
+		}
+	}
+	return out.Flush()
+}
+
+// M3U has no escapes. A player ends an attribute at a quotation mark, may take any comma for the
+// start of the title, and may look for attributes in the title.
+var (
+	m3uAttribute = strings.NewReplacer(`"`, "'", ",", "")
+	m3uTitle     = strings.NewReplacer(`="`, `= "`)
+)
+
+// WriteM3U writes a playlist of channels, as streamed by a server at base, such as
+// "http://127.0.0.1:8080". Each tvg-id is the channel's Entry, as exportID writes it for the guide.
+func WriteM3U(w io.Writer, channels []Channel, base string, exportID func(entry string) string) error {
+	out := bufio.NewWriter(w)
+	attribute := func(name, value string) {
+		fmt.Fprintf(out, ` %s="%s"`, name, m3uAttribute.Replace(columns.OneLine(value)))
+	}
+	base = strings.TrimRight(columns.OneLine(base), "/")
+	fmt.Fprint(out, "#EXTM3U")
+	attribute("url-tvg", base+"/xmltv.xml")
+	for _, c := range channels {
+		fmt.Fprint(out, "\n#EXTINF:-1")
+		attribute("tvg-id", exportID(c.Entry))
+		if c.Number != 0 {
+			attribute("tvg-chno", c.numberText())
+		}
+		attribute("tvg-name", c.Name)
+		if len(c.Bouquets) > 0 {
+			attribute("group-title", strings.Join(c.Bouquets, ";"))
+		}
+		if c.Kind == Radio {
+			attribute("radio", "true")
+		}
+		// Players also fold entries with one address, so a further number has its own.
+		fmt.Fprintf(out, ",%s\n%s/stream/%v.ts", m3uTitle.Replace(columns.OneLine(c.Name)), base, c.ID)
+		if c.Entry != c.ID.String() {
+			fmt.Fprintf(out, "?number=%d", c.Number)
+		}
+	}
+	fmt.Fprintln(out)
+	return out.Flush()
+}
