@@ -1,8 +1,9 @@
 # `make help` lists the targets. Each part of the project adds its own in mk/.
 
-PREFIX  ?= /usr/local
-TOOLDIR := $(CURDIR)/build/tools
-AERIAL  := build/aerial
+PREFIX   ?= /usr/local
+FUZZTIME ?= 30s
+TOOLDIR  := $(CURDIR)/build/tools
+AERIAL   := build/aerial
 export PATH := $(TOOLDIR)/bin:$(PATH)
 
 GOLANGCI_LINT := v2.15.0
@@ -22,7 +23,7 @@ BENCHES          :=
 .NOTPARALLEL:
 include $(wildcard mk/*.mk)
 
-.PHONY: build demo test install tools lint check judged bench help $(AERIAL)
+.PHONY: build demo test install tools lint check judged bench fuzz help $(AERIAL)
 .PHONY: $(TOOLS) $(LINTS) $(CHECKS) $(REFERENCE_CHECKS) $(BENCHES)
 
 build: $(AERIAL) ## build/aerial
@@ -54,6 +55,10 @@ judged: $(CHECKS)
 endif
 
 bench: $(BENCHES) ## measure speed beside the peers
+
+fuzz: ## run each fuzz target for FUZZTIME; PKGS= narrows them
+	set -e; for p in $$(go list $(or $(PKGS),./...)); do for f in $$(go test -list '^Fuzz' $$p | grep '^Fuzz'); do \
+		go test -run '^$$' -fuzz "^$$f\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 20x $$p; done; done
 
 tool-lint:
 	golangci-lint version 2>/dev/null | grep -qF "$(GOLANGCI_LINT:v%=%)" || \
