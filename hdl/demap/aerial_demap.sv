@@ -121,7 +121,7 @@ module aerial_demap
     );
   end
 
-  // The de-interleaver. A pair's places are sought three clocks ahead of it.
+  // The de-interleaver. A pair's places are sought four clocks ahead of it.
 
   logic [3:0]       pairs;  // those that a cell has
   logic [1:0][15:0] places;
@@ -138,7 +138,7 @@ module aerial_demap
     .rows_i         (shape_q.rows),
     .last_pair_i    (shape_q.last_pair),
     .parity_i       (shape_q.parity),
-    .step_i         ((cell_q[Demapped-3+:4] & pairs) != '0),
+    .step_i         ((cell_q[Demapped-4+:4] & pairs) != '0),
     .place_o        (places)
   );
 

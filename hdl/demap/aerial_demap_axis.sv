@@ -24,7 +24,6 @@ module aerial_demap_axis
   localparam int Measured = 10;
   localparam int Compared = Measured + 2;
   localparam int Shift = ScaleShift - 6;  // the metrics have dropped the rest
-  localparam logic signed [20:0] MaxDifference = 2 ** 17 - 1;
   localparam logic signed [16:0] MaxLlr = 31;
 
   typedef logic signed [19:0] metric_t;
@@ -57,8 +56,8 @@ module aerial_demap_axis
   metric_t             lanes_q[2:3][2], held_q[2:3][2], best_q[4][2];
   metric_t             all_q;
   logic [3:0]          in_phase;
-  logic signed [20:0]  difference_q[4];
-  logic signed [17:0]  clamped_q;
+  logic signed [17:0]  difference_q[4];
+  logic signed [17:0]  operand_q;
   logic signed [35:0]  product_q;
   logic signed [16:0]  rounded;
 
@@ -83,14 +82,14 @@ module aerial_demap_axis
       end
     end
 
-    // The four differences queue for one multiplier.
+    // The four differences queue for one multiplier. They fit: a cell is within 7.4 levels of some
+    // point, a bit changes within 16 more, and 23.4^2 times the top weight, over 64, is below 2^17.
     for (int i = 0; i < 3; i++) difference_q[i] <= difference_q[i+1];
     if (start_q[Compared+4]) begin
-      for (int i = 0; i < 4; i++) difference_q[i] <= 21'(best_q[i][1]) - 21'(best_q[i][0]);
+      for (int i = 0; i < 4; i++) difference_q[i] <= 18'(best_q[i][1] - best_q[i][0]);
     end
-    clamped_q <= 18'(difference_q[0] > MaxDifference ? MaxDifference :
-                     difference_q[0] < -MaxDifference ? -MaxDifference : difference_q[0]);
-    product_q <= clamped_q * $signed({1'b0, factor_i});
+    operand_q <= difference_q[0];
+    product_q <= operand_q * $signed({1'b0, factor_i});
     llr_o     <= 6'(rounded > MaxLlr ? MaxLlr : rounded < -MaxLlr ? -MaxLlr : rounded);
   end
 endmodule

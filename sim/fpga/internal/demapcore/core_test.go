@@ -149,9 +149,8 @@ func TestAgainstBruteForce(t *testing.T) {
 			d.demap(&soft, cell)
 
 			factor := float64(fixed.ScaleFactor(scale)) / (1 << fixed.ScaleShift)
-			limit := min(maxLLR, maxDifference<<dropped*factor)
 			for y, llr := range bruteForce(all, float64(int8(cell))/step, float64(int8(cell>>8))/step, weightI, weightQ) {
-				got, want := float64(soft[y]), min(max(llr*energy*factor, -limit), limit)
+				got, want := float64(soft[y]), min(max(llr*energy*factor, -maxLLR), maxLLR)
 				worst, bias, count = max(worst, math.Abs(got-want)), bias+got-math.Round(want), count+1
 			}
 		}

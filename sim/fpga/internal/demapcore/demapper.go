@@ -7,10 +7,9 @@ import (
 )
 
 const (
-	dropped       = 6 // low bits of a metric
-	scaleShift    = fixed.ScaleShift - dropped
-	maxDifference = 1<<17 - 1
-	maxLLR        = 31
+	dropped    = 6 // low bits of a metric
+	scaleShift = fixed.ScaleShift - dropped
+	maxLLR     = 31
 )
 
 // demapper is the arithmetic of the core, set up for one block.
@@ -56,8 +55,7 @@ func (d *demapper) axis(soft []int8, aa, bb, ab, p, q int32) {
 			even, odd := metrics[2*i&15], metrics[(2*i+1)&15]
 			zero, one, metrics[i&15] = min(zero, even), min(one, odd), min(even, odd)
 		}
-		difference := int64(min(max(one-zero, -maxDifference), maxDifference))
-		soft[2*bit] = int8(min(max((difference*d.factor+1<<(scaleShift-1))>>scaleShift, -maxLLR), maxLLR))
+		soft[2*bit] = int8(min(max((int64(one-zero)*d.factor+1<<(scaleShift-1))>>scaleShift, -maxLLR), maxLLR))
 	}
 }
 
