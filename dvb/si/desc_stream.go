@@ -106,8 +106,8 @@ var codingByType = map[StreamType]Coding{
 }
 
 var codingByDescriptor = map[kind]Coding{
-	{tag: 0x6a}: {MediumAudio, "AC-3"}, {tag: 0x7a}: {MediumAudio, "E-AC-3"}, {tag: 0x7b}: {MediumAudio, "DTS"},
-	{tag: 0x7c}: {MediumAudio, "AAC"}, {tagExtension, 0x0e}: {MediumAudio, "DTS-HD"},
+	{tag: tagAC3}: {MediumAudio, "AC-3"}, {tag: tagEnhancedAC3}: {MediumAudio, "E-AC-3"}, {tag: 0x7b}: {MediumAudio, "DTS"},
+	{tag: tagAAC}: {MediumAudio, "AAC"}, {tagExtension, 0x0e}: {MediumAudio, "DTS-HD"},
 	{tagExtension, 0x15}: {MediumAudio, "AC-4"},
 	{tag: tagSubtitling}: {MediumSubtitles, "DVB"}, {tagExtension, 0x20}: {MediumSubtitles, "TTML"},
 	{tag: tagTeletext}: {MediumTeletext, "EBU"},

@@ -64,6 +64,13 @@ var examples = []example{
 	exampleOf("5a 0b 01599c90 3f 82 4a ffffffff", TerrestrialDelivery{226_500_000, 1, true, true, true, 2, 0, 2, 2, 1, 1, false}),
 	exampleOf("5f 04 00000029", SpecifierNorDig),
 	exampleOf("62 05 fe 01430000", FrequencyList{2, []uint64{143e6}}),
+	exampleOf("6a 02 80 44", AC3{true, true, 0, 4}),
+	exampleOf("76 07 08 02 2f41 05 1234", CRIDs{{CRIDSeries, 0, []byte("/A"), 0}, {CRIDProgramme, 1, nil, 0x1234}}),
+	exampleOf("7a 02 80 90", EnhancedAC3{true, false, 2, 0}),
+	exampleOf("7c 01 58", AAC{0x58, 0}),
+	exampleOf("7c 03 5a 80 05", AAC{0x5a, 5}),
+	exampleOf("7f 05 06 87 667261", SupplementaryAudio{true, 1, "fra"}),
+	exampleOf("88 01 9f", EventTag{InRAM: true, DiskTrick: true}),
 	exampleOf("7f 04 04 01 8001", T2Delivery{PLP: 1, SystemID: 0x8001}),
 	exampleOf("7f 12 04 01 8001 03 96 0007 00000064 05 09 000000c8", T2Delivery{
 		1, 0x8001, true, 0, 0, 4, 5, true, false, []T2Cell{{7, []uint64{1000}, []T2Subcell{{9, 2000}}}},
