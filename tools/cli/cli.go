@@ -67,6 +67,8 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newBoard())
+	root.AddCommand(newEPG(), newPrefs())
+	addDataDir(root)
 	return root
 }
 

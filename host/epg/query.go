@@ -1,0 +1,146 @@
+package epg
+
+import (
+	"sort"
+	"strings"
+	"time"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/host/prefs"
+)
+
+// read runs f on a service's events, if it has any.
+func (g *Guide) read(id si.Triplet, f func(*reader)) {
+	g.mu.RLock()
+	defer g.mu.RUnlock()
+	if t, s := g.services[id], g.settings; t != nil {
+		f(&reader{
+			t, id, s.Charset(id.ONID), prefs.BroadcastZone.ForNetwork(s, id.ONID), prefs.Country.Get(s),
+			[]string{prefs.MenuLanguage.Get(s), prefs.SubtitleLanguage.Get(s), prefs.AudioLanguage.Get(s)},
+		})
+	}
+}
+
+// after returns the index of the first event that starts after t.
+func (r *reader) after(t time.Time) int {
+	return sort.Search(len(r.entries), func(i int) bool {
+		start, _ := r.times(i)
+		return start.After(t)
+	})
+}
+
+// Events returns a service's events that run at some time from from until to, in order and with
+// no overlap. A zero time sets no bound.
+func (g *Guide) Events(id si.Triplet, from, to time.Time) (events []Event) {
+	g.read(id, func(r *reader) {
+		for i := max(r.after(from)-1, 0); i < len(r.entries); i++ {
+			start, end := r.times(i)
+			if !to.IsZero() && !start.Before(to) {
+				break
+			}
+			if end.After(from) || start.Equal(from) {
+				events = append(events, r.event(i))
+			}
+		}
+	})
+	return events
+}
+
+// overrun is how long after its end the present event is taken to be running still, if no other is.
+const overrun = time.Hour
+
+// NowNext returns what is on a service at t, and what starts next. Either may be nil.
+func (g *Guide) NowNext(id si.Triplet, t time.Time) (now, next *Event) {
+	g.read(id, func(r *reader) {
+		i := r.after(t)
+		if i < len(r.entries) {
+			next = new(r.event(i))
+		}
+		if i == 0 {
+			return
+		}
+		start, end := r.times(i - 1)
+		switch {
+		case start.Equal(end): // its duration is not given
+			end = end.Add(Past)
+		case r.entries[i-1].role == present:
+			end = end.Add(overrun)
+		}
+		if end.After(t) {
+			now = new(r.event(i - 1))
+		}
+	})
+	return now, next
+}
+
+// PresentFollowing returns the two events that the broadcast last gave those names, whatever the
+// time: what an accurate recording goes by. Either may be nil.
+func (g *Guide) PresentFollowing(id si.Triplet) (now, next *Event) {
+	g.read(id, func(r *reader) {
+		for i := range r.entries {
+			switch r.entries[i].role {
+			case present:
+				now = new(r.event(i))
+			case following:
+				next = new(r.event(i))
+			}
+		}
+	})
+	return now, next
+}
+
+// Follow returns what has become of an event, for a timer that was set on it: the nearest one
+// that has its title and either its id or a part of its time, or that has its programme CRID.
+func (g *Guide) Follow(old Event) (Event, bool) {
+	var nearest *Event
+	crid := old.CRID(si.CRIDProgramme)
+	doubt := func(e *Event) time.Duration {
+		if e.ID == old.ID {
+			return e.Start.Sub(old.Start).Abs()
+		}
+		return e.Start.Sub(old.Start).Abs() + showingsApart
+	}
+	for _, e := range g.Events(old.Service, old.Start.Add(-Past), time.Time{}) {
+		overlaps := e.Start.Before(old.End) && old.Start.Before(e.End)
+		sameID := e.ID == old.ID && e.Start.Sub(old.Start).Abs() < showingsApart
+		same := e.Title == old.Title && (sameID || overlaps) || sameID && overlaps || crid != "" && crid == e.CRID(si.CRIDProgramme)
+		if same && (nearest == nil || doubt(&e) < doubt(nearest)) {
+			nearest = &e
+		}
+	}
+	if nearest == nil {
+		return Event{}, false
+	}
+	return *nearest, true
+}
+
+// Search returns a test of whether an event's title, text and genres have all the words of a
+// query, whatever their case and accents.
+func Search(query string) func(*Event) bool {
+	words := strings.Fields(fold(query))
+	return func(e *Event) bool {
+		all := e.Title + " " + e.Summary + " " + e.Description + " " + strings.Join(e.GenreNames(), " ")
+		all = fold(all)
+		for _, word := range words {
+			if !strings.Contains(all, word) {
+				return false
+			}
+		}
+		return true
+	}
+}
+
+// plainLetters has those that do not come apart into a letter and an accent.
+var plainLetters = strings.NewReplacer("ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "’", "'")
+
+func fold(s string) string {
+	return plainLetters.Replace(strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII && unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return unicode.ToLower(unicode.ToUpper(r)) // by way of the capital, so that ς is σ
+	}, norm.NFKD.String(s)))
+}
