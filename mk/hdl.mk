@@ -28,3 +28,23 @@ mutation: ## alter the RTL, and expect lockstep to notice
 
 synth: eda nextpnr ## area for ECP5 and Xilinx 7, and the clock after place and route
 	$(HDLFLOW) synth $(SYNTH) $(CORE)
+
+REFERENCE_CHECKS += test-sim
+BENCHES += bench-sim
+
+.PHONY: sim-campaign rtl-campaign curves
+
+test-sim: ## oracle signals of every FFT size through --engine sim
+	go test -tags reference -count=1 -run 'OnSim$$' ./testbench/chain
+
+sim-campaign: ## MS1 to MS4 from the oracle through --engine sim, with their cycles
+	go test -tags reference,campaign -count=1 -timeout 1h -v -run '^TestGeorgianModesOnSim$$' ./testbench/chain
+
+rtl-campaign: ## a whole T2 frame from the oracle through the RTL; the RTL without its FFT
+	go test -tags reference,campaign -count=1 -timeout 1h -v -run 'RTL' ./testbench/chain
+
+curves: ## error rates of the cores beside the cpu engine's; redraws docs/error-rates.png
+	go run ./tools/curves -o docs/error-rates.png
+
+bench-sim: ## the model's cycles a second beside Verilator's
+	go test -tags campaign -count=1 -timeout 30m -v -run '^TestSpeedBesideVerilator$$' ./testbench/chain

@@ -42,13 +42,24 @@ func parseMutants(text string) ([]mutant, error) {
 	return mutants, nil
 }
 
-// mutate fails unless the lockstep tests pass as the design stands, and catch each mutant.
-func mutate(d *design.Design) error {
+func readMutants(d *design.Design) ([]mutant, error) {
 	text, err := os.ReadFile(filepath.Join(d.Folder, d.Name, "mutants.txt"))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	mutants, err := parseMutants(string(text))
+	return parseMutants(string(text))
+}
+
+func (m mutant) apply(source []byte) ([]byte, error) {
+	if n := bytes.Count(source, []byte(m.old)); n != 1 {
+		return nil, fmt.Errorf("%q occurs %d times, not once", m.old, n)
+	}
+	return bytes.Replace(source, []byte(m.old), []byte(m.new), 1), nil
+}
+
+// mutate fails unless the lockstep tests pass as the design stands, and catch each mutant.
+func mutate(d *design.Design) error {
+	mutants, err := readMutants(d)
 	if err != nil {
 		return fmt.Errorf("mutants.txt: %w", err)
 	}
@@ -83,10 +94,10 @@ func (m mutant) try(d *design.Design) (where string, err error) {
 	if err != nil {
 		return "", err
 	}
-	if n := bytes.Count(source, []byte(m.old)); n != 1 {
-		return "", fmt.Errorf("%q occurs %d times, not once", m.old, n)
+	if source, err = m.apply(source); err != nil {
+		return "", err
 	}
-	if err := os.WriteFile(path, bytes.Replace(source, []byte(m.old), []byte(m.new), 1), 0o666); err != nil {
+	if err := os.WriteFile(path, source, 0o666); err != nil {
 		return "", err
 	}
 	output, err := runLockstep(d, dir)
