@@ -74,7 +74,7 @@ func (s *State) Add(rules Rules, found []Reception) {
 		merged[i] = r.Multiplex
 		if old := s.at(&r.Multiplex); old != nil {
 			merged[i] = merge(*old, r.Multiplex)
-			if merged[i].Rank = r.Rank; !old.Signal.near(r.Signal) {
+			if !old.Signal.near(r.Signal) {
 				merged[i].Signal = r.Signal
 			}
 		}
@@ -93,6 +93,8 @@ func (s *State) Follow(rules Rules, r Reception) bool {
 	if old := s.at(&m); old != nil {
 		m = merge(*old, m)
 		s.spread(*old, m)
+	} else if rules.Network == 0 { // the stream that was here may have moved
+		s.Stale = true
 	}
 	if s.Network == nil { // only a search starts to follow one
 		r.Network = nil

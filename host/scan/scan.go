@@ -111,7 +111,8 @@ func describeNetworks(ids []uint16) string {
 
 // Recording returns a source that reads one channel to its end. Play writes its transport stream,
 // with packets of 188, 192 or 204 bytes, and returns what it knows of the reception: the zero
-// status for a stream that was never a signal. It is called again for each further PLP in the status.
+// status for a stream that was never a signal. A status with a cause counts as an empty channel.
+// Play is called again for each further PLP in the status.
 func Recording(name string, play func(ctx context.Context, t driver.Tuning, w io.Writer) (driver.Status, error)) Source {
 	return func(ctx context.Context, o Options) (Result, error) {
 		result := Result{Recording: name}
@@ -123,6 +124,10 @@ func Recording(name string, play func(ctx context.Context, t driver.Tuning, w io
 				continue
 			} else if err != nil {
 				return result, err
+			}
+			if status.Cause != "" {
+				result.note("%v: %s", lineup.Place{Recording: name, Tuning: queue[0]}, status.Cause)
+				continue
 			}
 			w.framer.Flush(w.tables.Push)
 			w.tables.Nameless()

@@ -67,7 +67,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newBoard())
-	root.AddCommand(newEPG(), newPrefs())
+	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs())
 	addDataDir(root)
 	return root
 }

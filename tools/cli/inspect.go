@@ -1,24 +1,24 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/aerial/aerial/driver/file"
+	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/host/inspect"
+	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/host/scan"
 )
 
 type inspectCommand struct {
-	sampleFlags
+	sourceFlags
+	marketFlags
 	json bool
-
-	notSamples error // why the source was taken for a stream, unless its name says so
 }
 
 func newInspect() *cobra.Command {
@@ -29,11 +29,13 @@ func newInspect() *cobra.Command {
 		Long: `Lists services, channel numbers, events and errors. SOURCE is a transport stream, or samples as
 for 'aerial demod'; - is standard input. Nothing is stored.`,
 		Example: `  aerial inspect multiplex.ts
+  aerial inspect multiplex.ts --market au
   aerial inspect capture.cs16 --rate 10e6 --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
 	}
-	c.add(cmd)
+	c.sourceFlags.add(cmd)
+	c.marketFlags.add(cmd, "read channel numbers as this market does, and add its line-up")
 	cmd.Flags().BoolVar(&c.json, "json", false, "report in JSON")
 	return cmd
 }
@@ -42,8 +44,25 @@ func (c *inspectCommand) run(cmd *cobra.Command, args []string) error {
 	if err := errors.Join(c.validate(cmd), checkOutputs(args, c.plot)); err != nil {
 		return err
 	}
-	analyser := inspect.New(inspect.Options{})
-	signal, err := c.read(cmd, args[0], analyser)
+	options, rules, err := c.options(cmd)
+	if err != nil {
+		return err
+	}
+	analyser := inspect.New(options)
+	var signal *report
+	var channels []lineup.Channel
+	if rules == nil {
+		signal, err = c.read(cmd, args[0], nil, analyser)
+	} else {
+		var heard scan.Result
+		heard, err = scan.Recording(args[0], func(_ context.Context, _ driver.Tuning, w io.Writer) (status driver.Status, err error) {
+			signal, err = c.read(cmd, args[0], nil, io.MultiWriter(analyser, w))
+			return status, err
+		})(cmd.Context(), scan.Options{Network: rules.Network})
+		state := lineup.State{Settings: c.settings(cmd, lineup.Settings{Market: c.market})}
+		state.Install(*rules, heard.Found)
+		channels = lineup.Build(&state, *rules, lineup.Viewer{Charset: func(uint16) text.Charset { return options.Charset }}).Channels
+	}
 	if err := errors.Join(err, analyser.Close()); err != nil {
 		return err
 	}
@@ -54,41 +73,32 @@ func (c *inspectCommand) run(cmd *cobra.Command, args []string) error {
 	case c.json:
 		return writeJSON(w, struct {
 			*inspect.Report
-			Signal *report `json:"signal,omitempty"`
-		}{contents, signal})
+			Signal   *report          `json:"signal,omitempty"`
+			Channels []lineup.Channel `json:"channels,omitzero"`
+		}{contents, signal, channels})
 	case signal != nil:
 		if err := signal.writeText(w); err != nil {
 			return err
 		}
 		fmt.Fprintln(w)
 	}
-	return contents.WriteText(w)
+	if err := contents.WriteText(w); err != nil || rules == nil {
+		return err
+	}
+	fmt.Fprintf(w, "\nLine-up in market %s\n", c.market)
+	return lineup.WriteText(w, channels)
 }
 
-// read copies a source's packets to out. Its report is nil if the source is not samples.
-func (c *inspectCommand) read(cmd *cobra.Command, path string, out io.Writer) (*report, error) {
-	if c.format.Format != 0 || !slices.Contains([]string{".ts", ".m2ts"}, strings.ToLower(filepath.Ext(path))) {
-		samples, err := c.open(path)
-		if err == nil {
-			defer samples.Close()
-			signal, err := c.receiveSamples(cmd, samples, out)
-			return &signal, err
-		}
-		if !errors.Is(err, file.ErrNoFormat) {
-			return nil, err
-		}
-		c.notSamples = err
+// options returns the analyser's options, and the market's rules if one is named.
+func (c *inspectCommand) options(cmd *cobra.Command) (o inspect.Options, _ *lineup.Rules, err error) {
+	if o.Charset, err = c.parseCharset(); err != nil {
+		return o, nil, err
 	}
-	if c.plot != "" {
-		return nil, usagef("--plot needs samples, and %s is taken for a transport stream", path)
+	settings := c.settings(cmd, lineup.Settings{Market: c.market})
+	rules, err := c.rules(cmd, settings)
+	if err != nil || c.market == "" {
+		return o, nil, err
 	}
-	f, size, err := openInput(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	input, done := watch(cmd, f, size, func() string { return "reading" })
-	defer done()
-	_, err = io.Copy(out, input)
-	return nil, err
+	o.Numbers = rules.Numbers
+	return o, &rules, nil
 }

@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/driver/file"
+	"github.com/aerial/aerial/host/scan"
+	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/phy/t2/demod"
+)
+
+// sourceFlags are the flags of commands that take a SOURCE.
+type sourceFlags struct {
+	sampleFlags
+	notSamples error // why the last file read was taken for a stream, unless its name says so
+}
+
+// source is a SOURCE that is ready to be scanned.
+type source struct {
+	scan     scan.Source
+	frontend driver.Frontend // nil unless it can be tuned
+	market   string          // that an air file names
+}
+
+func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error) {
+	info, err := statInput(path)
+	if err != nil {
+		return source{}, err
+	}
+	name := path
+	if path != standardStream {
+		if name, err = filepath.Abs(path); err != nil {
+			return source{}, err
+		}
+	}
+	return source{scan: scan.Recording(name, func(ctx context.Context, t driver.Tuning, w io.Writer) (driver.Status, error) {
+		return f.play(ctx, cmd, path, info, t, w)
+	})}, nil
+}
+
+// play reads one PLP of a recording for a scan.
+func (f *sourceFlags) play(ctx context.Context, cmd *cobra.Command, path string, info os.FileInfo, t driver.Tuning, w io.Writer) (status driver.Status, _ error) {
+	var plp *uint8
+	if t.HasPLP {
+		if !info.Mode().IsRegular() || path == standardStream {
+			return status, errors.New("a pipe is read only once: choose its PLP with --plp")
+		}
+		plp = &t.PLP
+	}
+	signal, err := f.read(cmd, path, plp, w)
+	switch {
+	case ctx.Err() != nil && info.Mode().IsRegular(): // a pipe has no other end
+		return status, ctx.Err()
+	case errors.As(err, new(*demod.Failure)):
+		return driver.Status{Cause: err.Error()}, nil
+	case err != nil || signal == nil || signal.PLP == nil:
+		return status, err
+	}
+	status = driver.Status{SSI: signal.SSI, SQI: signal.SQI, Tuning: driver.Tuning{Standard: driver.DVBT2, PLP: uint8(*signal.PLP), HasPLP: true}}
+	if signal.CN != nil {
+		status.CN = *signal.CN
+	}
+	if !cmd.Flags().Changed("plp") {
+		for _, id := range signal.PLPs {
+			status.PLPs = append(status.PLPs, uint8(id))
+		}
+	}
+	return status, nil
+}
+
+// read copies a recording's packets to out: if it is samples, those of a PLP, or with nil of the
+// one that the flags choose. Its report is nil if the recording is not samples.
+func (f *sourceFlags) read(cmd *cobra.Command, path string, plp *uint8, out io.Writer) (*report, error) {
+	if f.format.Format != 0 || !slices.Contains([]string{".ts", ".m2ts"}, strings.ToLower(filepath.Ext(path))) {
+		samples, err := f.open(path)
+		if err == nil {
+			defer samples.Close()
+			if plp != nil {
+				config := demod.Config{Format: samples.Format, Rate: samples.Rate, Bandwidth: t2.Bandwidth(f.bandwidth), PLP: plp}
+				signal, err := f.receive(cmd, config, samples, samples.Size, out)
+				return &signal, err
+			}
+			signal, err := f.receiveSamples(cmd, samples, out)
+			return &signal, err
+		}
+		if !errors.Is(err, file.ErrNoFormat) {
+			return nil, err
+		}
+		f.notSamples = err
+	}
+	if f.plot != "" {
+		return nil, usagef("--plot needs samples, and %s is taken for a transport stream", path)
+	}
+	in, size, err := openInput(path)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	input, done := watch(cmd, in, size, func() string { return "reading" })
+	defer done()
+	_, err = io.Copy(out, input)
+	return nil, err
+}
