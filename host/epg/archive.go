@@ -107,8 +107,7 @@ func (t *timeline) merge(record []byte, oldest int64, limit int) error {
 		merged.bytes += entries[i].cost()
 	}
 	merged.remove(func(e *entry) bool {
-		h := t.sections[e.slot]
-		return e.end() < oldest || e.aired == nil && h.segment != 0 && h.segment == segmentOf(e.start)
+		return e.end() < oldest || e.aired == nil && (t.covers(e.slot, e) || t.abolished(e))
 	})
 	if merged.size() > limit {
 		return errBytes

@@ -52,12 +52,15 @@ func (t *timeline) hear(s si.Section, limit int) error {
 	eit.Events = slices.DeleteFunc(eit.Events, func(e si.Event) bool { return e.Start.IsZero() })
 	h := heard{hash: hash, version: s.Version, last: s.Last, segmentLast: eit.SegmentLast, lastTable: eit.LastTable}
 	if s.Table.IsPresentFollowing() {
+		t.sections[at] = h
 		t.dismiss(present + role(s.Number))
 		eit.Events = eit.Events[:min(len(eit.Events), 1)]
-	} else if h.segment = t.segment(eit); cut == nil {
-		t.withdraw(eit, h.segment)
+	} else {
+		h.segment = t.segment(eit)
+		if t.sections[at] = h; cut == nil {
+			t.withdraw(eit)
+		}
 	}
-	t.sections[at] = h
 	var full error
 	for _, event := range eit.Events {
 		full = cmp.Or(t.put(newEntry(s, event), limit), full)
@@ -109,15 +112,31 @@ func (t *timeline) segment(eit si.EIT) int32 {
 	return 0
 }
 
-// withdraw drops the events that a schedule section once had, or a later one of its segment that
-// is no more, and that it now lacks.
-func (t *timeline) withdraw(eit si.EIT, segment int32) {
+// withdraw drops the events that a schedule section has ceased to have.
+func (t *timeline) withdraw(eit si.EIT) {
 	t.remove(func(e *entry) bool {
-		n := e.slot.number
-		mine := n == eit.Number || n/segmentSections == eit.Number/segmentSections && n > max(eit.SegmentLast, eit.Number)
-		return e.slot.table == eit.Table && mine && e.role == 0 && e.aired == nil && segmentOf(e.start) == segment &&
-			!slices.ContainsFunc(eit.Events, func(event si.Event) bool { return event.ID == e.id })
+		if e.slot.table != eit.Table || e.slot.number/segmentSections != eit.Number/segmentSections || e.role != 0 || e.aired != nil {
+			return false
+		}
+		if e.slot.number != eit.Number {
+			return t.abolished(e)
+		}
+		return t.covers(e.slot, e) && !slices.ContainsFunc(eit.Events, func(event si.Event) bool { return event.ID == e.id })
 	})
+}
+
+// covers says whether a section, as it was last heard, is about the hours in which e starts.
+func (t *timeline) covers(at slot, e *entry) bool {
+	segment := t.sections[at].segment
+	return segment != 0 && segment == segmentOf(e.start)
+}
+
+// abolished says whether a new version of e's segment ends before e's section.
+func (t *timeline) abolished(e *entry) bool {
+	at := slot{e.slot.table, e.slot.number - e.slot.number%segmentSections}
+	first := t.sections[at]
+	own, known := t.sections[e.slot]
+	return t.covers(at, e) && e.slot.number > first.segmentLast && (!known || own.version != first.version)
 }
 
 // complete says whether all has been heard that the schedule beginning with a table announces.

@@ -75,11 +75,11 @@ func (e *entry) title() text.Field {
 	return nil
 }
 
-// clashes says whether only one of two events can be true: they start together, or share more
-// than half of the shorter. A smaller overlap is a neighbour that runs late.
+// clashes says whether only one of two events can be true: they share more than half of the
+// shorter. A smaller overlap is a neighbour that runs late.
 func (e *entry) clashes(o *entry) bool {
-	shared := min(e.end(), o.end()) - max(e.start, o.start)
-	return e.start == o.start || 2*shared > int64(min(e.seconds, o.seconds))
+	a, b := int64(max(e.seconds, 1)), int64(max(o.seconds, 1)) // one of no given duration still has a start
+	return 2*(min(e.start+a, o.start+b)-max(e.start, o.start)) > min(a, b)
 }
 
 // outranks says whether e is to be believed before o, even if o is the newer.

@@ -36,7 +36,7 @@ func (s Settings) ChooseAudio(service si.Triplet, tracks []AudioTrack) (AudioTra
 	// A PID may have passed to another language, and a language to another PID.
 	if like := slices.DeleteFunc(slices.Clone(tracks), picked.unlike); len(like) > 0 {
 		return best(like, func(t AudioTrack) []int {
-			return append([]int{place(t.PID, picked.PID), place(t.Codec, picked.Codec)}, ranks(t)...)
+			return append([]int{place(t.PID, picked.PID), place(t.Side, picked.Side), place(t.Codec, picked.Codec)}, ranks(t)...)
 		})
 	}
 	return best(tracks, func(t AudioTrack) []int { return append([]int{place(t.Supplement, false)}, ranks(t)...) })
@@ -99,24 +99,27 @@ func (s Settings) ChooseSubtitles(tracks []SubtitleTrack) (SubtitleTrack, bool) 
 
 // PickAudio returns s with a track remembered as the viewer's choice for a service (GE-089, GE-090).
 func (s Settings) PickAudio(service si.Triplet, t AudioTrack) Settings {
-	pick := Pick{t.PID, pickable(t.Language), t.Purpose, t.Codec}
+	pick := Pick{t.PID, t.Side, pickable(t.Language), t.Purpose, t.Codec}
 	return s.with(AudioTrackPick.Name()+"@"+service.String(), pick.String())
 }
 
 // Pick describes a track picked by hand. A zero field says nothing.
 type Pick struct {
 	PID      uint16
+	Side     Side
 	Language string
 	Purpose  Purpose
 	Codec    string
 }
 
-// pickable returns a language as a Pick has it. A broadcast may give any three characters.
+// pickable returns a language as a Pick has it. A broadcast may give any three characters, even
+// a codec's.
 func pickable(code string) string {
-	if known, ok := parseLanguage(code); ok {
-		return known
+	known, ok := parseLanguage(code)
+	if !ok || known != code || slices.Contains(AudioCodecs.Get(Settings{}), code) {
+		return ""
 	}
-	return ""
+	return known
 }
 
 func (p Pick) unlike(t AudioTrack) bool {
@@ -132,7 +135,7 @@ func (p Pick) String() string {
 	if p.PID != 0 {
 		pid = strconv.Itoa(int(p.PID))
 	}
-	fields := slices.DeleteFunc([]string{p.Language, string(p.Purpose), p.Codec, pid}, func(s string) bool { return s == "" })
+	fields := slices.DeleteFunc([]string{p.Language, string(p.Purpose), p.Codec, pid, string(p.Side)}, func(s string) bool { return s == "" })
 	return orNone(strings.Join(fields, ","))
 }
 
@@ -150,14 +153,17 @@ func parsePick(s string) (p Pick, err error) {
 		pid, notPID := parseInteger(field)
 		purpose, _ := pick([]string{string(ForAll), string(ForSight), string(ForHearing), string(ForOther)}, field)
 		codec, _ := pick(AudioCodecs.Get(Settings{}), field)
-		switch language := pickable(field); {
+		side, _ := pick([]string{string(Left), string(Right)}, field)
+		switch language := pickable(Language(field)); {
 		case notPID == nil && pid > 0 && pid < 0x1fff && p.PID == 0:
 			p.PID = uint16(pid)
 		case purpose != "" && p.Purpose == "":
 			p.Purpose = Purpose(purpose)
 		case codec != "" && p.Codec == "":
 			p.Codec = codec
-		case language != "" && codec == "" && p.Language == "":
+		case side != "" && p.Side == "":
+			p.Side = Side(side)
+		case language != "" && p.Language == "":
 			p.Language = language
 		default:
 			return Pick{}, fmt.Errorf("%w: %q", ErrInvalid, field)

@@ -50,10 +50,13 @@ func (tx *Tx) write(statement string, args ...any) error {
 }
 
 // Revision returns a number that grows with each transaction that changes something, whichever
-// process makes it.
+// process makes it. It counts this one, once that has changed something.
 func (tx *Tx) Revision() (int64, error) {
 	var n int64
 	err := tx.row("SELECT number FROM revision").Scan(&n)
+	if tx.changed {
+		n++
+	}
 	return n, err
 }
 
