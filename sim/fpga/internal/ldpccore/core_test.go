@@ -89,3 +89,25 @@ func BenchmarkStep(b *testing.B) {
 		s.step()
 	}
 }
+
+// The manual's timing diagram.
+func TestLatency(t *testing.T) {
+	const code, iterations = ldpc.Short2_3, 2
+	s := newStream(noisy(rand.New(rand.NewPCG(1, 1)), code, -3), iterations)
+	var taken, sent []int
+	for clock := 0; len(sent) <= groupBytes; clock++ {
+		if s.core.Out().InReady {
+			taken = append(taken, clock)
+		}
+		if s.core.Out().Out.Valid {
+			sent = append(sent, clock)
+		}
+		s.step()
+	}
+	beats := code.N() / BeatLLRs
+	done := taken[beats-1] + 5 + iterations*(period(code, 2)-period(code, 1))
+	got := [...]int{taken[71], taken[72], taken[beats] - done, sent[0] - done, sent[groupBytes-1] - done, sent[groupBytes] - done}
+	if want := [...]int{71, 76, 1, 11, 55, 65}; got != want {
+		t.Errorf("clocks %v, want %v", got, want)
+	}
+}

@@ -90,6 +90,9 @@ func onCore(limit int, verdict *Out) receiver {
 	}
 }
 
+// stair is the step of the search for a threshold, in dB.
+const stair = 0.02
+
 // threshold finds, by a staircase, the C/N at which BCH can mend half of the words.
 func threshold(c bicm.Coding, fading bool, receive receiver) float64 {
 	const words = 60
@@ -104,7 +107,7 @@ func threshold(c bicm.Coding, fading bool, receive receiver) float64 {
 		dB += step * direction()
 	}
 	for range words {
-		dB += 0.02 * direction()
+		dB += stair * direction()
 		sum += dB
 	}
 	return sum / words
@@ -129,10 +132,10 @@ func modes() (list []mode) {
 }
 
 func TestLossAgainstTheCPU(t *testing.T) {
-	const limit, allowed = 15, 0.15
+	const limit, allowed = 15, 0.15 + stair // a threshold is known to about one stair
 	for _, m := range modes() {
 		cpu, core := threshold(m.Coding, m.fading, onCPU(limit)), threshold(m.Coding, m.fading, onCore(limit, new(Out)))
-		t.Logf("%-10v %-7v fading %-5t CPU %5.2f dB, core %+.2f", m.Code, m.Constellation, m.fading, cpu, core-cpu)
+		t.Logf("%-10v %-7v fading %-5t CPU %5.2f dB, core %+.3f", m.Code, m.Constellation, m.fading, cpu, core-cpu)
 		if core-cpu > allowed {
 			t.Fail()
 		}
