@@ -45,6 +45,12 @@ func (p *Packet) Scrambled() bool { return p[3]&0xc0 != 0 }
 // Counter returns the continuity counter.
 func (p *Packet) Counter() uint8 { return p[3] & 0xf }
 
+// SetCounter sets the continuity counter, modulo 16.
+func (p *Packet) SetCounter(n uint8) { p[3] = p[3]&0xf0 | n&0x0f }
+
+// SetDamaged sets the transport error indicator.
+func (p *Packet) SetDamaged() { p[1] |= 0x80 }
+
 // Discontinuity says whether the counter and the PCR are allowed to jump here.
 func (p *Packet) Discontinuity() bool { return p.flags()&discontinuity != 0 }
 

@@ -18,6 +18,7 @@ const (
 	maxDelayMicros = 10_000
 	maxPPM         = 1000
 	maxRate        = 200e6
+	minCN, maxCN   = -50, 150
 )
 
 // Echo is a path beside the main one, which arrives at 0 µs with 0 dB.
@@ -75,7 +76,7 @@ func (c *Channel) validate(m Mode) error {
 		within("the sample rate in Hz", c.Rate, math.Ceil(m.Bandwidth.Occupied(m.Format)), maxRate),
 		within("the clock offset in ppm", c.ClockPPM, -maxPPM, maxPPM),
 		within("the carrier offset in Hz", c.CarrierOffset, -c.Rate/2, c.Rate/2),
-		within("C/N in dB", c.CN, -50, 150),
+		within("C/N in dB", c.CN, minCN, maxCN),
 	}
 	for _, e := range c.Echoes {
 		errs = append(errs, e.validate())

@@ -26,7 +26,7 @@ type Signal struct {
 	transmitter *transmitter
 	frames      int
 	made        int64
-	gain        float32
+	power       float64 // as received
 	// noiseRatio is the power of the noise over all the sampled band, against the signal's.
 	noiseRatio float64
 	rng        *rand.Rand
@@ -58,9 +58,19 @@ func NewSignal(m Mode, next func(packet []byte), frames int, c Channel, format i
 		return t.next()
 	})
 	if c.Noisy {
-		s.noiseRatio = math.Pow(10, -c.CN/10) * c.clock() / m.Bandwidth.Occupied(m.Format)
+		err = s.SetCN(c.CN)
 	}
-	return s, nil
+	return s, err
+}
+
+// SetCN changes the channel's noise, in the samples that are yet to be made.
+func (s *Signal) SetCN(dB float64) error {
+	if err := within("C/N in dB", dB, minCN, maxCN); err != nil {
+		return err
+	}
+	m := s.transmitter.mode
+	s.noiseRatio = math.Pow(10, -dB/10) * s.channel.clock() / m.Bandwidth.Occupied(m.Format)
+	return nil
 }
 
 // Rate returns the nominal sample rate, in Hz.
@@ -105,14 +115,12 @@ func (s *Signal) fill() error {
 
 	carrier := math.Pow(10, levelDB/10.0) / (1 + s.noiseRatio)
 	if s.made == 0 {
-		power := iq.Power(v) / float64(n)
-		if power < 1e-10 {
+		if s.power = iq.Power(v) / float64(n); s.power < 1e-10 {
 			return errors.New("the echoes cancel the signal")
 		}
-		s.gain = float32(math.Sqrt(carrier / power))
 		s.raw = make([]byte, int(n)*s.format.Size())
 	}
-	iq.Scale(v, v, s.gain)
+	iq.Scale(v, v, float32(math.Sqrt(carrier/s.power)))
 	if s.channel.Invert {
 		v.Re, v.Im = v.Im, v.Re
 	}

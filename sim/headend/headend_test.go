@@ -37,7 +37,9 @@ func TestReadGivesThePacketsOfNext(t *testing.T) {
 
 func TestIntervals(t *testing.T) {
 	const ms = time.Millisecond
-	s := source(t, Options{BitRate: 3008e3, Start: noon, Intervals: Intervals{50 * ms, 100 * ms, 200 * ms, 400 * ms, 500 * ms, 250 * ms}})
+	s := source(t, Options{BitRate: 3008e3, Start: noon, Intervals: Intervals{
+		PAT: 50 * ms, PMT: 100 * ms, SDT: 200 * ms, NIT: 400 * ms, EIT: 500 * ms, TDT: 250 * ms,
+	}})
 	assemblers := map[uint16]*ts.Assembler{si.PIDPAT: {}, firstPID: {}, si.PIDSDT: {}, si.PIDNIT: {}, si.PIDEIT: {}, si.PIDTDT: {}}
 	counts := map[si.TableID]int{}
 	for range 4000 { // two seconds

@@ -1,10 +1,11 @@
 package headend
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 	"time"
 
 	"github.com/aerial/aerial/dvb/si"
@@ -12,179 +13,174 @@ import (
 )
 
 const (
-	firstPID  = 0x100
-	pcrPeriod = 0.03 // seconds
-	// decoderDelay is how long after its first packet is due a picture or a sound is presented.
-	decoderDelay = 0.25
+	firstPID = 0x100
+	// lowestPID is the first that neither MPEG nor DVB reserves.
+	lowestPID = 0x20
+	versions  = 32
 )
 
-func (s Service) wrap(err error) error { return fmt.Errorf("service %d: %w", s.ID, err) }
-func (e Event) wrap(err error) error   { return fmt.Errorf("event %d: %w", e.ID, err) }
+// Plan is a multiplex that has been checked and written as tables. It never changes.
+type Plan struct {
+	pat, cat, sdt, sdtOther, nit Edition
+	services                     []plannedService
+	guides                       []*guide
+	localTimes                   si.Descriptors
+}
 
-// plan makes the feeds. At equal times the one made first goes first, so the PAT leads.
-func (s *Source) plan(m *Multiplex) error {
-	every := s.options.Intervals
-	if min(every.PAT, every.PMT, every.SDT, every.NIT, every.EIT, every.TDT) < 0 {
-		return errors.New("a table's interval is negative")
+type plannedService struct {
+	pid     uint16
+	pmt     si.PMT
+	edition Edition
+	noPMT   bool
+}
+
+// Edition is one version of a table.
+type Edition struct {
+	Version  uint8
+	Sections [][]byte
+}
+
+// Writer is any table of package si.
+type Writer interface{ Sections() ([][]byte, error) }
+
+// Revise returns the edition that follows e: e itself if the table is as it was, or else the next
+// version. If e has no sections, that is its own Version.
+func (e Edition) Revise(table func(version uint8) Writer) (Edition, error) {
+	sections, err := table(e.Version).Sections()
+	if err != nil || e.Sections == nil {
+		return Edition{e.Version, sections}, err
 	}
-	if s.options.Start.IsZero() {
-		return errors.New("the start time is not set")
+	if slices.EqualFunc(sections, e.Sections, bytes.Equal) {
+		return e, nil
+	}
+	return Edition{Version: (e.Version + 1) % versions}.Revise(table)
+}
+
+// ServiceError is a mistake in one service.
+type ServiceError struct {
+	ID  uint16
+	Err error
+}
+
+func (e *ServiceError) Error() string { return fmt.Sprintf("service %d: %v", e.ID, e.Err) }
+func (e *ServiceError) Unwrap() error { return e.Err }
+
+// NewPlan checks a multiplex. If it replaces a previous one, at the given time, the tables that
+// differ have the next version.
+func NewPlan(m Multiplex, previous *Plan, at time.Time) (*Plan, error) {
+	if previous == nil {
+		first := Edition{Version: m.Version}
+		previous = &Plan{pat: first, cat: first, sdt: first}
+	}
+	if m.ScheduleDays < 0 || m.ScheduleDays > maxDays {
+		return nil, fmt.Errorf("a schedule of %d days, limit %d", m.ScheduleDays, maxDays)
+	}
+	p := &Plan{}
+	pat, err := p.planServices(&m, previous, at)
+	if err != nil {
+		return nil, err
+	}
+	sdt, err := m.sdt()
+	if err != nil {
+		return nil, err
+	}
+	nit, err := m.nit()
+	if err != nil {
+		return nil, err
+	}
+	var errs [6]error
+	p.pat, errs[0] = previous.pat.Revise(func(v uint8) Writer { pat.Version = v; return pat })
+	if !m.NoNIT {
+		p.nit, errs[1] = previous.nit.Revise(func(v uint8) Writer { nit.Version = v; return nit })
+	}
+	p.sdt, errs[2] = previous.sdt.Revise(func(v uint8) Writer { sdt.Version = v; return sdt })
+	sdt.Other, sdt.Version = true, p.sdt.Version
+	p.sdtOther.Sections, errs[3] = sdt.Sections()
+	if p.cat = previous.cat; len(m.CAT) > 0 || p.cat.Sections != nil {
+		p.cat, errs[4] = p.cat.Revise(func(v uint8) Writer { return si.CAT{Version: v, Descriptors: m.CAT} })
+	}
+	if len(m.Network.LocalTimes) > 0 {
+		p.localTimes, errs[5] = si.Loop(&m.Network.LocalTimes)
+	}
+	if err := cmp.Or(errs[:]...); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// pidUses holds what each PID carries: a stream's type, or usedByPMT.
+type pidUses map[int]int
+
+const usedByPMT = -1
+
+func (u pidUses) claim(pid, use int) error {
+	switch other, taken := u[pid]; {
+	case pid >= ts.NullPID:
+		return errors.New("no PIDs are left")
+	case pid < lowestPID:
+		return fmt.Errorf("PID 0x%X is reserved", pid)
+	case taken && other != use:
+		return fmt.Errorf("PID 0x%X already carries something else", pid)
+	}
+	u[pid] = use
+	return nil
+}
+
+func (p *Plan) planServices(m *Multiplex, previous *Plan, at time.Time) (si.PAT, error) {
+	editions, guides := map[uint16]Edition{}, map[uint16]*guide{}
+	for _, s := range previous.services {
+		editions[s.pmt.ServiceID] = s.edition
+	}
+	for _, g := range previous.guides {
+		guides[g.eit.ServiceID] = g
 	}
 	pat := si.PAT{TransportStreamID: m.TransportStreamID, Programmes: []si.Programme{{PID: si.PIDNIT}}}
-	pid, taken := firstPID, map[uint16]bool{0: true}
-	for _, service := range m.Services {
-		if taken[service.ID] {
-			return service.wrap(errors.New("its id is 0 or another's"))
+	pid, taken, uses := firstPID, map[uint16]bool{0: true}, pidUses{}
+	for _, s := range m.Services {
+		if taken[s.ID] {
+			return pat, &ServiceError{s.ID, errors.New("its id is 0 or another's")}
 		}
-		taken[service.ID] = true
-		pat.Programmes = append(pat.Programmes, si.Programme{ServiceID: service.ID, PID: uint16(pid)})
-		if pid += 1 + len(service.Components); pid > ts.NullPID {
-			return service.wrap(errors.New("no PIDs are left"))
+		taken[s.ID], pid = true, cmp.Or(int(s.PMTPID), pid)
+		edition, known := editions[s.ID]
+		if !known {
+			edition.Version = s.PMTVersion
 		}
-	}
-	if err := s.repeat(si.PIDPAT, cmp.Or(every.PAT, 100*time.Millisecond), pat); err != nil {
-		return err
-	}
-	for i, service := range m.Services {
-		if err := s.planService(service, pat.Programmes[1+i].PID); err != nil {
-			return service.wrap(err)
+		planned, err := s.plan(pid, uses, edition)
+		if err == nil && len(s.Events) > 0 {
+			var g *guide
+			g, err = m.newGuide(s, guides[s.ID], at)
+			p.guides = append(p.guides, g)
 		}
-	}
-	sdt, sdtErr := m.sdt()
-	nit, nitErr := m.nit()
-	if err := cmp.Or(sdtErr, nitErr); err != nil {
-		return err
-	}
-	return cmp.Or(
-		s.repeat(si.PIDSDT, cmp.Or(every.SDT, time.Second), sdt),
-		s.repeat(si.PIDNIT, cmp.Or(every.NIT, 5*time.Second), nit),
-		s.planGuide(m, cmp.Or(every.EIT, time.Second)),
-		s.planTime(m.Network, cmp.Or(every.TDT, 5*time.Second)))
-}
-
-func sectionsOf(tables ...table) (all [][]byte, err error) {
-	for _, t := range tables {
-		sections, err := t.Sections()
 		if err != nil {
-			return nil, err
+			return pat, &ServiceError{s.ID, err}
 		}
-		all = append(all, sections...)
+		if !s.NoPAT {
+			pat.Programmes = append(pat.Programmes, si.Programme{ServiceID: s.ID, PID: planned.pid})
+		}
+		p.services, pid = append(p.services, planned), pid+1+len(s.Components)
 	}
-	return all, nil
+	return pat, nil
 }
 
-// addTables adds a feed of sections that take at most size bytes.
-func (s *Source) addTables(pid uint16, every time.Duration, size int, sections func(now time.Time) [][]byte) {
-	const room = ts.PacketSize - 5 // after the header and a pointer
-	w := ts.Packetiser{PID: pid}
-	s.add(feed{period: every.Seconds(), packets: (size + room - 1) / room, hurry: true,
-		batch: func(dst []byte, _ int, now float64) []byte {
-			return w.AppendSections(dst, sections(s.timeAt(now))...)
-		}})
-}
-
-func totalSize(sections [][]byte) (size int) {
-	for _, section := range sections {
-		size += len(section)
+func (s Service) plan(pid int, uses pidUses, previous Edition) (plannedService, error) {
+	planned := plannedService{pid: uint16(pid), noPMT: s.NoPMT}
+	pmt := si.PMT{ServiceID: s.ID, PCRPID: ts.NullPID, Descriptors: s.PMTDescriptors}
+	if err := uses.claim(pid, usedByPMT); err != nil {
+		return planned, err
 	}
-	return size
-}
-
-// repeat adds a table that never changes.
-func (s *Source) repeat(pid uint16, every time.Duration, t table) error {
-	sections, err := sectionsOf(t)
-	if err == nil {
-		s.addTables(pid, every, totalSize(sections), func(time.Time) [][]byte { return sections })
-	}
-	return err
-}
-
-func (s *Source) planService(service Service, pmtPID uint16) error {
-	pmt := si.PMT{ServiceID: service.ID, PCRPID: ts.NullPID}
-	for i, c := range service.Components {
-		stream, err := c.stream(pmtPID + 1 + uint16(i))
-		if err != nil {
-			return err
+	for i, c := range s.Components {
+		own := cmp.Or(int(c.PID), pid+1+i)
+		stream, err := c.stream(uint16(own))
+		if err := cmp.Or(uses.claim(own, int(c.Type)), err); err != nil {
+			return planned, err
 		}
 		pmt.Streams = append(pmt.Streams, stream)
 		if _, ok := contents[c.Type]; ok && pmt.PCRPID == ts.NullPID {
 			pmt.PCRPID = stream.PID
 		}
 	}
-	err := s.repeat(pmtPID, cmp.Or(s.options.Intervals.PMT, 100*time.Millisecond), pmt)
-	for _, stream := range pmt.Streams {
-		if makeContent, ok := contents[stream.Type]; ok {
-			s.addContent(stream.PID, makeContent(), stream.PID == pmt.PCRPID)
-		}
-	}
-	return err
-}
-
-func (s *Source) addContent(pid uint16, c content, withPCR bool) {
-	var pes []byte
-	w := ts.Packetiser{PID: pid}
-	batch := func(dst []byte, number int, _ float64) []byte {
-		pts := math.Round((float64(number)*c.period + decoderDelay) * ts.PTSRate)
-		pes = ts.AppendPES(pes[:0], c.streamID, int64(pts), c.unit)
-		return w.AppendPES(dst, pes, true)
-	}
-	packets := len(batch(nil, 0, 0)) / ts.PacketSize
-	w.Counter = 0
-	media := s.add(feed{period: c.period, packets: packets, batch: batch})
-	if !withPCR {
-		return
-	}
-	s.add(feed{period: pcrPeriod, packets: 1, batch: func(dst []byte, _ int, now float64) []byte {
-		// With no payload, it repeats the counter of the last packet that was let out.
-		var p ts.Packet
-		counter := w.Counter - 1 - uint8(len(media.left)/ts.PacketSize)
-		p.Fill(ts.Header{PID: pid, Counter: counter, HasPCR: true, PCR: int64(math.Round(now * ts.ClockRate))}, nil)
-		return append(dst, p[:]...)
-	}})
-}
-
-func (s *Source) planGuide(m *Multiplex, every time.Duration) error {
-	var guides []*guide
-	total := 0
-	for _, service := range m.Services {
-		g, size, err := m.newGuide(service)
-		if err != nil {
-			return service.wrap(err)
-		}
-		if size > 0 {
-			guides, total = append(guides, g), total+size
-		}
-	}
-	if total > 0 {
-		s.addTables(si.PIDEIT, every, total, func(now time.Time) [][]byte {
-			tables := make([]table, 2*len(guides))
-			for i, g := range guides { // a service's two sections are kept apart
-				tables[i], tables[len(guides)+i] = g.tables(now)
-			}
-			sections, _ := sectionsOf(tables...) // newGuide has written every event once
-			return sections
-		})
-	}
-	return nil
-}
-
-func (s *Source) planTime(n Network, every time.Duration) error {
-	offsets, err := si.Loop(&n.LocalTimes)
-	write := func(now time.Time) ([][]byte, error) {
-		if len(n.LocalTimes) == 0 {
-			return sectionsOf(si.TDT{UTC: now})
-		}
-		return sectionsOf(si.TDT{UTC: now}, si.TOT{UTC: now, Descriptors: offsets})
-	}
-	latest, startErr := write(s.options.Start)
-	if err := cmp.Or(err, startErr); err != nil {
-		return err
-	}
-	s.addTables(si.PIDTDT, every, totalSize(latest), func(now time.Time) [][]byte {
-		if sections, err := write(now); err == nil { // the clock stops at the last date that can be sent
-			latest = sections
-		}
-		return latest
-	})
-	return nil
+	var err error
+	planned.pmt = pmt
+	planned.edition, err = previous.Revise(func(v uint8) Writer { pmt.Version = v; return pmt })
+	return planned, err
 }

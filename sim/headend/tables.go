@@ -3,35 +3,56 @@ package headend
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
 )
 
-// table is any of package si's.
-type table interface{ Sections() ([][]byte, error) }
-
 // maxListed is how many services fit one service list descriptor.
 const maxListed = 255 / 3
 
-func (m *Multiplex) sdt() (table, error) {
+func (m *Multiplex) sdt() (si.SDT, error) {
 	t := si.SDT{TransportStreamID: m.TransportStreamID, OriginalNetworkID: m.OriginalNetworkID}
 	encode := m.Network.Charset.Encode
 	for _, s := range m.Services {
-		loop, err := si.Loop(&si.ServiceInfo{Type: s.Type, Provider: encode(s.Provider), Name: encode(s.Name)})
-		if err != nil {
-			return nil, s.wrap(err)
+		entry := si.Service{
+			ID: s.ID, HasPresentFollowing: len(s.Events) > 0, HasSchedule: len(s.Events) > 0 && m.ScheduleDays > 0,
+			Status: si.StatusRunning, Scrambled: s.Scrambled, Descriptors: s.Descriptors,
 		}
-		t.Services = append(t.Services, si.Service{
-			ID: s.ID, HasPresentFollowing: len(s.Events) > 0, Status: si.StatusRunning, Descriptors: loop,
-		})
+		if s.NotRunning {
+			entry.Status = si.StatusNotRunning
+		}
+		if _, given := si.Find[si.ServiceInfo](s.Descriptors); !given {
+			loop, err := si.Loop(&si.ServiceInfo{Type: s.Type, Provider: encode(s.Provider), Name: encode(s.Name)})
+			if err != nil {
+				return t, &ServiceError{s.ID, err}
+			}
+			entry.Descriptors = append(loop, s.Descriptors...)
+		}
+		if !s.NoSDT {
+			t.Services = append(t.Services, entry)
+		}
 	}
 	return t, nil
 }
 
-func (m *Multiplex) nit() (table, error) {
-	var known []si.Known
+// Entry writes the descriptors of a multiplex's entry in a NIT: those of its delivery, its
+// service list, and its channel numbers.
+func Entry(delivery []si.Known, services si.ServiceList, numbers ...si.ChannelList) (si.Descriptors, error) {
+	known := slices.Clone(delivery)
+	for part := range slices.Chunk(services, maxListed) {
+		known = append(known, &part)
+	}
+	loop, err := si.Loop(known...)
+	for _, list := range numbers {
+		more, listErr := list.Descriptors()
+		loop, err = append(loop, more...), cmp.Or(err, listErr)
+	}
+	return loop, err
+}
+
+func (m *Multiplex) nit() (si.NIT, error) {
+	var delivery []si.Known
 	var listed si.ServiceList
 	numbering := m.Network.Numbering
 	numbering.Numbers = nil
@@ -42,18 +63,13 @@ func (m *Multiplex) nit() (table, error) {
 		}
 	}
 	if m.Delivery != nil {
-		known = append(known, m.Delivery)
-	}
-	for part := range slices.Chunk(listed, maxListed) {
-		known = append(known, &part)
+		delivery = append(delivery, m.Delivery)
 	}
 	name, nameErr := si.Loop(&si.NetworkName{Name: m.Network.Charset.Encode(m.Network.Name)})
-	loop, loopErr := si.Loop(known...)
-	numbers, numbersErr := numbering.Descriptors()
+	loop, err := Entry(delivery, listed, numbering)
 	return si.NIT{NetworkID: m.Network.ID, Descriptors: name, Transports: []si.Transport{{
-		TransportStreamID: m.TransportStreamID, OriginalNetworkID: m.OriginalNetworkID,
-		Descriptors: append(loop, numbers...),
-	}}}, cmp.Or(nameErr, loopErr, numbersErr)
+		TransportStreamID: m.TransportStreamID, OriginalNetworkID: m.OriginalNetworkID, Descriptors: loop,
+	}}}, cmp.Or(nameErr, err)
 }
 
 func (c Component) stream(pid uint16) (si.Stream, error) {
@@ -70,7 +86,10 @@ const maxExtended = 255 - 6
 
 func (e Event) entry(charset text.Charset) (si.Event, error) {
 	language := cmp.Or(e.Language, "und")
-	known := []si.Known{&si.ShortEvent{Language: language, Title: charset.Encode(e.Title), Text: charset.Encode(e.Summary)}}
+	var known []si.Known
+	if _, given := si.Find[si.ShortEvent](e.Descriptors); !given {
+		known = append(known, &si.ShortEvent{Language: language, Title: charset.Encode(e.Title), Text: charset.Encode(e.Summary)})
+	}
 	parts := charset.Split(e.Description, maxExtended)
 	for i, part := range parts {
 		known = append(known, &si.ExtendedEvent{
@@ -81,57 +100,5 @@ func (e Event) entry(charset text.Charset) (si.Event, error) {
 		known = append(known, &si.Content{{Code: e.Genre}})
 	}
 	loop, err := si.Loop(known...)
-	return si.Event{ID: e.ID, Start: e.Start, Duration: e.Duration, Descriptors: loop}, err
-}
-
-// guide writes the present/following table of one service.
-type guide struct {
-	eit     si.EIT
-	events  []si.Event // by start
-	shown   [2]int     // places in events, perhaps outside it, of the last present and following
-	started bool
-}
-
-// newGuide also returns the most bytes that the table will take.
-func (m *Multiplex) newGuide(s Service) (g *guide, size int, err error) {
-	g = &guide{eit: si.EIT{
-		Table: si.TablePresentActual, LastTable: si.TablePresentActual, Last: 1, SegmentLast: 1,
-		ServiceID: s.ID, TransportStreamID: m.TransportStreamID, OriginalNetworkID: m.OriginalNetworkID,
-	}}
-	for _, e := range s.Events {
-		entry, err := e.entry(m.Network.Charset)
-		eit := g.eit
-		eit.Events = []si.Event{entry}
-		sections, sectionErr := eit.Sections()
-		if err := cmp.Or(err, sectionErr); err != nil {
-			return nil, 0, e.wrap(err)
-		}
-		g.events, size = append(g.events, entry), max(size, 2*len(sections[0]))
-	}
-	slices.SortStableFunc(g.events, func(x, y si.Event) int { return x.Start.Compare(y.Start) })
-	return g, size, nil
-}
-
-func (g *guide) tables(now time.Time) (present, following table) {
-	next, _ := slices.BinarySearchFunc(g.events, now, func(e si.Event, now time.Time) int {
-		return cmp.Or(e.Start.Compare(now), -1)
-	})
-	shown := [2]int{next - 1, next}
-	if next > 0 && !now.Before(g.events[next-1].Start.Add(g.events[next-1].Duration)) {
-		shown[0] = -1
-	}
-	if g.started && shown != g.shown {
-		g.eit.Version = (g.eit.Version + 1) % 32
-	}
-	g.shown, g.started = shown, true
-	section := func(number uint8, status si.RunningStatus) table {
-		eit := g.eit
-		eit.Number = number
-		if i := shown[number]; i >= 0 && i < len(g.events) {
-			eit.Events = []si.Event{g.events[i]}
-			eit.Events[0].Status = status
-		}
-		return eit
-	}
-	return section(0, si.StatusRunning), section(1, si.StatusNotRunning)
+	return si.Event{ID: e.ID, Start: e.Start, Duration: e.Duration, Descriptors: append(loop, e.Descriptors...)}, err
 }
