@@ -80,7 +80,7 @@ func TestSelftestNamesEachFault(t *testing.T) {
 		{"drop=5e-5", "loopback", "dropped bytes"},
 		{"stall=1e6@60000", "loopback", "the link stalls"},
 		{"stall", "identity lines", "the link is stalled"},
-		{"reset@200000", "steadiness", "the board was reset"},
+		{"reset@8000", "steadiness", "the board was reset"},
 		{"unplug=50ms@200000", "steadiness", "unplugged"},
 		{"unplug", "port", "no board"},
 		{"bitstream=blank", "identity lines", "it has no bitstream"},

@@ -146,7 +146,8 @@ func (s *tester) identity(ctx context.Context) (string, error) {
 		return "", err
 	}
 	s.info = s.board.Info()
-	return s.info.String(), nil
+	_, err := s.board.Access(ctx, wire.Access{Address: regs.Scratch, Write: true, Value: witness})
+	return s.info.String(), err
 }
 
 // witness is left in the scratch register, from which only a reset removes it.
@@ -165,8 +166,7 @@ func (s *tester) registers(ctx context.Context) (string, error) {
 			faults, tested = append(faults, s.walk(ctx, r)), tested+1
 		}
 	}
-	_, err := s.board.Access(ctx, wire.Access{Address: regs.Scratch, Write: true, Value: witness})
-	return fmt.Sprintf("%d registers hold a walking one and a walking zero", tested), errors.Join(append(faults, err)...)
+	return fmt.Sprintf("%d registers hold a walking one and a walking zero", tested), errors.Join(faults...)
 }
 
 func (s *tester) walk(ctx context.Context, r regs.Register) error {
@@ -181,7 +181,10 @@ func (s *tester) walk(ctx context.Context, r regs.Register) error {
 			writes = append(writes, wire.Access{Address: r.Address, Write: true, Value: value})
 		}
 	}
-	held, err := s.board.Access(ctx, append(writes, wire.Access{Address: r.Address, Write: true, Value: r.Reset})...)
+	held, err := s.board.Read(ctx, r.Address)
+	if err == nil {
+		held, err = s.board.Access(ctx, append(writes, wire.Access{Address: r.Address, Write: true, Value: held[0]})...)
+	}
 	if err != nil {
 		return fmt.Errorf("register %s: %w", r.Name, err)
 	}
