@@ -164,7 +164,9 @@ func (b *builder) networks() []si.NIT {
 	}
 	var all []si.NIT
 	for _, m := range b.multiplexes {
-		all = append(all, m.Networks...)
+		if m.Missed == 0 { // else its NIT may be out of date
+			all = append(all, m.Networks...)
+		}
 	}
 	return all
 }

@@ -186,9 +186,10 @@ func (s *State) spread(old, now Multiplex) {
 		if !reflect.DeepEqual(m.Networks, old.Networks) {
 			continue
 		}
-		m.Networks = now.Networks
 		_, was := before[m.Stream]
-		if _, is := after[m.Stream]; was && !is { // no weather explains it, if it is then not found
+		if _, is := after[m.Stream]; is || !was {
+			m.Networks = now.Networks
+		} else { // it keeps its numbers for now, but no weather explains it if it is then not found
 			m.Missed = max(m.Missed, grace)
 		}
 	}

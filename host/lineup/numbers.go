@@ -254,6 +254,9 @@ func (b *builder) claim(s *service, signals []signal) {
 	if !b.rules.ManyNumbers {
 		s.claims = s.claims[:min(len(s.claims), 1)]
 	}
+	if len(s.claims) > 0 {
+		visible = s.claims[0].visible
+	}
 	for _, c := range s.claims {
 		b.last = max(b.last, c.number)
 		if visible && !c.visible {

@@ -126,7 +126,7 @@ func (r *Receiver) scan(ctx context.Context, s Search) (_ Report, err error) {
 	if err := in.chooseList(before.lineup, r.Installation()); err != nil {
 		return in.Report, err
 	}
-	r.searched = r.now()
+	r.searched, in.Notes = r.now(), append(in.Notes, r.troubles()...)
 	// An interrupt while the guide was read is no reason to lose the search.
 	return in.Report, r.update(context.WithoutCancel(ctx), func(tx *store.Tx, s *stored) error {
 		if err := in.apply(s); err != nil {
@@ -178,8 +178,11 @@ func (in *installation) search(ctx context.Context, r *Receiver, old *lineup.Sta
 	return nil
 }
 
-func (in *installation) nothingFound(why ...string) error {
-	why, in.Notes = append(in.Notes, why...), nil
+func (in *installation) nothingFound() error {
+	why := in.Notes
+	if in.Notes = nil; len(why) == 0 {
+		why = []string{"the tables list none that market " + in.market.Name + " installs"}
+	}
 	return fmt.Errorf("%w, so the line-up stays as it was:\n  %s", ErrNothingFound, strings.Join(why, "\n  "))
 }
 
@@ -219,7 +222,7 @@ func (in *installation) apply(s *stored) (err error) {
 		return err
 	}
 	if len(s.lineup.Channels) == 0 {
-		return in.nothingFound("the tables list no service that market " + in.market.Name + " installs")
+		return in.nothingFound()
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"reflect"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/aerial/aerial/driver"
@@ -46,8 +47,8 @@ type Receiver struct {
 	tuner chan struct{} // holds a token while the frontend is in use
 	work                // belongs to the holder of that token
 
-	saving    sync.Mutex // keeps transactions and their results in one order
-	guideFull sync.Once
+	saving    sync.Mutex            // keeps transactions and their results in one order
+	guideFull atomic.Pointer[error] // the first limit that the guide has reached
 
 	mu        sync.Mutex
 	stored    stored
@@ -282,9 +283,24 @@ func (r *Receiver) adopt(s stored) {
 func (r *Receiver) section(from si.StreamID, s si.Section) {
 	if !s.Table.IsEIT() {
 		r.clock.Observe(from, s)
-	} else if err := r.guide.Add(s); err != nil {
-		r.guideFull.Do(func() { r.options.Log.Warn("part of the guide is left out", "cause", err) })
+	} else if err := r.guide.Add(s); err != nil && r.guideFull.Load() == nil {
+		r.guideFull.Store(new(err))
 	}
+}
+
+// troubles returns what is amiss with the guide and the clock.
+func (r *Receiver) troubles() (all []string) {
+	// Recordings are made one after another, and read faster than time passes.
+	const recordingsApart = 30 * time.Minute
+	if err := r.guideFull.Swap(nil); err != nil {
+		all = append(all, fmt.Sprintf("part of the guide is left out: %v", *err))
+	}
+	for _, outlier := range r.clock.Outliers() {
+		if r.frontend != nil || outlier.Ahead.Abs() > recordingsApart {
+			all = append(all, outlier.String())
+		}
+	}
+	return all
 }
 
 func (r *Receiver) saveGuide(tx *store.Tx) error {

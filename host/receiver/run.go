@@ -182,8 +182,8 @@ func (r *Receiver) searchQuietly(ctx context.Context) error {
 }
 
 func (r *Receiver) save(ctx context.Context) error {
-	for _, outlier := range r.clock.Outliers() {
-		r.options.Log.Warn(outlier.String())
+	for _, trouble := range r.troubles() {
+		r.options.Log.Warn(trouble)
 	}
 	now, known := r.clock.Now()
 	if known {

@@ -86,7 +86,9 @@ func (r *Result) take(found lineup.Reception, t *monitor.Tables, o Options) bool
 		}
 	case found.SDT == nil && len(found.Programmes) == 0:
 		r.note("%v: no SDT actual, and no PAT with a PMT, so no service is described", found.Place)
-		return false
+		if found.Recording == "" || len(found.Networks) == 0 { // a NIT may number another recording's services
+			return false
+		}
 	case o.Network != 0:
 		r.note("%v: no NIT other with network id %d; %s", found.Place, o.Network, describeNetworks(t.OtherNetworks))
 	case t.Services() == monitor.Begun || t.Network() == monitor.Begun:

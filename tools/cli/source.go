@@ -8,14 +8,17 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/host/scan"
+	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/t2"
 	"github.com/aerial/aerial/phy/t2/demod"
+	"github.com/aerial/aerial/sim/airfile"
 )
 
 // sourceFlags are the flags of commands that take a SOURCE.
@@ -32,6 +35,9 @@ type source struct {
 }
 
 func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error) {
+	if airfile.IsName(path) {
+		return f.openAir(cmd, path)
+	}
 	info, err := statInput(path)
 	if err != nil {
 		return source{}, err
@@ -45,6 +51,45 @@ func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error
 	return source{scan: scan.Recording(name, func(ctx context.Context, t driver.Tuning, w io.Writer) (driver.Status, error) {
 		return f.play(ctx, cmd, path, info, t, w)
 	})}, nil
+}
+
+func (f *sourceFlags) openAir(cmd *cobra.Command, path string) (source, error) {
+	a, err := airfile.Load(path)
+	if err != nil {
+		return source{}, err
+	}
+	// An engine serves one tuning, and withEngine lends it only for a call.
+	frontend := a.NewFrontend(airfile.Options{OpenEngine: func(context.Context) (engine.Engine, error) { return f.lendEngine(cmd) }})
+	return source{scan: scan.Aerial(frontend), frontend: frontend, market: a.Market()}, nil
+}
+
+// lentEngine gives its engine back when it is closed.
+type lentEngine struct {
+	engine.Engine
+	giveBack func() error
+}
+
+func (e lentEngine) Close() error { return e.giveBack() }
+
+func (f *sourceFlags) lendEngine(cmd *cobra.Command) (engine.Engine, error) {
+	opened, finished, closed := make(chan engine.Engine), make(chan struct{}), make(chan error, 1)
+	go func() {
+		_, err := f.engine.withEngine(cmd, func(e engine.Engine) error {
+			opened <- e
+			<-finished
+			return nil
+		})
+		closed <- err
+	}()
+	select {
+	case e := <-opened:
+		return lentEngine{e, sync.OnceValue(func() error {
+			close(finished)
+			return <-closed
+		})}, nil
+	case err := <-closed:
+		return nil, err
+	}
 }
 
 // play reads one PLP of a recording for a scan.
@@ -80,6 +125,9 @@ func (f *sourceFlags) play(ctx context.Context, cmd *cobra.Command, path string,
 // read copies a recording's packets to out: if it is samples, those of a PLP, or with nil of the
 // one that the flags choose. Its report is nil if the recording is not samples.
 func (f *sourceFlags) read(cmd *cobra.Command, path string, plp *uint8, out io.Writer) (*report, error) {
+	if airfile.IsName(path) {
+		return nil, usagef("%s is an air file, with many channels: use 'aerial scan'", path)
+	}
 	if f.format.Format != 0 || !slices.Contains([]string{".ts", ".m2ts"}, strings.ToLower(filepath.Ext(path))) {
 		samples, err := f.open(path)
 		if err == nil {
