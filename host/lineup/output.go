@@ -139,7 +139,7 @@ func WriteM3U(w io.Writer, channels []Channel, base string, exportID func(entry 
 		if c.Kind == Radio {
 			attribute("radio", "true")
 		}
-		// Players also fold entries with one address, so a further number has its own.
+		// A player may tell channels apart by their addresses, so a further number has its own.
 		fmt.Fprintf(out, ",%s\n%s/stream/%v.ts", m3uTitle.Replace(columns.OneLine(c.Name)), base, c.ID)
 		if c.Entry != c.ID.String() {
 			fmt.Fprintf(out, "?number=%d", c.Number)
