@@ -72,13 +72,14 @@ func (l *Lite) Step(in *LiteIn) {
 	o, bus := &l.out, &l.out.Bus
 	switch l.state {
 	case liteIdle:
-		if in.AW.Valid && in.W.Valid && (!in.AR.Valid || !bus.Write) {
+		switch {
+		case in.AW.Valid && in.W.Valid && (!in.AR.Valid || !bus.Write):
 			l.state, l.failed = liteAccept, in.W.Strb != 0xf
 			*bus = Access{Write: true, Address: in.AW.Addr, Value: in.W.Data}
-		} else if in.AR.Valid {
+		case in.AR.Valid:
 			l.state, l.failed = liteAccept, false
 			*bus = Access{Address: in.AR.Addr, Value: in.W.Data}
-		} else if !in.Rst {
+		case !in.Rst:
 			return
 		}
 	case liteAccept:

@@ -115,7 +115,7 @@ func (l *Link[W]) Step(in *In[W]) {
 	var (
 		clearing = l.session.clear
 		room     = [queues]uint32{l.down[0].room(), l.down[1].room(), l.down[controlQueue].room()}
-		port     = l.rx.port
+		port     = &l.rx.port
 		carrier  = in.Carrier.Valid && l.out.CarrierReady
 		finished = in.Status.Valid && l.out.StatusReady
 		access   = l.control.request()
@@ -127,11 +127,10 @@ func (l *Link[W]) Step(in *In[W]) {
 	if in.Impatient {
 		patience = 0
 	}
-	l.Registers.step(access, in.Bus, l.observe(in, carrier, finished))
+	l.Registers.step(&access, &in.Bus, l.observe(in, carrier, finished))
 
 	took := l.tx.step(&l.sources, port.beacon, carrier && in.Carrier.Last, in.UpReady)
-	l.session.step(&port, &l.rx.taken, &room, idle, took.status)
-	l.rx.step(in.Down, patience, number != 0, &room)
+	l.session.step(port, &l.rx.taken, &room, idle, took.status)
 
 	ready := [queues]bool{controlQueue: l.control.step(l.down[controlQueue].head, took.control, reply)}
 	if clearing {
@@ -144,9 +143,10 @@ func (l *Link[W]) Step(in *In[W]) {
 	}
 	for q := range l.down {
 		if !clearing || q == controlQueue {
-			l.down[q].step(&port, q, ready[q])
+			l.down[q].step(port, q, ready[q])
 		}
 	}
+	l.rx.step(in.Down, patience, number != 0, clearing, &room)
 	l.drive()
 }
 
@@ -154,10 +154,11 @@ func (l *Link[W]) Step(in *In[W]) {
 func (l *Link[W]) observe(in *In[W], carrier, finished bool) observation {
 	e := l.rx.events
 	o := observation{session: l.session.number}
-	for core, busy := range in.Busy {
-		o.activity |= uint8(bit(busy)) << core
+	var activity events
+	for core := range in.Busy {
+		activity |= events(bit(in.Busy[core])) << core
 	}
-	o.events = e | counted(regs.Cycles, true) | events(o.activity)*counted(regs.FFTCycles, true) |
+	o.events = e | counted(regs.Cycles, true) | activity<<counter(regs.FFTCycles) |
 		counted(regs.FramesOut, l.out.Up.Valid && in.UpReady && l.out.Up.Last) |
 		counted(regs.UpStalls, in.Carrier.Valid && !carrier || in.TS.Valid && !l.out.TSReady) |
 		counted(regs.Symbols, carrier && in.Carrier.Last)
@@ -169,7 +170,7 @@ func (l *Link[W]) observe(in *In[W], carrier, finished bool) observation {
 	}
 	if finished {
 		o.events |= counted(regs.Blocks, true) | counted(regs.BlocksFailed, in.Status.Failed)
-		o.iterations, o.corrected = in.Status.Iterations, in.Status.Corrected
+		o.block.iterations, o.block.corrected = in.Status.Iterations, in.Status.Corrected
 		if in.Status.Failed {
 			o.causes |= regs.IRQStatusBlockFailed
 		}
@@ -182,7 +183,6 @@ func (l *Link[W]) clear() {
 	for _, q := range []*queue{&l.down[0], &l.down[1], &l.carriers, &l.output} {
 		q.reset()
 	}
-	l.rx.taken = [streams]uint32{}
 	l.samples.reset()
 	l.cells.reset()
 	l.packer = packer{}

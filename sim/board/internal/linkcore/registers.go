@@ -18,9 +18,9 @@ func counted(address uint16, happened bool) events { return events(bit(happened)
 
 // observation is what the registers are told in one cycle.
 type observation struct {
-	session, causes                 uint32
-	events                          events
-	activity, iterations, corrected uint8
+	session, causes uint32
+	events          events
+	block           struct{ iterations, corrected uint8 }
 }
 
 type registersState uint8
@@ -77,9 +77,9 @@ func (r *Registers) setting(address uint16) (*uint32, uint32) {
 }
 
 // Peek returns a register's value, or false if there is none at the address.
-func (r *Registers) Peek(address uint16) (uint32, bool) { return r.value(address, &r.last) }
+func (r *Registers) Peek(address uint16) (uint32, bool) { return r.value(address, r.last) }
 
-func (r *Registers) value(address uint16, now *observation) (uint32, bool) {
+func (r *Registers) value(address uint16, now observation) (uint32, bool) {
 	if setting, _ := r.setting(address); setting != nil {
 		return *setting, true
 	}
@@ -98,7 +98,7 @@ func (r *Registers) value(address uint16, now *observation) (uint32, bool) {
 	case regs.Session:
 		return now.session, true
 	case regs.Activity:
-		return uint32(now.activity), true
+		return uint32(now.events >> counter(regs.FFTCycles)), true
 	}
 	return 0, false
 }
@@ -109,24 +109,24 @@ func (r *Registers) reply(requester int) Reply {
 	return answer
 }
 
-func (r *Registers) step(first, second Access, now observation) {
+func (r *Registers) step(first, second *Access, now observation) {
 	r.irq, r.pidWritten = r.irqStatus&r.irqEnable != 0, false
 	switch {
 	case r.state != latch:
 		r.serve(now)
 		r.state = (r.state + 1) % 4
 	case first.Valid:
-		r.state, r.owner, r.access = write, 0, first
+		r.state, r.owner, r.access = write, 0, *first
 	case second.Valid:
-		r.state, r.owner, r.access = write, 1, second
+		r.state, r.owner, r.access = write, 1, *second
 	}
 	r.irqStatus = r.irqStatus&^regs.IRQStatusData | now.causes
 
 	for e := uint32(r.last.events); e != 0; e &= e - 1 {
 		r.counter[bits.TrailingZeros32(e)]++
 	}
-	r.counter[counter(regs.Iterations)] += uint32(r.last.iterations)
-	r.counter[counter(regs.CorrectedBits)] += uint32(r.last.corrected)
+	r.counter[counter(regs.Iterations)] += uint32(r.last.block.iterations)
+	r.counter[counter(regs.CorrectedBits)] += uint32(r.last.block.corrected)
 	r.last = now
 }
 
@@ -135,7 +135,7 @@ func (r *Registers) serve(now observation) {
 	setting, mask := r.setting(a.Address)
 	switch {
 	case r.state == read:
-		value, exists := r.value(a.Address, &now)
+		value, exists := r.value(a.Address, now)
 		if r.Fault != nil {
 			value = r.Fault(a.Address, value)
 		}

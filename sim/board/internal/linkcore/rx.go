@@ -77,9 +77,12 @@ func (r *receiver[W]) target() uint8 {
 	return 0
 }
 
-func (r *receiver[W]) step(in Beat[W], patience uint32, inSession bool, room *[queues]uint32) {
+func (r *receiver[W]) step(in Beat[W], patience uint32, inSession, clearing bool, room *[queues]uint32) {
 	if r.port.commit&(1<<streams-1) != 0 {
 		r.taken[r.kind] += uint32(r.length)
+	}
+	if clearing {
+		r.taken = [streams]uint32{}
 	}
 	r.port, r.events = rxPort{number: r.port.number}, 0
 	ready := r.state != rxAdmit && r.state != rxStore
@@ -195,6 +198,7 @@ func (r *receiver[W]) forgetNoise() { r.noise, r.any, r.all = 0, 0, 0xff }
 
 func (r *receiver[W]) reset() {
 	r.in.Reset()
+	r.taken = [streams]uint32{}
 	r.port, r.events, r.window, r.state, r.crc = rxPort{}, 0, 0, rxHunt, crcStart
 	r.forgetNoise()
 }
