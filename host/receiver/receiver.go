@@ -92,7 +92,7 @@ func New(ctx context.Context, frontend driver.Frontend, db *store.Store, o Optio
 	}
 	r := &Receiver{frontend: frontend, db: db, options: o, tuner: make(chan struct{}, 1)}
 	r.guide, r.clock = epg.New(prefs.Settings{}), clock.New(prefs.Settings{}, r.now)
-	r.stored.revision = unread
+	r.dial.Frontend, r.stored.revision = frontend, unread
 	return r, r.reload(ctx)
 }
 

@@ -29,6 +29,7 @@ var errIdle = errors.New("nothing is installed that this frontend can tune")
 // work is the state of Run.
 type work struct {
 	stay
+	dial                      monitor.Dial
 	reloaded, saved, searched time.Time
 	failed                    bool // the last search in the background did
 	round                     int  // stays that the guide has had

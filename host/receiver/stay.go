@@ -122,7 +122,7 @@ func (r *Receiver) steer(ctx context.Context, s stored, status Status) error {
 		r.round = next + 1
 	}
 	place := r.choices[next]
-	m, err := monitor.Tune(ctx, r.frontend, place, monitor.Config{Network: s.rules.Network, Other: r.section})
+	m, err := r.dial.Tune(ctx, place, monitor.Config{Network: s.rules.Network, Other: r.section})
 	if r.monitor, r.followed, r.shown = m, 0, -1; err != nil {
 		r.choices = append(r.choices[1:len(r.choices):len(r.choices)], r.choices[0])
 		return fmt.Errorf("%v: %w", place, err)

@@ -30,6 +30,8 @@ type Options struct {
 	// Guide is how long to stay on each multiplex afterwards, for its schedule. If the NIT links
 	// to one multiplex for that, only it is visited.
 	Guide time.Duration
+	// SkipGuide, if not nil, is asked after the search whether to leave that out.
+	SkipGuide func() bool
 	// Section, if not nil, is lent each sound section of an EIT, TDT or TOT.
 	Section func(from si.StreamID, s si.Section)
 	// Progress, if not nil, is told of each channel before and after it is tried.

@@ -33,7 +33,7 @@ const (
 // if it has one. An interrupted search returns the context's error.
 func Aerial(f driver.Frontend) Source {
 	return func(ctx context.Context, o Options) (Result, error) {
-		s := &search{frontend: f, Options: o, queue: slices.Clone(o.Plan)}
+		s := &search{dial: monitor.Dial{Frontend: f}, Options: o, queue: slices.Clone(o.Plan)}
 		start := monitor.Now(f)
 		if err := s.sweep(ctx); err != nil {
 			return s.Result, err
@@ -47,7 +47,7 @@ func Aerial(f driver.Frontend) Source {
 type search struct {
 	Options
 	Result
-	frontend driver.Frontend
+	dial monitor.Dial
 
 	queue   []driver.Tuning
 	leads   int
@@ -113,7 +113,7 @@ func includes(a, b driver.Tuning) bool {
 
 // try listens to one place, and returns the other PLPs of its channel.
 func (s *search) try(ctx context.Context, place lineup.Place) ([]driver.Tuning, error) {
-	m, err := monitor.Tune(ctx, s.frontend, place, s.config())
+	m, err := s.dial.Tune(ctx, place, s.config())
 	if err != nil {
 		if ctx.Err() != nil || errors.Is(err, driver.ErrClosed) {
 			return nil, err
@@ -201,13 +201,13 @@ func (s *search) explain() {
 }
 
 func (s *search) readGuide(ctx context.Context) error {
-	if s.Guide <= 0 {
+	if s.Guide <= 0 || s.SkipGuide != nil && s.SkipGuide() {
 		return nil
 	}
 	places := s.guidePlaces()
 	for i, place := range places {
 		s.report(Progress{Place: place, Done: i, Total: len(places), Guide: true})
-		m, err := monitor.Tune(ctx, s.frontend, place, monitor.Config{Other: s.Section})
+		m, err := s.dial.Tune(ctx, place, monitor.Config{Other: s.Section})
 		for err == nil && m.Heard() < s.Guide && m.Unlocked() < lockWait {
 			_, err = m.Step(ctx)
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -42,7 +43,7 @@ func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error
 	if err != nil {
 		return source{}, err
 	}
-	name := path
+	name := "standard input"
 	if path != standardStream {
 		if name, err = filepath.Abs(path); err != nil {
 			return source{}, err
@@ -58,9 +59,17 @@ func (f *sourceFlags) openAir(cmd *cobra.Command, path string) (source, error) {
 	if err != nil {
 		return source{}, err
 	}
-	// An engine serves one tuning, and withEngine lends it only for a call.
-	frontend := a.NewFrontend(airfile.Options{OpenEngine: func(context.Context) (engine.Engine, error) { return f.lendEngine(cmd) }})
-	return source{scan: scan.Aerial(frontend), frontend: frontend, market: a.Market()}, nil
+	var physical atomic.Bool
+	frontend := a.NewFrontend(airfile.Options{OpenEngine: func(context.Context) (engine.Engine, error) {
+		physical.Store(true)
+		return f.lendEngine(cmd)
+	}})
+	search := func(ctx context.Context, o scan.Options) (scan.Result, error) {
+		// Through the physical layer, air time is far from free.
+		o.SkipGuide = func() bool { return physical.Load() && !cmd.Flags().Changed("guide") }
+		return scan.Aerial(frontend)(ctx, o)
+	}
+	return source{scan: search, frontend: frontend, market: a.Market()}, nil
 }
 
 // lentEngine gives its engine back when it is closed.
@@ -71,6 +80,7 @@ type lentEngine struct {
 
 func (e lentEngine) Close() error { return e.giveBack() }
 
+// lendEngine opens an engine for one tuning, which withEngine lends only for a call.
 func (f *sourceFlags) lendEngine(cmd *cobra.Command) (engine.Engine, error) {
 	opened, finished, closed := make(chan engine.Engine), make(chan struct{}), make(chan error, 1)
 	go func() {

@@ -15,8 +15,8 @@ import (
 const (
 	// step is the longest that one Step waits.
 	step = driver.MaxStep
-	// settling is how long after lock packets are thrown away. A tuner may still hold some of
-	// the last channel's, and nothing in a NIT or a PMT gives them away.
+	// settling is how long after lock packets are thrown away, unless a PAT shows them to be of a
+	// new stream. A tuner may still hold the last channel's, and nothing in a NIT gives them away.
 	settling = 200 * time.Millisecond
 	// readSize is in packets.
 	readSize = 1024
@@ -48,14 +48,31 @@ type Monitor struct {
 
 	tuned, polled, locked, lastLocked time.Time
 
+	settled bool
+	stale   *key // the PAT of the channel before
+
 	service  *uint16
 	filtered int // Changes, when the filter was set
 	filter   driver.PIDSet
 }
 
+// Dial tunes a frontend, and remembers what it last received.
+type Dial struct {
+	Frontend driver.Frontend
+	last     *Monitor // the latest stay that had a PAT
+	current  *Monitor
+}
+
 // Tune starts a stay.
-func Tune(ctx context.Context, f driver.Frontend, place lineup.Place, config Config) (*Monitor, error) {
-	m := &Monitor{Tables: NewTables(config), frontend: f, place: place}
+func (d *Dial) Tune(ctx context.Context, place lineup.Place, config Config) (*Monitor, error) {
+	f := d.Frontend
+	m := &Monitor{Tables: NewTables(config), frontend: f, place: place, settled: place.Recording != ""}
+	if d.current != nil && d.current.pat != nil {
+		d.last = d.current
+	}
+	if d.current = m; d.last != nil && !d.last.place.Same(place) {
+		m.stale = d.last.pat
+	}
 	if err := m.setFilter(ctx); err != nil {
 		return nil, err
 	}
@@ -120,13 +137,15 @@ func (m *Monitor) Step(ctx context.Context) ([]byte, error) {
 			return nil, err
 		}
 	}
-	settled := m.place.Recording != "" || m.Heard() > 0
+	m.settled = m.settled || m.Heard() > 0
 	packets, readErr := m.read(ctx)
-	if err := m.poll(ctx, readErr != nil); err != nil {
+	if err := m.poll(ctx, readErr != nil || len(packets) > 0 && !m.Locked.Locked); err != nil {
 		return nil, err
 	}
-	if !settled {
-		return nil, readErr
+	for !m.settled && len(packets) > 0 {
+		if m.settled = m.Locked.Locked && m.isNewPAT((*ts.Packet)(packets)); !m.settled {
+			packets = packets[ts.PacketSize:]
+		}
 	}
 	for p := packets; len(p) > 0; p = p[ts.PacketSize:] {
 		m.Push((*ts.Packet)(p))
@@ -135,6 +154,15 @@ func (m *Monitor) Step(ctx context.Context) ([]byte, error) {
 		m.Nameless()
 	}
 	return packets, readErr
+}
+
+func (m *Monitor) isNewPAT(p *ts.Packet) bool {
+	payload := p.Payload()
+	if p.PID() != si.PIDPAT || !p.Start() || len(payload) == 0 {
+		return false
+	}
+	s, err := si.ParseSection(payload[min(1+int(payload[0]), len(payload)):])
+	return err == nil && s.Table == si.TablePAT && (m.stale == nil || s.Extension != m.stale.extension)
 }
 
 func (m *Monitor) read(ctx context.Context) ([]byte, error) {
@@ -154,9 +182,9 @@ func (m *Monitor) read(ctx context.Context) ([]byte, error) {
 	return m.buffer[:n-n%ts.PacketSize], err
 }
 
-func (m *Monitor) poll(ctx context.Context, last bool) error {
+func (m *Monitor) poll(ctx context.Context, atOnce bool) error {
 	now := Now(m.frontend)
-	if !m.polled.IsZero() && now.Sub(m.polled) < step && !last {
+	if !m.polled.IsZero() && now.Sub(m.polled) < step && !atOnce {
 		return nil
 	}
 	status, err := m.frontend.Status(ctx)
@@ -178,7 +206,7 @@ func (m *Monitor) Waited() time.Duration { return Now(m.frontend).Sub(m.tuned) }
 // Unlocked returns the time since there last was lock, or since tuning.
 func (m *Monitor) Unlocked() time.Duration { return max(m.polled.Sub(m.lastLocked), 0) }
 
-// Heard returns for how long packets have been taken.
+// Heard returns the time since the channel has surely been the one received.
 func (m *Monitor) Heard() time.Duration {
 	if !m.Locked.Locked {
 		return 0
