@@ -127,6 +127,7 @@ func mend(r *run, blocks ...block) []outcome {
 
 func runScenarios(b *bench) {
 	b.Run("saturation", saturation)
+	b.Run("late change", lateChange)
 	b.Run("every code", everyCode)
 	b.Run("hopeless words", hopelessWords)
 	b.Run("clean words", cleanWords)
@@ -177,6 +178,12 @@ func saturation(r *run) {
 	}
 }
 
+// In a few words in a hundred, an iteration finds every check satisfied and yet changes a decision,
+// so another must follow. These two are such words.
+func lateChange(r *run) {
+	mend(r, noisy(rand.New(rand.NewPCG(1, 0)), ldpc.Short1_4, 2.5), noisy(rand.New(rand.NewPCG(13, 0)), ldpc.Short1_2, 2.5))
+}
+
 func cleanWords(r *run) {
 	clean := func(sent float64) float64 { return sent }
 	unnamed := newBlock(r.Rand, ldpc.Short5_6, clean)
@@ -186,7 +193,7 @@ func cleanWords(r *run) {
 			r.T.Errorf("%v: %d iterations for a codeword", o.Tag.Code(), o.Iterations)
 		}
 	}
-	// The last parity bit has one check. Its flip is all that the first iteration has to notice.
+	// The last parity bit has one check, which is all that fails in the first iteration.
 	b := newBlock(r.Rand, ldpc.Short1_2, func(sent float64) float64 { return 5 * sent })
 	b.llr[len(b.llr)-1] /= -5
 	if o := mend(r, b)[0]; o.Iterations != 2 {
