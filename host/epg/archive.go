@@ -71,7 +71,7 @@ func parseRecord(p []byte) ([]entry, error) {
 		head := loop(recordHead)
 		e := entry{
 			start: int64(be.Uint64(head)), seconds: int32(be.Uint32(head[8:])), id: be.Uint16(head[12:]),
-			slot: slot{si.TableID(head[14]), head[15]}, rank: rank(head[16]), closed: head[17] != 0,
+			slot: slot{si.TableID(head[14]), head[15]}, rank: rank(head[16]), closed: head[17] != 0, loaded: true,
 			listed: loop(int(be.Uint16(head[18:]))), aired: loop(int(be.Uint16(head[20:]))),
 		}
 		n := len(entries)
@@ -88,12 +88,12 @@ func parseRecord(p []byte) ([]entry, error) {
 func (g *Guide) Load(id si.Triplet, record []byte) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.change(id, func(t *timeline) error { return t.merge(record, math.MinInt64, g.room+t.size()) })
+	return g.change(id, func(t *timeline) error { return t.merge(record, g.room+t.size()) })
 }
 
-// merge puts a record's events beneath the timeline's own, but for those that ended before oldest
-// and those that a section heard since has withdrawn.
-func (t *timeline) merge(record []byte, oldest int64, limit int) error {
+// merge puts a record's events beneath the timeline's own, but for those that a section heard
+// since has withdrawn.
+func (t *timeline) merge(record []byte, limit int) error {
 	sum := crc32.ChecksumIEEE(record)
 	if sum == t.archived {
 		return nil
@@ -107,7 +107,7 @@ func (t *timeline) merge(record []byte, oldest int64, limit int) error {
 		merged.bytes += entries[i].cost()
 	}
 	merged.remove(func(e *entry) bool {
-		return e.end() < oldest || e.aired == nil && (t.covers(e.slot, e) || t.abolished(e))
+		return e.aired == nil && (t.covers(e.slot, e) || t.abolished(e))
 	})
 	if merged.size() > limit {
 		return errBytes
@@ -137,8 +137,8 @@ func (g *Guide) unsaved() (ids []si.Triplet) {
 }
 
 // Save writes the records of the services that have changed. It first takes in what an earlier
-// run or another process has put there, less the events that ended [Past] before now, which may
-// be zero. Call done once the archive has committed; until then the changes count as unsaved.
+// run or another process has put there, and drops those of the stored events that ended [Past]
+// before now, which may be zero. Call done once the archive has committed; until then the changes count as unsaved.
 func (g *Guide) Save(a Archive, now time.Time) (done func(), err error) {
 	type receipt struct {
 		t       *timeline
@@ -159,10 +159,12 @@ func (g *Guide) Save(a Archive, now time.Time) (done func(), err error) {
 		g.mu.Lock()
 		err = g.change(id, func(t *timeline) error {
 			if stored != nil {
-				if err := t.merge(stored, now.Add(-Past).Unix(), g.room+t.size()); errors.Is(err, ErrRecord) {
+				if err := t.merge(stored, g.room+t.size()); errors.Is(err, ErrRecord) {
 					return err
 				}
 			}
+			oldest := now.Add(-Past).Unix()
+			t.remove(func(e *entry) bool { return e.loaded && e.end() < oldest })
 			if record = appendRecord(record[:0], t.entries); len(t.entries) == 0 {
 				record = nil
 			} else {

@@ -3,6 +3,7 @@ package epg
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -203,7 +204,10 @@ func TestExpiry(t *testing.T) {
 	tables := []si.EIT{eit(actual, 0, show(1, "0h", "1h", "Old"), show(2, "2h", "1h", "Kept")), eit(actual, 8, show(3, "9000h", "1h", "Wild"))}
 	g, disk := guide(tables...), shelf{}
 	disk.keep(g, at("1000h")) // a capture is kept whole, however old
-	expect(t, disk.keep(guide(eit(pfActual, 0, show(4, "26h", "1h", "New"))), at("26h")), "2 02:00-03:00 Kept", "4 02:00-03:00 New", "3 00:00-01:00 Wild")
+	for _, next := range []*Guide{guide(), disk.keep(g, midnight)} {
+		hear(next, eit(pfActual, 0, show(4, "26h", "1h", "New")))
+		expect(t, maps.Clone(disk).keep(next, at("26h")), "2 02:00-03:00 Kept", "4 02:00-03:00 New", "3 00:00-01:00 Wild")
+	}
 	g.Expire(at("26h"))
 	expect(t, hear(g, tables...), "2 02:00-03:00 Kept")
 }

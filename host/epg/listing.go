@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rivo/uniseg"
+
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/internal/columns"
 	"github.com/aerial/aerial/host/lineup"
@@ -67,7 +69,7 @@ func (l *Listing) WriteText(w io.Writer, long bool) error {
 			}
 			table.Add(day, times, e.Title+notes)
 			if long {
-				for line := range strings.Lines(strings.TrimSpace(strings.Join(e.GenreNames(), "; ") + "\n" + e.Text())) {
+				for _, line := range wrap(strings.Join(e.GenreNames(), "; ") + "\n" + e.Text()) {
 					table.Add("", "", "  "+line)
 				}
 			}
@@ -75,6 +77,23 @@ func (l *Listing) WriteText(w io.Writer, long bool) error {
 		table.Write(out, "  ")
 		return out.Flush()
 	})
+}
+
+// wrap breaks text at spaces into lines that fit, after the date and times, in 100 columns.
+func wrap(text string) (lines []string) {
+	const width = 66
+	for paragraph := range strings.Lines(text) {
+		used := width
+		for word := range strings.FieldsSeq(paragraph) {
+			n := uniseg.StringWidth(word)
+			if used += 1 + n; used > width {
+				lines, used = append(lines, word), n
+			} else {
+				lines[len(lines)-1] += " " + word
+			}
+		}
+	}
+	return lines
 }
 
 // WriteJSON writes an array of events, one a line.

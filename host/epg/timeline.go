@@ -46,6 +46,7 @@ type entry struct {
 	role    role
 	status  si.RunningStatus
 	closed  bool // free_CA_mode
+	loaded  bool // from the archive, and not heard since
 	// The two kinds of table often differ in detail, and neither is to wipe out the other's.
 	listed, aired si.Descriptors
 }
@@ -135,7 +136,7 @@ func (t *timeline) put(e entry, limit int) error {
 	freed, count := 0, len(t.entries)+1
 	if twin >= 0 {
 		if e = t.entries[twin].updated(e); e.same(&t.entries[twin]) {
-			t.entries[twin].role, t.entries[twin].status = e.role, e.status
+			t.entries[twin] = e
 			return nil
 		}
 	}
@@ -180,6 +181,7 @@ func (e entry) updated(n entry) entry {
 	if n.role != 0 || e.role == 0 && n.rank >= e.rank {
 		e.start, e.seconds, e.role, e.status = n.start, n.seconds, n.role, n.status
 	}
+	e.loaded = e.loaded && n.loaded
 	believed := n.rank >= e.rank
 	if n.slot != (slot{}) && (believed || e.listed == nil) {
 		e.listed, e.slot = n.listed, n.slot

@@ -14,7 +14,7 @@ var (
 
 	MenuLanguage           = spoken("menu-language", countryLanguage, "the language of menus, and of the guide where it has several")
 	AudioLanguage          = spoken("audio-language", countryLanguage, "the first choice of audio", "original")
-	SecondAudioLanguage    = spoken("second-audio-language", always(Original), "the second choice of audio", "original", none)
+	SecondAudioLanguage    = spoken("second-audio-language", always(""), "the second choice of audio", "original", none)
 	SubtitleLanguage       = spoken("subtitle-language", countryLanguage, "the first choice of subtitles")
 	SecondSubtitleLanguage = spoken("second-subtitle-language", always(""), "the second choice of subtitles", none)
 

@@ -31,7 +31,7 @@ func place[T comparable](v T, order ...T) int {
 // language, format and codec (GE-088). A [AudioTrack.Supplement] is chosen only for want of
 // another: see [Settings.ChooseSupplement].
 func (s Settings) ChooseAudio(service si.Triplet, tracks []AudioTrack) (AudioTrack, bool) {
-	ranks := s.audioRanks()
+	ranks := s.audioRanks(tracks)
 	picked := AudioTrackPick.ForService(s, service)
 	// A PID may have passed to another language, and a language to another PID.
 	if like := slices.DeleteFunc(slices.Clone(tracks), picked.unlike); len(like) > 0 {
@@ -47,7 +47,7 @@ func (s Settings) ChooseSupplement(main AudioTrack, tracks []AudioTrack) (AudioT
 	wanted := s.specialAudio()
 	return best(slices.DeleteFunc(slices.Clone(tracks), func(t AudioTrack) bool {
 		return main.Purpose != ForAll || !t.Supplement || t.Language != main.Language || !slices.Contains(wanted, t.Purpose)
-	}), s.audioRanks())
+	}), s.audioRanks(tracks))
 }
 
 func (s Settings) specialAudio() (wanted []Purpose) {
@@ -60,11 +60,14 @@ func (s Settings) specialAudio() (wanted []Purpose) {
 	return wanted
 }
 
-func (s Settings) audioRanks() func(AudioTrack) []int {
+func (s Settings) audioRanks(tracks []AudioTrack) func(AudioTrack) []int {
 	purposes, codecs := append(s.specialAudio(), ForAll), AudioCodecs.Get(s)
 	first := AudioLanguage.Get(s)
-	// The closest match after the viewer's two: a language that they read, then the original.
-	languages := []string{first, cmp.Or(SecondAudioLanguage.Get(s), first), MenuLanguage.Get(s), Original}
+	// The closest match after the viewer's two: a language that they read, then the service's first.
+	languages := []string{first, cmp.Or(SecondAudioLanguage.Get(s), first), MenuLanguage.Get(s)}
+	if i := slices.IndexFunc(tracks, func(t AudioTrack) bool { return t.Purpose == ForAll }); i >= 0 {
+		languages = append(languages, tracks[i].Language)
+	}
 	multichannel := AudioFormat.Get(s) == "multichannel"
 	return func(t AudioTrack) []int {
 		return []int{

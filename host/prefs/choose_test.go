@@ -51,10 +51,10 @@ func expectAudio(t *testing.T, cases map[string]uint16) {
 func TestGE087AudioByLanguageAndAlwaysSome(t *testing.T) {
 	expectAudio(t, map[string]uint16{
 		"audio-language=rus second-audio-language=kat":                    1,
-		"audio-language=dan second-audio-language=rus":                    1,
+		"audio-language=dan second-audio-language=qaa":                    6,
 		"audio-language=original":                                         6,
-		"audio-language=dan second-audio-language=swe menu-language=rus":  1,
-		"audio-language=dan second-audio-language=none menu-language=dan": 6,
+		"audio-language=dan second-audio-language=swe menu-language=kat":  4,
+		"audio-language=dan second-audio-language=none menu-language=dan": 1,
 	})
 	if _, ok := (Settings{}).ChooseAudio(service, nil); ok {
 		t.Error("chose one of none")

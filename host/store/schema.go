@@ -55,7 +55,7 @@ func (s *Store) migrate(ctx context.Context, steps []string) error {
 		if version, err = tx.version(len(steps)); err != nil {
 			return err
 		}
-		return tx.checkPages()
+		return tx.check(version)
 	})
 	if err != nil || version == len(steps) {
 		return err
@@ -74,14 +74,20 @@ func (s *Store) migrate(ctx context.Context, steps []string) error {
 	})
 }
 
-// checkPages refuses a file whose structure is broken, since writing to it would spread the damage.
-func (tx *Tx) checkPages() error {
+// check refuses a file whose structure or documents are broken, since writing to it would spread
+// the damage. The guide's rows, which are large and come again by air, are checked when read.
+func (tx *Tx) check(version int) error {
 	var verdict string
 	if err := tx.row("PRAGMA integrity_check(1)").Scan(&verdict); err != nil {
 		return err
 	}
 	if verdict != "ok" {
 		return fmt.Errorf("%w: %q", ErrDamaged, verdict)
+	}
+	for _, name := range []string{docSettings, docLineup, docZones} {
+		if _, err := tx.document(name); err != nil && version > 0 {
+			return err
+		}
 	}
 	return nil
 }

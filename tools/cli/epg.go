@@ -15,6 +15,7 @@ import (
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/market"
 	"github.com/aerial/aerial/host/prefs"
+	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/store"
 )
 
@@ -112,7 +113,7 @@ func storedLineup(tx *store.Tx) (*lineup.Lineup, prefs.Settings, error) {
 	if err != nil {
 		return nil, settings, err
 	}
-	installed, err := market.Build(&state, lineup.Viewer{Country: prefs.Country.Get(settings), Charset: settings.Charset})
+	installed, err := market.Build(&state, receiver.Viewer(settings))
 	return installed, settings, err
 }
 

@@ -60,6 +60,9 @@ func newPrefs() *cobra.Command {
 	for _, sub := range []*cobra.Command{set, reset} {
 		sub.Flags().StringVar(&c.pin, "pin", "", "the present `PIN`, where a change needs it (default: ask)")
 	}
+	set.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		return fmt.Errorf("%w; write NAME=VALUE for a value that begins with a minus", err)
+	})
 	reset.Flags().BoolVar(&c.channels, "channels", false, "delete only the channel lists and the guide")
 	reset.Flags().BoolVarP(&c.yes, "yes", "y", false, "on a terminal, do not ask before deleting")
 	cmd.AddCommand(get, set, reset, tracks)
