@@ -94,6 +94,31 @@ func (p *Post) Marshal(pre *Pre) (b []byte, bits int) {
 	return c.p, c.at
 }
 
+// Part is the configurable or the dynamic part of L1-post on its own, as T2-MI carries them.
+type Part struct {
+	Data []byte
+	Bits int
+}
+
+// ParseParts is [Post.Parse] of the two parts.
+func (p *Post) ParseParts(configurable, dynamic Part, pre *Pre) error {
+	*p = Post{RFs: p.RFs, PLPs: p.PLPs, Places: p.Places}
+	first, second := reader(configurable.Data, configurable.Bits), reader(dynamic.Data, dynamic.Bits)
+	p.configurable(first, pre)
+	if p.dynamic(second); first.overrun || second.overrun {
+		return ErrTruncated
+	}
+	return nil
+}
+
+// MarshalParts is [Post.Marshal] into the two parts.
+func (p *Post) MarshalParts(pre *Pre) (configurable, dynamic Part) {
+	first, second := codec{writing: true}, codec{writing: true}
+	p.configurable(&first, pre)
+	p.dynamic(&second)
+	return Part{first.p, first.at}, Part{second.p, second.at}
+}
+
 func (p *Post) configurable(c *codec, pre *Pre) {
 	plps := len(p.PLPs)
 	field(c, 15, &p.SubSlices)

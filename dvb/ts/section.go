@@ -1,5 +1,7 @@
 package ts
 
+import "cmp"
+
 // MaxSection is the length of the longest section, in bytes (clause 2.4.4.11).
 const MaxSection = 4096
 
@@ -11,11 +13,23 @@ func sectionSize(p []byte) int { return sectionHead + int(p[1]&0xf)<<8 + int(p[2
 // Assembler joins the packets of one PID into sections. It does not check their CRCs.
 // The zero value is ready for use, and holds at most MaxSection bytes.
 type Assembler struct {
+	// Units, if not nil, describes something other than sections that is carried as they are.
+	Units  *Units
 	Broken uint64 // sections given up: a packet was lost or damaged, or a length or pointer is wrong
 
 	held []byte
 	last Packet
 }
+
+// Units says how long a kind of unit is.
+type Units struct {
+	Head, Max int                   // the bytes that give the length, and the longest
+	Size      func(head []byte) int // at least Head
+}
+
+var sectionUnits = &Units{sectionHead, MaxSection, sectionSize}
+
+func (a *Assembler) units() *Units { return cmp.Or(a.Units, sectionUnits) }
 
 // Push takes the PID's next packet, and calls emit for each section that ends in it.
 // The section is only lent.
@@ -46,12 +60,13 @@ func (a *Assembler) Push(p *Packet, emit func(section []byte)) {
 	}
 	a.extend(data[1:first], emit)
 	a.abandon()
+	units := a.units()
 	for data = data[first:]; len(data) > 0 && data[0] != stuffing; {
-		if len(data) < sectionHead || sectionSize(data) > len(data) {
+		if len(data) < units.Head || units.Size(data) > len(data) {
 			a.held = append(a.held, data...)
 			return
 		}
-		size := sectionSize(data)
+		size := units.Size(data)
 		emit(data[:size:size])
 		data = data[size:]
 	}
@@ -62,14 +77,15 @@ func (a *Assembler) extend(data []byte, emit func([]byte)) {
 	if len(a.held) == 0 {
 		return
 	}
-	for len(a.held) < sectionHead {
+	units := a.units()
+	for len(a.held) < units.Head {
 		if len(data) == 0 {
 			return
 		}
 		a.held, data = append(a.held, data[0]), data[1:]
 	}
-	size := sectionSize(a.held)
-	if size > MaxSection {
+	size := units.Size(a.held)
+	if size > units.Max {
 		a.abandon()
 		return
 	}
