@@ -83,14 +83,9 @@ func (d *EventTag) code(c *coder) {
 
 // EventTag returns the tag in an event's loop: a 0x88 of one byte, under YouSee's or NorDig's
 // specifier or none. All its flags are false if there is none.
-func (l Descriptors) EventTag() EventTag {
-	for d := range l.All() {
-		if len(d.Data) != 1 || d.Specifier != 0 && d.Specifier != SpecifierYouSee && d.Specifier != SpecifierNorDig {
-			continue
-		}
-		if tag, err := Parse[EventTag](d); err == nil {
-			return tag
-		}
+func (l Descriptors) EventTag() (tag EventTag) {
+	if data, ok := l.youSee(tag.kind().tag, 1, 1); ok {
+		tag.code(&coder{buf: data})
 	}
-	return EventTag{}
+	return tag
 }

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Placeholder stands for a compressed string, whose table this package does not have.
+// Placeholder stands for a compressed string whose table is missing (see [UseHuffman]) or wrong.
 const Placeholder = "[compressed text]"
 
 // Decode returns the text of one field, or of several that continue each other, taking c as the
@@ -21,10 +21,10 @@ const Placeholder = "[compressed text]"
 func (c Charset) Decode(fields ...Field) string {
 	var out strings.Builder
 	for len(fields) > 0 {
-		table, body := fields[0].split(c)
+		table, body := fields[0].expand(c)
 		body = slices.Clip(body)
 		for fields = fields[1:]; len(fields) > 0; fields = fields[1:] {
-			next, more := fields[0].split(c)
+			next, more := fields[0].expand(c)
 			if next != table && len(more) > 0 {
 				break
 			}

@@ -153,7 +153,7 @@ func TestPMTBeforeItsPAT(t *testing.T) {
 	s.send(0x200, si.PMT{ServiceID: 2})
 	s.send(si.PIDPAT, si.PAT{TransportStreamID: 5, Programmes: []si.Programme{{ServiceID: 0, PID: 0x10}, {ServiceID: 1, PID: 0x100}}})
 	s.send(si.PIDNIT, si.NIT{Transports: []si.Transport{{TransportStreamID: 5, OriginalNetworkID: 6}}})
-	want := []Service{{Triplet: Triplet{6, 5, 1}, Actual: true, PMTPID: 0x100, CASystems: []uint16{0xb00},
+	want := []Service{{Triplet: Triplet{6, 5, 1}, Actual: true, PMTPID: 0x100, Location: si.NoLocation, ExtendedLocation: si.NoLocation, CASystems: []uint16{0xb00},
 		Components: []Component{{PID: 0x101, StreamType: 6, Kind: "audio", Codec: "AC-3", Languages: []string{"dan"}}}}}
 	if got := s.finish().Services; !reflect.DeepEqual(got, want) {
 		t.Errorf("%+v", got)

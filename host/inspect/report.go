@@ -77,6 +77,11 @@ type Service struct {
 	Components []Component `json:"components"`
 	Now        *Event      `json:"now,omitempty"`
 	Next       *Event      `json:"next,omitempty"`
+
+	// YouSee's location ids are -1 if the PMT has none. The networks belong to the extended one.
+	Location         int64    `json:"location_id"`
+	ExtendedLocation int64    `json:"extended_location_id"`
+	LocationNetworks []uint16 `json:"location_networks,omitempty"`
 }
 
 // Component is a stream of a service.

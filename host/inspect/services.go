@@ -12,7 +12,9 @@ const maxPerService = 64
 // service returns the entry for id, or nil if there is no room.
 func (b *builder) service(id Triplet) *Service {
 	if b.services[id] == nil && !b.full(len(b.services), maxServices, "services") {
-		b.services[id] = &Service{Triplet: id, CASystems: []uint16{}, Components: []Component{}}
+		b.services[id] = &Service{
+			Triplet: id, CASystems: []uint16{}, Components: []Component{}, Location: si.NoLocation, ExtendedLocation: si.NoLocation,
+		}
 	}
 	return b.services[id]
 }
@@ -78,7 +80,8 @@ func (b *builder) addComponents(s *Service, pmt si.PMT) {
 			s.CASystems = include(b, s.CASystems, ca.System)
 		}
 	}
-	s.PCRPID = pmt.PCRPID
+	s.PCRPID, s.Location = pmt.PCRPID, pmt.Location()
+	s.ExtendedLocation, s.LocationNetworks = pmt.ExtendedLocation()
 	addCA(pmt.Descriptors)
 	for _, stream := range pmt.Streams {
 		if b.full(b.components, maxComponents, "components") {
