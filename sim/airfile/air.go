@@ -107,8 +107,9 @@ func (a *Air) Start() time.Time { return a.start }
 
 // Transmission is a multiplex on one of its frequencies.
 type Transmission struct {
-	Name   string // in the file; may be empty
-	Tuning driver.Tuning
+	Name     string // in the file; may be empty
+	Tuning   driver.Tuning
+	Physical bool // it goes through the real receiver
 }
 
 // Transmissions lists what is on the air now, in the file's order.
@@ -118,7 +119,7 @@ func (f *Frontend) Transmissions() []Transmission {
 	var all []Transmission
 	for _, m := range f.world.multiplexes {
 		for _, t := range m.transmitters {
-			all = append(all, Transmission{m.name, m.tuning(t.frequency)})
+			all = append(all, Transmission{m.name, m.tuning(t.frequency), m.physical})
 		}
 	}
 	return all
