@@ -14,7 +14,7 @@ check-streams: ## judge the head-end, the analyser and the character tables by f
 	go test -tags judge ./testbench/streams
 
 check-captures: ## read real broadcasts; needs AERIAL_REFERENCE
-	go test -tags reference -count=1 ./testbench/streams
+	go test -tags "judge reference" -count=1 ./testbench/streams
 
 bench-streams: ## demultiplexing with SI, beside ffmpeg
 	go test -tags judge -run '^$$' -bench . -benchtime 1x ./testbench/streams

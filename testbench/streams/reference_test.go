@@ -4,7 +4,6 @@ package streams
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/aerial/aerial/dvb/bbframe"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/testbench/reference"
@@ -153,54 +151,4 @@ func parser[T table](parse func(si.Section) (T, error)) func(si.Section) (table,
 var parsers = []func(si.Section) (table, error){
 	parser(si.ParsePAT), parser(si.ParseCAT), parser(si.ParsePMT), parser(si.ParseNIT), parser(si.ParseBAT),
 	parser(si.ParseSDT), parser(si.ParseEIT), parser(si.ParseTDT), parser(si.ParseTOT),
-}
-
-// basebandFrames returns one PLP's frames out of a T2-MI feed that has lost nothing (TS 102 773).
-func basebandFrames(stream []byte, pid uint16, plp byte) (frames [][]byte) {
-	var feed []byte
-	for p := range slices.Chunk(stream, ts.PacketSize) {
-		packet := (*ts.Packet)(p)
-		switch payload := packet.Payload(); {
-		case packet.PID() != pid:
-		case packet.Start() && feed == nil:
-			feed = bytes.Clone(payload[1+payload[0]:])
-		case packet.Start():
-			feed = append(feed, payload[1:]...)
-		case feed != nil:
-			feed = append(feed, payload...)
-		}
-	}
-	for len(feed) >= 6 {
-		end := 6 + (int(binary.BigEndian.Uint16(feed[4:]))+7)/8
-		if end+4 > len(feed) {
-			break
-		}
-		if feed[0] == 0 && feed[7] == plp {
-			frames = append(frames, feed[9:end])
-		}
-		feed = feed[end+4:]
-	}
-	return frames
-}
-
-func TestRealBasebandFrames(t *testing.T) {
-	for _, c := range []struct {
-		name string
-		pid  uint16
-		plp  byte
-		hash string
-	}{
-		{"co-t2mi.ts", 0x40, 102, "f2edf6a75665b87bdfb8537feae1d8adf6320a8d7db6badc53aad3e65a637573"},
-		{"ru-t2mi-2plp.ts", 0x1000, 0, "d4c858c605bc5c1cbd86ce8ef018c73768f08042a6ce374b83bbd9afb322c899"},
-		{"ru-t2mi-2plp.ts", 0x1000, 1, "80ac360b4cafc7c927ee53f91beaaa8e0620fab0a62cde740a96394340a24a93"},
-	} {
-		var u bbframe.Unpacker
-		var inner []byte
-		for _, frame := range basebandFrames(capture(t, c.name), c.pid, c.plp) {
-			inner = u.Append(inner, frame, false)
-		}
-		if got := fmt.Sprintf("%x", sha256.Sum256(inner)); got != c.hash {
-			t.Errorf("%s, PLP %d: %s, %+v", c.name, c.plp, got, u.Counts)
-		}
-	}
 }

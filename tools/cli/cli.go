@@ -37,6 +37,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		}
 		began = true
+		useHuffmanTables(cmd)
 		return nil
 	}
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's
@@ -66,7 +67,7 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newBoard())
+	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard())
 	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs())
 	addDataDir(root)
 	return root

@@ -13,11 +13,13 @@ import (
 	"github.com/aerial/aerial/host/inspect"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/scan"
+	"github.com/aerial/aerial/sim/airfile"
 )
 
 type inspectCommand struct {
 	sourceFlags
 	marketFlags
+	airFlags
 	json bool
 }
 
@@ -26,27 +28,32 @@ func newInspect() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect SOURCE",
 		Short: "Say what a stream holds, and what is wrong with it",
-		Long: `Lists services, channel numbers, events and errors. SOURCE is a transport stream, or samples as
-for 'aerial demod'; - is standard input. Nothing is stored.`,
+		Long: `Lists services, channel numbers, events and errors. SOURCE is a transport stream, samples as
+for 'aerial demod', or an air file; - is standard input. Nothing is stored.`,
 		Example: `  aerial inspect multiplex.ts
   aerial inspect multiplex.ts --market au
-  aerial inspect capture.cs16 --rate 10e6 --json`,
+  aerial inspect capture.cs16 --rate 10e6 --json
+  aerial inspect georgia.toml --multiplex 474`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
 	}
 	c.sourceFlags.add(cmd)
+	c.addAir(cmd)
 	c.marketFlags.add(cmd, "read channel numbers as this market does, and add its line-up")
 	cmd.Flags().BoolVar(&c.json, "json", false, "report in JSON")
 	return cmd
 }
 
 func (c *inspectCommand) run(cmd *cobra.Command, args []string) error {
-	if err := errors.Join(c.validate(cmd), checkOutputs(args, c.plot)); err != nil {
+	if err := errors.Join(c.validate(cmd), c.validateAir(cmd, args[0]), checkOutputs(args, c.plot)); err != nil {
 		return err
 	}
 	options, rules, err := c.options(cmd)
 	if err != nil {
 		return err
+	}
+	if airfile.IsName(args[0]) {
+		return c.runAir(cmd, args[0], options)
 	}
 	analyser := inspect.New(options)
 	var signal *report
