@@ -34,6 +34,8 @@ var deliverySystems = map[string]driver.Standard{
 	"DVB-T": driver.DVBT, "DVB-T2": driver.DVBT2, "DVB-C": driver.DVBC, "DVBC": driver.DVBC,
 }
 
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
 // entry is one [section] of a tuning file.
 type entry struct {
 	line    int
@@ -46,7 +48,13 @@ type entry struct {
 // entry that no terrestrial or cable receiver can tune is passed over, with a note.
 func ReadDVBv5(r io.Reader) (plan []driver.Tuning, notes []string, err error) {
 	limited := &io.LimitedReader{R: r, N: maxFileBytes + 1}
-	lines := bufio.NewScanner(transform.NewReader(limited, unicode.BOMOverride(transform.Nop)))
+	file, err := io.ReadAll(transform.NewReader(limited, unicode.BOMOverride(transform.Nop)))
+	if err != nil {
+		return nil, nil, err
+	}
+	if limited.N == 0 {
+		return nil, nil, fmt.Errorf("larger than the limit of %d MiB", maxFileBytes>>20)
+	}
 	var e *entry
 	var result Result
 	seen := map[driver.Tuning]bool{}
@@ -67,10 +75,10 @@ func ReadDVBv5(r io.Reader) (plan []driver.Tuning, notes []string, err error) {
 		}
 		return nil
 	}
-	n := 1
-	for ; lines.Scan() && limited.N > 0; n++ {
-		line := strings.TrimSpace(lines.Text())
-		if strings.HasPrefix(line, "[") {
+	n := 0
+	for line := range strings.Lines(lineEnds.Replace(string(file))) {
+		n++
+		if line = strings.TrimSpace(line); strings.HasPrefix(line, "[") {
 			if err := finish(); err != nil {
 				return nil, nil, err
 			}
@@ -78,12 +86,6 @@ func ReadDVBv5(r io.Reader) (plan []driver.Tuning, notes []string, err error) {
 		} else if err := e.set(line); err != nil {
 			return nil, nil, fmt.Errorf("line %d: %w", n, err)
 		}
-	}
-	if limited.N == 0 {
-		return nil, nil, fmt.Errorf("larger than the limit of %d MiB", maxFileBytes>>20)
-	}
-	if err := lines.Err(); err != nil {
-		return nil, nil, fmt.Errorf("line %d: %w", n, err)
 	}
 	if err := finish(); err != nil {
 		return nil, nil, err
@@ -102,7 +104,7 @@ func (e *entry) set(line string) (err error) {
 	key, value, ok := strings.Cut(strings.ToUpper(line), "=")
 	key, value = strings.TrimSpace(key), strings.TrimSpace(value)
 	switch {
-	case !ok || strings.Contains(value, "\r"):
+	case !ok:
 		return fmt.Errorf("%.40q is not [NAME] or KEY = VALUE; dvb-format-convert turns older formats into dvbv5", line)
 	case e == nil:
 		return fmt.Errorf("%.40q comes before any [NAME]", key)

@@ -58,6 +58,7 @@ func TestReadDVBv5AsPeopleSaveIt(t *testing.T) {
 	for name, file := range map[string]string{
 		"clean":      tuningFile,
 		"Windows":    "\ufeff" + strings.ReplaceAll(tuningFile, "\n", " \r\n"),
+		"old Mac":    strings.ReplaceAll(tuningFile, "\n", "\r"),
 		"UTF-16":     utf16,
 		"lower case": strings.ToLower(strings.ReplaceAll(tuningFile, " = ", "=")),
 		"exponents":  strings.TrimSpace(strings.ReplaceAll(tuningFile, "000000", "e6")),

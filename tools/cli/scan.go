@@ -191,7 +191,9 @@ func (c *scanCommand) settle(cmd *cobra.Command, db *store.Store, s *receiver.Se
 		}
 		base = lineup.Settings{Market: m.Name}
 	}
-	s.Settings = c.settings(cmd, base)
+	if s.Settings = c.settings(cmd, base); s.Mode == receiver.Manual && s.Settings.NetworkID != base.NetworkID {
+		return usagef("a manual scan reads no NIT, so it cannot change --network-id")
+	}
 	rules, err := c.rules(cmd, s.Settings)
 	if rules.SearchClears && s.Mode == receiver.Full && len(old.Choices) > 0 {
 		warn(cmd, "in market %s a full scan clears your own numbers and favourites; --update keeps them", m.Name)
