@@ -15,6 +15,7 @@ func TestAU15Range(t *testing.T)                 { AU15Range(t) }
 func TestAU16PlaceMarker(t *testing.T)           { AU16PlaceMarker(t) }
 func TestDK02FullSize(t *testing.T)              { DK02FullSize(t) }
 func TestDK03DK13OneNetwork(t *testing.T)        { DK03DK13OneNetwork(t) }
+func TestDK05GuideRates(t *testing.T)            { DK05GuideRates(t) }
 func TestDK06SlowCycles(t *testing.T)            { DK06SlowCycles(t) }
 func TestDK07GE077Programme(t *testing.T)        { DK07GE077Programme(t) }
 func TestDK14DK21Background(t *testing.T)        { DK14DK21Background(t) }

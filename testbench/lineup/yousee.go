@@ -8,6 +8,7 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
 )
@@ -79,6 +80,34 @@ func DK03DK13OneNetwork(t T) {
 	_, err := b.Scan(b.Context(), receiver.Search{Settings: lineup.Settings{Market: b.market, NetworkID: 7}, Plan: []driver.Tuning{{Frequency: 143 * driver.MHz}}})
 	b.check(err != nil && strings.Contains(err.Error(), "no NIT other with network id 7; it carries 50, 51"), "an absent network: %v", err)
 	b.expect("8 Two, 69 One")
+}
+
+// DK05GuideRates has every event after one round of the schedule, at 100 kbit/s and at 4 Mbit/s.
+func DK05GuideRates(t T) {
+	var services []string
+	for i := range 20 {
+		services = append(services, service(i+1, fmt.Sprint("S", i+1), `titles = "A title of some thirty letters"; component = [{type = "aac"}]`))
+	}
+	for _, c := range []struct {
+		round     time.Duration
+		low, high float64 // bit/s
+	}{{42 * time.Second, 80e3, 100e3}, {900 * time.Millisecond, 4e6, 5e6}} {
+		every := fmt.Sprintf("every = {nit_other = 2, eit = 5, schedule = %g, schedule_later = %[1]g}", c.round.Seconds())
+		b := installed(t, youSee, nordig, mux(143, 1020, every, services...))
+		b.watch("S1")
+		b.Guide().Clear()
+		b.record = true
+		start := b.air.Now()
+		b.run(c.round + c.round/50)
+		packets := len(slices.DeleteFunc(b.seen, func(p ts.Packet) bool { return p.PID() != si.PIDEIT }))
+		rate := float64(8*ts.PacketSize*packets) / b.air.Now().Sub(start).Seconds()
+		b.Logf("%d events at %.0f kbit/s", b.Guide().Len(), rate/1e3)
+		b.check(rate >= c.low && rate <= c.high, "the EIT came at %.0f kbit/s", rate/1e3)
+		for _, channel := range b.Lineup().Channels {
+			// Eight days from midnight, in half hours.
+			b.check(b.events(channel.Name) == 8*48, "%s has %d events", channel.Name, b.events(channel.Name))
+		}
+	}
 }
 
 // DK06SlowCycles installs, sets the clock and fills the guide at the network's slowest rates.
