@@ -2,11 +2,7 @@ package epg
 
 import (
 	"sort"
-	"strings"
 	"time"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/prefs"
@@ -117,30 +113,20 @@ func (g *Guide) Follow(old Event) (Event, bool) {
 	return *nearest, true
 }
 
-// Search returns a test of whether an event's title, text and genres have all the words of a
-// query, whatever their case and accents.
-func Search(query string) func(*Event) bool {
-	words := strings.Fields(fold(query))
-	return func(e *Event) bool {
-		all := e.Title + " " + e.Summary + " " + e.Description + " " + strings.Join(e.GenreNames(), " ")
-		all = fold(all)
-		for _, word := range words {
-			if !strings.Contains(all, word) {
-				return false
+// Span returns the start of the first event and the end of the last: zero if there are none.
+func (g *Guide) Span() (first, last time.Time) {
+	for _, id := range g.Services() {
+		g.read(id, func(r *reader) {
+			if len(r.entries) == 0 { // they have expired meanwhile
+				return
 			}
-		}
-		return true
+			if start, _ := r.times(0); first.IsZero() || start.Before(first) {
+				first = start
+			}
+			if _, end := r.times(len(r.entries) - 1); end.After(last) {
+				last = end
+			}
+		})
 	}
-}
-
-// plainLetters has those that do not come apart into a letter and an accent.
-var plainLetters = strings.NewReplacer("ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "’", "'")
-
-func fold(s string) string {
-	return plainLetters.Replace(strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII && unicode.Is(unicode.Mn, r) {
-			return -1
-		}
-		return unicode.ToLower(unicode.ToUpper(r)) // by way of the capital, so that ς is σ
-	}, norm.NFKD.String(s)))
+	return first, last
 }

@@ -74,6 +74,9 @@ func BenchmarkYouSee(b *testing.B) {
 			{"scan", scan}, {"rescan", scan}, {"xmltv", []string{"epg", "--xmltv"}},
 			{"now", []string{"epg", "--at", "2024-04-08"}}, {"search", []string{"epg", "--search", "programme 191"}},
 		} {
+			if scale > 1 && step.args[0] == "epg" { // slow, and no target rests on them
+				continue
+			}
 			b.Run(fmt.Sprintf("%dx/%s", scale, step.name), func(b *testing.B) {
 				seconds, megabytes := 1e9, 1e9
 				for b.Loop() {

@@ -66,20 +66,28 @@ func (c *epgCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if listing.Events, err = c.selection(guide, listing.Local); err != nil {
+	selected, err := c.selection(guide, listing.Local)
+	if err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(listing.Channels, func(ch lineup.Channel) bool { return len(listing.Events(ch.ID)) > 0 }) {
-		fmt.Fprintln(cmd.ErrOrStderr(), whyNoEvents(guide, &listing))
+	found := false
+	listing.Events = func(id si.Triplet) []epg.Event {
+		events := selected(id)
+		found = found || len(events) > 0
+		return events
 	}
 	switch w := cmd.OutOrStdout(); {
 	case c.json:
-		return listing.WriteJSON(w)
+		err = listing.WriteJSON(w)
 	case c.xmltv:
-		return listing.WriteXMLTV(w)
+		err = listing.WriteXMLTV(w)
 	default:
-		return listing.WriteText(w, c.long)
+		err = listing.WriteText(w, c.long)
 	}
+	if err == nil && !found {
+		fmt.Fprintln(cmd.ErrOrStderr(), whyNoEvents(guide, &listing))
+	}
+	return err
 }
 
 // load fills in all of the listing but its events, and returns the guide of its channels.
@@ -212,16 +220,7 @@ func parseTime(flag, text string, now time.Time, local func(time.Time) time.Time
 }
 
 func whyNoEvents(guide *epg.Guide, listing *epg.Listing) string {
-	var first, last time.Time
-	for _, id := range guide.Services() {
-		events := guide.Events(id, time.Time{}, time.Time{})
-		if start := events[0].Start; first.IsZero() || start.Before(first) {
-			first = start
-		}
-		if end := events[len(events)-1].End; end.After(last) {
-			last = end
-		}
-	}
+	first, last := guide.Span()
 	const layout = "2006-01-02 15:04"
 	switch {
 	case len(listing.Channels) == 0:
