@@ -3,7 +3,11 @@ package airfile_test
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
+	"os"
 	"reflect"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -78,6 +82,8 @@ func TestEachMistakeHasItsLineAndKey(t *testing.T) {
 	for text, want := range mistakes {
 		expectMistake(t, text, "air.toml:"+want)
 	}
+	expectMistake(t, small+"level =\u00a0-60", "a no-break space")
+	expectMistake(t, small+"provider = '\xc6r\xf8'", "save the file as UTF-8")
 	expectMistake(t, "seed = -1"+small+"plp = 256", "not -1\nair.toml:6: multiplex.plp")
 }
 
@@ -94,6 +100,7 @@ func TestLimits(t *testing.T) {
 		"larger than 16 MiB":            strings.Repeat("#", 16<<20+1),
 		"more than 8 levels of nesting": "a = " + strings.Repeat("[", 50) + strings.Repeat("]", 50),
 		"8 levels of nesting":           strings.Repeat("a.", 1000) + "a = 1",
+		"1048576 commas":                "a = [" + strings.Repeat("1,", 2<<20) + "]",
 		"more than 100 keys":            repeated(10_000, "k%d = 1\n"),
 		"more than 500 of these":        repeated(501, "[[network]]\nid = %d\n"),
 		"more than 100 MiB": withService + "descriptors = [" + strings.Repeat("'',", 5000) + "]\n" +
@@ -129,7 +136,51 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
-// FuzzParse holds that a file is refused with a line, or else plays, through all its changes.
+// refusedOrPlayed holds that a file is refused with a line, or else plays, through all its changes.
+func refusedOrPlayed(t *testing.T, text string) (played bool) {
+	if _, err := airfile.ParseAt("air.toml", []byte(text), noon); err != nil {
+		if m, ok := errors.AsType[*airfile.Mistake](err); !ok || m.Line < 1 || m.Line > 1+strings.Count(text, "\n")+strings.Count(text, "\r") {
+			t.Fatal(err)
+		}
+		return false
+	}
+	r := start(t, text)
+	for range 2 {
+		if sent := r.Transmissions(); len(sent) > 0 {
+			r.tune(sent[0].Tuning, tablePIDs...).status()
+		}
+		r.must(r.Skip(3660 * 24 * time.Hour))
+	}
+	return true
+}
+
+// The keys are those that the manual quotes, so each of its words is tried in every table.
+func TestAnyKeyWithAnyValueIsRefusedOrPlayed(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/air-files.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	keys := regexp.MustCompile("`([a-z_]+)`").FindAllStringSubmatch(string(manual), -1)
+	values := strings.Fields(`0 1 -1 7 16 474 8191 65535 1e9 inf false '' 'a' 'never' 'dan' '2d' '1s' 'FF' 'c' 'uk' [] [1,1] [[]] {} [{}] {id=1} 2099-12-31`)
+	tables := []string{
+		"standard = 't'", "[[network]]\nid = 1", "[[network.list]]\nscheme = 'nordig-v2'", "[[bouquet]]\nid = 1", small,
+		"[[multiplex.section]]\npid = 32\ntable = 1", "[[multiplex.translator]]\nfrequency = 500", "[[multiplex.service]]\nid = 1",
+		"[[multiplex.service.component]]\ntype = 'teletext'", "[[multiplex.service.event]]",
+		"[[change]]\nat = 1\nmultiplex = 'a'\n[change.set]", "[[change]]\nat = 1\nservice = 1\n[change.set]", "[[change]]\nat = 1\nnetwork = 1\n[change.set]",
+	}
+	rng, played := rand.New(rand.NewPCG(1, 2)), 0
+	for range 3000 {
+		parts, key := slices.Clone(tables), keys[rng.IntN(len(keys))][1]
+		parts[rng.IntN(len(parts))] += "\n" + key + " = " + values[rng.IntN(len(values))]
+		if key != "recording" && refusedOrPlayed(t, strings.Join(parts, "\n")) {
+			played++
+		}
+	}
+	if played < 100 {
+		t.Errorf("only %d files were played", played)
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	for text := range mistakes {
 		f.Add(text)
@@ -138,21 +189,9 @@ func FuzzParse(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if strings.Contains(text, "recording") || strings.Contains(text, "physical") || strings.Contains(text, `\`) {
-			return // these reach other files, or are slow
-		}
-		if _, err := airfile.ParseAt("air.toml", []byte(text), noon); err != nil {
-			if m, ok := errors.AsType[*airfile.Mistake](err); !ok || m.Line < 1 || m.Line > 1+strings.Count(text, "\n")+strings.Count(text, "\r") {
-				t.Fatal(err)
-			}
-			return
-		}
-		r := start(t, text)
-		for range 2 {
-			if sent := r.Transmissions(); len(sent) > 0 {
-				r.tune(sent[0].Tuning, tablePIDs...).status()
-			}
-			r.must(r.Skip(3660 * 24 * time.Hour))
+		// These reach other files or are slow, and an escape could spell them.
+		if !strings.Contains(text, "recording") && !strings.Contains(text, "physical") && !strings.Contains(text, `\`) {
+			refusedOrPlayed(t, text)
 		}
 	})
 }

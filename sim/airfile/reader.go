@@ -129,10 +129,11 @@ func (t *table) each(key string, most int, read func(*table)) {
 
 // done reports the keys that nobody asked for.
 func (t *table) done() {
-	for key, n := range t.node.fields {
+	for _, key := range t.node.keys() {
 		if slices.Contains(t.known, key) {
 			continue
 		}
+		n := t.node.fields[key]
 		if near := nearest(key, t.known); near != "" {
 			t.fail(n, "unknown key: did you mean %s?", near)
 		} else {

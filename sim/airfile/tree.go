@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -67,32 +69,43 @@ func parseTree(name string, data []byte) (*node, error) {
 	if !bytes.Contains(data, []byte("\n")) {
 		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 	}
+	// The parser takes in a whole list or key before its parts can be counted.
+	if bytes.Count(data, []byte(","))+bytes.Count(data, []byte(".")) > maxValues {
+		return nil, root.mistake("more than %d commas and points in the file", maxValues)
+	}
 	l := locator{data: data, line: 1}
 	if err := l.locate(root); err != nil {
 		return nil, err
 	}
 	var values map[string]any
 	if err := toml.Unmarshal(data, &values); err != nil {
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			root.line, _ = syntax.Position()
-			root.key = keyOnLine(data, root.line)
-		}
-		return nil, root.mistake("%s", strings.TrimPrefix(err.Error(), "toml: "))
+		return nil, syntaxMistake(name, data, err)
 	}
 	root.fill(values)
 	return root, nil
 }
 
-// keyOnLine returns what looks like the key or the heading of a line.
-func keyOnLine(data []byte, number int) string {
-	for line := range bytes.Lines(data) {
-		if number--; number == 0 {
-			rest := strings.TrimLeft(string(line), " \t[")
-			end := strings.IndexAny(rest+"\n", " \t\r\n=:]#{\"'")
-			return strings.ToValidUTF8(rest[:min(end, maxKeySize)], "?")
-		}
+// syntaxMistake adds what looks like the line's key or heading, and what an editor may have done.
+func syntaxMistake(name string, data []byte, err error) *Mistake {
+	m := &Mistake{File: name, Line: 1, Problem: strings.TrimPrefix(err.Error(), "toml: ")}
+	syntax, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return m
 	}
-	return ""
+	m.Line, _ = syntax.Position()
+	for range m.Line - 1 {
+		_, data, _ = bytes.Cut(data, []byte("\n"))
+	}
+	line, _, _ := strings.Cut(string(data), "\n")
+	rest := strings.TrimLeft(line, " \t[")
+	m.Key = strings.ToValidUTF8(rest[:min(strings.IndexAny(rest+" ", " \t\r=:]#{\"'\u00a0"), maxKeySize)], "?")
+	switch {
+	case !utf8.ValidString(line):
+		m.Problem += " (save the file as UTF-8)"
+	case strings.ContainsAny(line, "\u00a0“”‘’−–"):
+		m.Problem += " (the line has a no-break space, or a typographic quote or dash)"
+	}
+	return m
 }
 
 func (n *node) fill(value any) {
@@ -200,11 +213,7 @@ func (l *locator) value(n *node, depth int, v *unstable.Node) {
 
 // keys returns a table's keys in the order of the file.
 func (n *node) keys() []string {
-	keys := make([]string, 0, len(n.fields))
-	for key := range n.fields {
-		keys = append(keys, key)
-	}
-	slices.Sort(keys)
+	keys := slices.Sorted(maps.Keys(n.fields))
 	slices.SortStableFunc(keys, func(a, b string) int { return n.fields[a].line - n.fields[b].line })
 	return keys
 }

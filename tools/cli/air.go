@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/sim/airfile"
 )
@@ -68,15 +70,20 @@ func (f *airFlags) loadAir(cmd *cobra.Command, path string, source *sourceFlags)
 	var wanted hertz
 	byFrequency := wanted.Set(f.multiplex) == nil
 	return a, a.with(func(frontend *airfile.Frontend) error {
+		var there []string
 		for _, t := range frontend.Transmissions() {
+			there = append(there, strings.TrimSpace(t.Name+" "+lineup.Place{Tuning: t.Tuning}.String()))
 			off := min(math.Abs(float64(t.Tuning.Frequency)-float64(wanted)), math.Abs(float64(t.Tuning.Frequency)-1e6*float64(wanted)))
 			named := f.multiplex == "" || t.Name == f.multiplex || byFrequency && off < 500e3
 			if named && (!cmd.Flags().Changed("plp") || t.Tuning.PLP == source.plp) {
 				a.chosen = append(a.chosen, t)
 			}
 		}
-		if len(a.chosen) == 0 {
-			return fmt.Errorf("%s has no such multiplex on the air %v after its start", path, f.at)
+		switch {
+		case len(there) == 0:
+			return fmt.Errorf("%s has nothing on the air %v after its start", path, f.at)
+		case len(a.chosen) == 0:
+			return fmt.Errorf("%s has no such multiplex; it has %s", path, strings.Join(there, ", "))
 		}
 		return nil
 	})
