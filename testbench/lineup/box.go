@@ -16,17 +16,11 @@ import (
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/sim/airfile"
+	"github.com/aerial/aerial/testbench/scenario"
 )
 
-// T is the part of *testing.T that a scenario needs. Logf is given what was measured.
-type T interface {
-	Helper()
-	Context() context.Context
-	Cleanup(func())
-	Logf(format string, args ...any)
-	Errorf(format string, args ...any)
-	Fatalf(format string, args ...any)
-}
+// T runs a scenario.
+type T = scenario.T
 
 // table writes a TOML table from keys that are separated by semicolons.
 func table(name, keys string, args ...any) string {
