@@ -48,14 +48,6 @@ func (s FFTSize) FewestDataSymbols() int {
 	return 7
 }
 
-// P2Spacing returns the distance between the pilots of a P2 symbol (clause 9.2.6).
-func (s FFTSize) P2Spacing() int {
-	if s == FFT32K {
-		return 6
-	}
-	return 3
-}
-
 // Guard is a guard interval, numbered as in L1-pre.
 type Guard uint8
 
@@ -104,7 +96,9 @@ type Format struct {
 	Guard           Guard
 	Pattern         Pattern
 	ToneReservation bool
-	DataSymbols     int // the closing symbol among them
+	DataSymbols     int  // the closing symbol among them
+	MISO            bool // two groups of transmitters send an Alamouti code (clause 9.1)
+	Lite            bool // the T2-Lite profile (annex I)
 }
 
 type carrierMode struct {
@@ -120,8 +114,11 @@ const maxFrameSamples = 1 << 22
 
 // FormatOf returns the format that L1-pre announces, or why there can be no such frame.
 func FormatOf(pre *l1.Pre) (Format, error) {
+	preamble := Preamble{S1: pre.S1, S2: pre.S2}
 	f := Format{
-		FFT:             Preamble{S1: pre.S1, S2: pre.S2}.FFT(),
+		FFT:             preamble.FFT(),
+		MISO:            preamble.MISO(),
+		Lite:            preamble.Lite(),
 		Extended:        pre.Extended,
 		Guard:           Guard(pre.Guard),
 		Pattern:         Pattern(pre.PilotPattern + 1),
@@ -161,6 +158,14 @@ func (f Format) Extension() int {
 // Carriers returns the number of active carriers. It is odd, and the middle one is at 0 Hz.
 func (f Format) Carriers() int { return 852*int(f.FFT/FFT1K) + 1 + 2*f.Extension() }
 
+// P2Spacing returns the distance between the pilots of a P2 symbol (clause 9.2.6).
+func (f Format) P2Spacing() int {
+	if f.FFT == FFT32K && !f.MISO {
+		return 6
+	}
+	return 3
+}
+
 // Symbols returns the number of symbols after P1.
 func (f Format) Symbols() int { return f.FFT.P2Symbols() + f.DataSymbols }
 
@@ -171,7 +176,7 @@ func (f Format) SymbolSamples() int { return int(f.FFT) + f.Guard.Samples(f.FFT)
 func (f Format) FrameSamples() int { return P1Samples + f.Symbols()*f.SymbolSamples() }
 
 // hasClosingSymbol follows clause 8.3.6.1: the symbol is left out where the scattered pilots of
-// a single symbol already resolve the guard interval.
+// a single symbol already resolve the guard interval, which in MISO they never do.
 func (f Format) hasClosingSymbol() bool {
 	type pairing struct {
 		Guard
@@ -179,7 +184,9 @@ func (f Format) hasClosingSymbol() bool {
 	}
 	switch (pairing{f.Guard, f.Pattern}) {
 	case pairing{Guard1_128, 7}, pairing{Guard1_32, 4}, pairing{Guard1_16, 2}, pairing{Guard19_256, 2}:
-		return false
+		if !f.MISO {
+			return false
+		}
 	}
 	return closingCells[carrierMode{f.FFT, f.Extended}][f.Pattern] > 0
 }

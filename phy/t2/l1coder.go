@@ -91,7 +91,7 @@ func NewPostCoder(pre *l1.Pre) (*L1Coder, error) {
 	// Fewer bits are punctured where that fills the P2 symbols evenly.
 	punctured := 6 * (room - c.blockBits) / 5
 	coded := c.blockBits + c.code.N() - room - punctured
-	multiple := pre.Modulation.Bits() * max(2, Preamble{S2: pre.S2}.FFT().P2Symbols())
+	multiple := pre.Modulation.Bits() * max(2, Preamble{pre.S1, pre.S2}.FFT().P2Symbols())
 	punctured -= ceilDiv(coded, multiple)*multiple - coded
 	if punctured < 0 {
 		return nil, fmt.Errorf("L1-post of %d bits does not fill whole cells", pre.PostBits)

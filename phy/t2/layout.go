@@ -5,6 +5,9 @@ import "math"
 // Pilot is a carrier of known value.
 type Pilot struct {
 	Carrier uint16
+	// Negated says that the second MISO group sends -Value (clause 9.2.8). In a data symbol the
+	// two edge pilots are negated when its number is odd.
+	Negated bool
 	Value   float32 // to be multiplied by the symbol's [PilotSign]
 }
 
@@ -14,6 +17,9 @@ type Symbol struct {
 	Pilots []Pilot // in rising order
 	// Cells holds the carrier of each usable cell, frequency interleaving included.
 	Cells []uint16
+	// Data holds, in MISO only, the data carriers in rising order. The Alamouti code works on
+	// pairs 2i and 2i+1 of them (clause 9.1); the unused end of a closing symbol is among them.
+	Data []uint16
 	// Dense marks P2 and closing symbols, which have a pilot on every Dx-th carrier.
 	Dense bool
 }
@@ -93,16 +99,46 @@ func (m carrierMap) comb(first, step int, amplitude float32) {
 // p2Symbol follows clause 9.2.6.
 func (f Format) p2Symbol(l int) Symbol {
 	amplitude := float32(math.Sqrt(31) / 5)
-	if f.FFT == FFT32K {
+	if f.P2Spacing() == 6 {
 		amplitude = float32(math.Sqrt(37) / 5)
 	}
 	m := make(carrierMap, f.Carriers())
 	m.reserve(reservedP2[f.FFT], f.Extension())
-	m.comb(0, f.FFT.P2Spacing(), amplitude)
+	m.comb(0, f.P2Spacing(), amplitude)
 	for k := range f.Extension() {
 		m[k], m[len(m)-1-k] = amplitude, amplitude
 	}
-	return f.symbol(m, l, true)
+	if f.MISO {
+		m.keepPairsTogether(f.Extension(), amplitude)
+	}
+	return f.symbol(m, l, p2Kind)
+}
+
+// keepPairsTogether adds the pilots of a MISO P2 symbol: two inside each edge, and one for each
+// data carrier whose partner between two pilots is reserved (clause 9.2.8).
+func (m carrierMap) keepPairsTogether(extension int, amplitude float32) {
+	for k := 1; k < len(m); k += 3 {
+		edge := k == extension+1 || k == len(m)-extension-3
+		if edge || m[k] == reserved || m[k+1] == reserved {
+			for _, k := range []int{k, k + 1} {
+				if m[k] != reserved {
+					m[k] = amplitude
+				}
+			}
+		}
+	}
+}
+
+// negated reports whether the second MISO group inverts the pilot on carrier k of symbol l.
+func (f Format) negated(k, l int, p2 bool) bool {
+	if p2 {
+		return k%6 == 3
+	}
+	if k == 0 || k == f.Carriers()-1 {
+		return l%2 == 1
+	}
+	dx, _ := f.Pattern.Spacing()
+	return k%(2*dx) == dx
 }
 
 // dataSymbol follows clauses 9.2.3 to 9.2.5 and 9.3.
@@ -128,7 +164,7 @@ func (f Format) dataSymbol(l int) Symbol {
 	}
 	m.comb(first, dx*dy, f.Pattern.Amplitude())
 	m.comb(0, len(m)-1, f.Pattern.Amplitude())
-	return f.symbol(m, l, false)
+	return f.symbol(m, l, dataKind)
 }
 
 // closingSymbol follows clause 9.2.7.
@@ -144,26 +180,38 @@ func (f Format) closingSymbol() Symbol {
 	if f.FFT == FFT1K && (f.Pattern == 4 || f.Pattern == 5) || f.FFT == FFT2K && f.Pattern == 7 {
 		m[len(m)-2] = f.Pattern.Amplitude() // keeps the number of cells even
 	}
-	s := f.symbol(m, f.Symbols()-1, true)
+	s := f.symbol(m, f.Symbols()-1, closingKind)
 	s.Cells = s.Cells[:usable]
 	return s
 }
 
-func (f Format) symbol(m carrierMap, l int, dense bool) Symbol {
+type symbolKind uint8
+
+const (
+	p2Kind symbolKind = iota
+	dataKind
+	closingKind
+)
+
+func (f Format) symbol(m carrierMap, l int, kind symbolKind) Symbol {
 	// A frequency has the same reference value in both carrier modes.
 	offset := sizes[f.FFT].extension - f.Extension()
 	w := pilotSequence(offset + len(m))[offset:]
-	s := Symbol{Dense: dense}
+	s := Symbol{Dense: kind != dataKind}
 	data := make([]uint16, 0, len(m))
 	for k, amplitude := range m {
 		switch {
 		case amplitude > 0:
-			s.Pilots = append(s.Pilots, Pilot{uint16(k), amplitude * antipodal(w[k])})
+			s.Pilots = append(s.Pilots, Pilot{
+				Carrier: uint16(k), Value: amplitude * antipodal(w[k]), Negated: f.MISO && f.negated(k, l, kind == p2Kind),
+			})
 		case amplitude != reserved:
 			data = append(data, uint16(k))
 		}
 	}
-	s.Cells = interleaveCarriers(f.FFT, l, data)
+	if s.Cells = interleaveCarriers(f.FFT, l, data); f.MISO {
+		s.Data = data
+	}
 	return s
 }
 

@@ -56,13 +56,13 @@ func (m Mode) String() string {
 		strings.ToLower(m.FFT.String()), either(m.Extended, "1", "0"), m.Guard, m.Pattern,
 		m.Coding.Constellation.Points(), m.Coding.Code.Rate(), either(m.Coding.Code.Short(), "short", "normal"),
 		either(m.Coding.Rotated, "1", "0"), 1<<m.L1.Bits(), m.Bandwidth, either(m.ToneReservation, "tr", "off"),
-		m.DataSymbols, m.Blocks, m.TIBlocks)
+		m.DataSymbols, m.Blocks, m.TIBlocks) + either(m.MISO, ",miso=1", "") + either(m.Lite, ",lite=1", "")
 }
 
 // Describe returns the main parameters, for people.
 func (m Mode) Describe() string {
-	return fmt.Sprintf("DVB-T2, %g MHz, %v%s, guard %v, %v, %s%v %s%s",
-		m.Bandwidth, m.FFT, either(m.Extended, " extended", ""), m.Guard, m.Pattern,
+	return fmt.Sprintf("DVB-T2%s%s, %g MHz, %v%s, guard %v, %v, %s%v %s%s",
+		either(m.Lite, " Lite", ""), either(m.MISO, " MISO", ""), m.Bandwidth, m.FFT, either(m.Extended, " extended", ""), m.Guard, m.Pattern,
 		either(m.Coding.Rotated, "rotated ", ""), m.Coding.Constellation, m.Coding.Code.Rate(),
 		either(m.Coding.Code.Short(), " short", ""))
 }

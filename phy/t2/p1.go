@@ -24,22 +24,55 @@ const (
 // Preamble is the seven bits that P1 carries.
 type Preamble struct{ S1, S2 uint8 }
 
-// PreambleOf returns the P1 of a SISO signal with no FEF parts.
+// PreambleOf returns the P1 of a signal with no FEF parts.
 func PreambleOf(f Format) Preamble {
-	code := slices.Index(s2Sizes[:], f.FFT)
-	if f.Guard >= Guard1_128 {
-		// 8K and 32K have a second code, for the guard intervals that DVB-T lacks.
-		if i := slices.Index(s2Sizes[code+1:], f.FFT); i >= 0 {
-			code += 1 + i
-		}
+	p := Preamble{S1: S1SISO}
+	if f.Lite {
+		p.S1 = S1LiteSISO
 	}
-	return Preamble{S1SISO, uint8(code << 1)}
+	if f.MISO {
+		p.S1++
+	}
+	// Some sizes have two codes: one for the guard intervals of DVB-T, and one for the others.
+	code := slices.Index(s2Sizes[:], f.FFT)
+	switch {
+	case f.Guard < Guard1_128:
+	case f.FFT == FFT8K:
+		code = 6
+	case f.FFT == FFT32K:
+		code = 7
+	case f.FFT == FFT16K && f.Lite:
+		code = s2Lite16K
+	}
+	p.S2 = uint8(code << 1)
+	return p
 }
 
 var s2Sizes = [...]FFTSize{FFT2K, FFT8K, FFT4K, FFT1K, FFT16K, FFT32K, FFT8K, FFT32K}
 
-// FFT returns the size of the symbols that follow a P1 of the base profile.
-func (p Preamble) FFT() FFTSize { return s2Sizes[p.S2>>1&7] }
+// s2Lite16K is the code of 1K, which T2-Lite lacks and gives to 16K.
+const s2Lite16K = 3
+
+// T2 reports whether a T2 frame follows, of either profile.
+func (p Preamble) T2() bool { return p.S1 <= S1MISO || p.Lite() }
+
+// Lite reports whether a frame of T2-Lite follows.
+func (p Preamble) Lite() bool { return p.S1 == S1LiteSISO || p.S1 == S1LiteMISO }
+
+// MISO reports whether a MISO frame follows.
+func (p Preamble) MISO() bool { return p.S1 == S1MISO || p.S1 == S1LiteMISO }
+
+// Mixed reports whether the signal has parts of another kind between those of this one.
+func (p Preamble) Mixed() bool { return p.S2&1 == 1 }
+
+// FFT returns the size of the symbols of a T2 frame.
+func (p Preamble) FFT() FFTSize {
+	code := p.S2 >> 1 & 7
+	if code == s2Lite16K && p.Lite() {
+		return FFT16K
+	}
+	return s2Sizes[code]
+}
 
 // P1Carrier returns the frequency of active carrier i, in carrier spacings from the centre.
 func P1Carrier(i int) int { return int(p1Carriers[i]) - 426 }

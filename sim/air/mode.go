@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -21,6 +22,7 @@ type Mode struct {
 	baseband    bbframe.Mode
 	version     l1.Version
 	l1Scrambled bool
+	paths       [2][]Echo // from each MISO group
 }
 
 // named holds Georgia's four test modes, the UK's multiplex, and the single-PLP cases of DVB's
@@ -46,6 +48,7 @@ var named = map[string]string{
 	"vv015": "fft=8k,gi=1/32,pp=7,rate=3/5,symbols=238,blocks=200",
 	"vv016": "gi=1/128,pp=7,rate=3/4,symbols=59,blocks=200,papr=tr",
 	"vv017": "gi=1/32,rate=4/5,symbols=19,blocks=64,ti=1,papr=tr",
+	"vv018": "pp=2,rate=5/6,symbols=19,blocks=61,ti=1,miso=1",
 	"vv019": "gi=1/128,pp=7,rate=3/5,symbols=59,blocks=202,rot=0",
 	"vv034": "fft=4k,pp=5,qam=4,rate=4/5,symbols=500,blocks=204,ti=0,frame=short,l1=4",
 	"vv035": "fft=16k,ext=0,gi=1/8,pp=3,qam=64,rate=3/4,symbols=100,blocks=119,hem=0,papr=tr",
@@ -103,7 +106,9 @@ func (m *Mode) readChoices(s *settings) {
 	if m.l1Scrambled = s.flag("l1-scrambled", false); m.l1Scrambled && m.version < l1.Version131 {
 		s.fail(errors.New("l1-scrambled=1 needs version=1.3.1"))
 	}
-	s.word("miso", "0")
+	if m.MISO = s.flag("miso", false); m.MISO {
+		m.paths = readPaths(s)
+	}
 }
 
 // readLengths reads the keys whose limits and defaults follow from the others.
@@ -151,3 +156,6 @@ func (m Mode) PacketsPerFrame() float64 {
 
 // BitRate returns the rate of the transport stream, in bit/s.
 func (m Mode) BitRate() float64 { return m.PacketsPerFrame() * 188 * 8 / m.FrameSeconds() }
+
+// Equal reports whether two modes make the same signal.
+func (m Mode) Equal(other Mode) bool { return reflect.DeepEqual(m, other) }

@@ -18,7 +18,7 @@ func TestBitRates(t *testing.T) {
 func TestCaseAndSpacingDoNotMatter(t *testing.T) {
 	a, errA := ParseMode("t2:fft=8k,gi=1/8,pp=2,frame=short")
 	b, errB := ParseMode(" T2 : FFT = 8K, gi=1/8 ,pp=02, frame=Short,\r\n")
-	if a != b || errA != nil || errB != nil {
+	if !a.Equal(b) || errA != nil || errB != nil {
 		t.Errorf("%v, %v\n%v, %v", a, errA, b, errB)
 	}
 }

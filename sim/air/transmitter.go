@@ -25,6 +25,7 @@ type transmitter struct {
 	interleaver *t2.CellInterleaver
 	plan        *fft.Plan
 	p1          iq.Vec
+	groups      *groups // nil in SISO
 
 	frames    int         // begun so far
 	symbol    int         // the next of this frame; P1 is -1
@@ -34,7 +35,9 @@ type transmitter struct {
 
 	word              []byte
 	block, table      []complex64
+	active            []complex64 // a symbol's carriers, from the lowest
 	carriers, samples iq.Vec
+	second            iq.Vec // the samples of the second MISO group
 }
 
 func newTransmitter(m Mode, next func(packet []byte)) (*transmitter, error) {
@@ -57,6 +60,9 @@ func newTransmitter(m Mode, next func(packet []byte)) (*transmitter, error) {
 		carriers:    iq.Make(int(m.FFT)),
 		samples:     iq.Make(m.SymbolSamples()),
 	}
+	if t.active = make([]complex64, m.Carriers()); m.MISO {
+		t.groups, t.second = newGroups(m.paths, m.Bandwidth.SampleRate()), iq.Make(m.SymbolSamples())
+	}
 	t.addressed = make([]complex64, t.layout.Cells()-signalling.cells())
 	dummies := t.addressed[m.Blocks*m.Coding.Cells():]
 	sequence := bbframe.Sequence(len(dummies)/8 + 1)
@@ -73,7 +79,9 @@ func (t *transmitter) next() iq.Vec {
 		t.symbol = -1
 	}
 	if l < 0 {
-		t.buildFrame()
+		if t.buildFrame(); t.groups != nil {
+			return t.groups.sum(t.p1, t.p1)
+		}
 		return t.p1
 	}
 	return t.modulate(l)
@@ -115,34 +123,43 @@ func (t *transmitter) encodeBlock() {
 }
 
 func (t *transmitter) modulate(l int) iq.Vec {
-	size, count := int(t.mode.FFT), t.mode.Carriers()
-	gain := float32(5 / math.Sqrt(27*float64(count))) // clause 9.5
-	put := func(k uint16, v complex64) {
-		t.carriers.Set((int(k)-count/2)&(size-1), complex(real(v)*gain, imag(v)*gain))
-	}
-
-	t.carriers.Clear()
+	clear(t.active)
 	symbol := t.layout.Symbol(l)
 	for _, p := range symbol.Pilots {
-		put(p.Carrier, complex(p.Value*t2.PilotSign(l), 0))
+		t.active[p.Carrier] = complex(p.Value*t2.PilotSign(l), 0)
 	}
 	cells := symbol.Cells
 	if p2 := t.mode.FFT.P2Symbols(); l < p2 {
 		// L1 is dealt out to the P2 symbols in turn (clause 8.3.5).
 		for i := l; i < len(t.l1); i += p2 {
-			put(cells[i/p2], t.l1[i])
+			t.active[cells[i/p2]] = t.l1[i]
 		}
 		cells = cells[len(t.l1)/p2:]
 	}
 	for i, k := range cells {
-		put(k, t.unsent[i])
+		t.active[k] = t.unsent[i]
 	}
 	t.unsent = t.unsent[len(cells):]
 
-	guard := t.samples.Len() - size
-	t.plan.Inverse(t.samples.Slice(guard, guard+size), t.carriers)
-	iq.Copy(t.samples, t.samples.Slice(size, guard+size))
-	return t.samples
+	if t.transform(t.samples); t.groups == nil {
+		return t.samples
+	}
+	encodeSecondGroup(t.active, symbol)
+	t.transform(t.second)
+	return t.groups.sum(t.samples, t.second)
+}
+
+// transform turns the active carriers into a symbol with its guard interval.
+func (t *transmitter) transform(samples iq.Vec) {
+	size, count := int(t.mode.FFT), len(t.active)
+	gain := float32(5 / math.Sqrt(27*float64(count))) // clause 9.5
+	t.carriers.Clear()
+	for k, v := range t.active {
+		t.carriers.Set((k-count/2)&(size-1), complex(real(v)*gain, imag(v)*gain))
+	}
+	guard := samples.Len() - size
+	t.plan.Inverse(samples.Slice(guard, guard+size), t.carriers)
+	iq.Copy(samples, samples.Slice(size, guard+size))
 }
 
 // preamble returns the samples of P1 (clause 9.8.2.4).

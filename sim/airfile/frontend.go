@@ -112,7 +112,7 @@ func (f *Frontend) change(r *reader, c change) error {
 func (r reception) goesOnAs(next reception) bool {
 	a, b := r.multiplex, next.multiplex
 	return r.cause == "" && next.cause == "" && r.index == next.index && r.offset == next.offset &&
-		a.tuning(0) == b.tuning(0) && a.mode == b.mode && a.physical == b.physical && a.recording == b.recording &&
+		a.tuning(0) == b.tuning(0) && a.mode.Equal(b.mode) && a.physical == b.physical && a.recording == b.recording &&
 		reflect.DeepEqual(a.channel, b.channel) && reflect.DeepEqual(a.samples, b.samples)
 }
 

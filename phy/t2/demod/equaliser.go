@@ -46,7 +46,7 @@ type heldSymbol struct {
 }
 
 func newEqualiser(layout *t2.Layout) *equaliser {
-	carriers, p2Spacing := layout.Carriers(), layout.FFT.P2Spacing()
+	carriers, p2Spacing := layout.Carriers(), layout.P2Spacing()
 	e := &equaliser{layout: layout, dx: p2Spacing, dy: 1}
 	if layout.DataSymbols > 0 {
 		e.dx, e.dy = layout.Pattern.Spacing()
@@ -132,7 +132,7 @@ func (e *equaliser) readPilots(l int, symbol *t2.Symbol) {
 
 // measureProfile fits the frequency filter to the first P2 symbol, whose pilots are the densest.
 func (e *equaliser) measureProfile(symbol *t2.Symbol) {
-	h, spacing := e.held(0), e.layout.FFT.P2Spacing()
+	h, spacing := e.held(0), e.layout.P2Spacing()
 	for _, p := range symbol.Pilots {
 		if k := int(p.Carrier); k%spacing == 0 {
 			g := t2.PilotSign(0) / p.Value
