@@ -169,7 +169,7 @@ func TestAnyKeyWithAnyValueIsRefusedOrPlayed(t *testing.T) {
 		"[[change]]\nat = 1\nmultiplex = 'a'\n[change.set]", "[[change]]\nat = 1\nservice = 1\n[change.set]", "[[change]]\nat = 1\nnetwork = 1\n[change.set]",
 	}
 	rng, played := rand.New(rand.NewPCG(1, 2)), 0
-	for range 3000 {
+	for tries := 0; played < 100 && tries < 20000; tries++ {
 		parts, key := slices.Clone(tables), keys[rng.IntN(len(keys))][1]
 		parts[rng.IntN(len(parts))] += "\n" + key + " = " + values[rng.IntN(len(values))]
 		if key != "recording" && refusedOrPlayed(t, strings.Join(parts, "\n")) {
