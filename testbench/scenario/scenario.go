@@ -6,6 +6,9 @@ import (
 	"context"
 	"os"
 	"time"
+
+	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/phy/engine/cpu"
 )
 
 // T is the part of *testing.T that a scenario needs. Logf is given what was measured.
@@ -23,6 +26,22 @@ type T interface {
 type Options struct {
 	// Full asks for the operator's durations and every combination that a requirement names.
 	Full bool
+	// OpenEngine opens what DVB-T2 is received on. Nil means the cpu engine.
+	OpenEngine func(context.Context) (engine.Engine, error)
+	// Draw, if not nil, is given the scenario's plots.
+	Draw func(Plot)
+}
+
+// Plot is a picture of what a scenario measured.
+type Plot struct {
+	Title, XLabel, YLabel string
+	Series                []Series
+}
+
+// Series is a line through points, each an x and a y.
+type Series struct {
+	Name   string
+	Points [][2]float64
 }
 
 type optionsKey struct{}
@@ -60,4 +79,26 @@ func Cases[C any](t T, all []C, n int) []C {
 		some[i] = all[(2*i+1)*len(all)/(2*n)]
 	}
 	return some
+}
+
+// Engine opens the run's engine for DVB-T2. The scenario's end closes it.
+func Engine(t T) engine.Engine {
+	t.Helper()
+	open := Of(t).OpenEngine
+	if open == nil {
+		open = func(context.Context) (engine.Engine, error) { return cpu.New(cpu.Options{}), nil }
+	}
+	e, err := open(t.Context())
+	if err != nil {
+		t.Fatalf("opening the engine: %v", err)
+	}
+	t.Cleanup(func() { _ = e.Close() }) // a scenario judges what was received
+	return e
+}
+
+// Draw adds a plot to the conformance report.
+func Draw(t T, p Plot) {
+	if draw := Of(t).Draw; draw != nil {
+		draw(p)
+	}
 }
