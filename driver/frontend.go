@@ -101,6 +101,16 @@ type Status struct {
 	// SSI and SQI are the signal's strength and quality in per cent, as NorDig defines them.
 	// SSI needs Level.
 	SSI, SQI int
+	// MER is the modulation error ratio in dB, or 0 if it is not known.
+	MER float64
+	// If HasBER, these are the shares of wrong bits before the inner decoder (LDPC or Viterbi;
+	// DVB-C has none), and after it, before BCH or Reed-Solomon.
+	ChannelBER, InnerBER float64
+	HasBER               bool
+	// Iterations is the LDPC decoder's mean, for a block.
+	Iterations float64
+	// Warning says what is being given up to keep pace with a live signal, if anything.
+	Warning string
 
 	// Packets were received, not counting any that a filter in hardware kept back. Flagged of
 	// them were damaged. Dropped are known to be missing. Overflowed were received from a live

@@ -2,6 +2,7 @@ package driver
 
 import (
 	"context"
+	"time"
 
 	"github.com/aerial/aerial/phy/iq"
 )
@@ -30,4 +31,11 @@ type Sampling struct {
 type LevelMeter interface {
 	// Level returns the channel's power at the aerial socket in dBm. It may be called at any time.
 	Level(ctx context.Context) (float64, error)
+}
+
+// Backlogger is a live Tuner that queues its samples, so that a receiver can tell that it is
+// falling behind.
+type Backlogger interface {
+	// Backlog returns how much signal is waiting for Read. It may be called at any time.
+	Backlog() time.Duration
 }

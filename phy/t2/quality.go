@@ -1,10 +1,9 @@
 package t2
 
 import (
-	"math"
-
 	"github.com/aerial/aerial/dvb/l1"
 	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/phy/rx"
 )
 
 // The references of the signal indicators (Georgian receiver specification, 3.2.9.2 and 3.2.9.3),
@@ -36,33 +35,7 @@ func referenceColumn(c bicm.Coding) int {
 // ReferenceCN returns the C/N in dB at which NorDig expects a receiver to work, in white noise.
 func ReferenceCN(c bicm.Coding) float64 { return referenceCN[c.Constellation][referenceColumn(c)] }
 
-// SSI returns the signal strength indicator, in per cent, for an input level.
-func SSI(c bicm.Coding, dBm float64) int {
-	var ssi float64
-	switch p := dBm - referenceDBm[c.Constellation][referenceColumn(c)]; {
-	case p < 0:
-		ssi = (p + 15) * 2 / 3
-	case p < 20:
-		ssi = 4*p + 10
-	default:
-		ssi = (p-20)*2/3 + 90
-	}
-	return percent(ssi)
+// Reference returns what the signal indicators of a coding are measured against.
+func Reference(c bicm.Coding) rx.Reference {
+	return rx.Reference{CN: ReferenceCN(c), DBm: referenceDBm[c.Constellation][referenceColumn(c)]}
 }
-
-// SQI returns the signal quality indicator, in per cent, for a C/N in dB and the bit error rate
-// before BCH.
-func SQI(c bicm.Coding, cn, errorRate float64) int {
-	margin := cn - ReferenceCN(c)
-	switch {
-	case margin > 3:
-		return 100
-	case errorRate > 1e-4:
-		return 0
-	case errorRate >= 1e-7:
-		return percent((margin + 3) * 100 / 15)
-	}
-	return percent((margin + 3) * 100 / 6)
-}
-
-func percent(x float64) int { return int(math.Round(min(max(x, 0), 100))) }

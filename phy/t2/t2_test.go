@@ -119,7 +119,7 @@ func TestL1PostOfAnySizeComesThroughNoise(t *testing.T) {
 func TestIndicators(t *testing.T) {
 	ms3 := bicm.Coding{Code: ldpc.Normal2_3, Constellation: bicm.QAM256}
 	for dBm, want := range map[float64]int{-100: 0, -84: 6, -78: 10, -68: 50, -52: 94, -20: 100} {
-		if got := SSI(ms3, dBm); got != want {
+		if got := Reference(ms3).SSI(dBm); got != want {
 			t.Errorf("SSI at %g dBm is %d, not %d", dBm, got, want)
 		}
 	}
@@ -127,7 +127,7 @@ func TestIndicators(t *testing.T) {
 		cn, errorRate float64
 		want          int
 	}{{17, 0, 0}, {20.8, 0, 50}, {20.8, 1e-5, 20}, {20.8, 1e-3, 0}, {24, 1e-3, 100}} {
-		if got := SQI(ms3, c.cn, c.errorRate); got != c.want {
+		if got := Reference(ms3).SQI(c.cn, c.errorRate); got != c.want {
 			t.Errorf("SQI of %+v is %d", c, got)
 		}
 	}

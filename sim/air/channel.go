@@ -70,10 +70,11 @@ type Channel struct {
 	Seed  uint64
 }
 
-func (c *Channel) validate(m Mode) error {
+func (c *Channel) validate(w Waveform) error {
+	occupied, _ := w.Widths()
 	errs := []error{
 		within("the number of echoes", float64(len(c.Echoes)), 0, maxEchoes),
-		within("the sample rate in Hz", c.Rate, math.Ceil(m.Bandwidth.Occupied(m.Format)), maxRate),
+		within("the sample rate in Hz", c.Rate, math.Ceil(occupied), maxRate),
 		within("the clock offset in ppm", c.ClockPPM, -maxPPM, maxPPM),
 		within("the carrier offset in Hz", c.CarrierOffset, -c.Rate/2, c.Rate/2),
 		within("C/N in dB", c.CN, minCN, maxCN),
@@ -111,8 +112,8 @@ type propagation struct {
 	scratch iq.Vec
 }
 
-func newPropagation(m Mode, c *Channel, next func() iq.Vec) *propagation {
-	sent := m.Bandwidth.SampleRate()
+func newPropagation(w Waveform, c *Channel, next func() iq.Vec) *propagation {
+	sent := w.SampleRate()
 	p := &propagation{next: next, rays: []ray{{gain: 1}}, step: sent / c.clock()}
 	for _, e := range c.Echoes {
 		r := ray{e.DelayMicros * 1e-6 * sent, complex64(cmplx.Rect(math.Pow(10, e.GainDB/20), e.PhaseDegrees*math.Pi/180))}
@@ -121,7 +122,8 @@ func newPropagation(m Mode, c *Channel, next func() iq.Vec) *propagation {
 	}
 	if p.step != 1 || len(c.Echoes) > 0 {
 		// Nothing may fold back into the signal's band, at either rate.
-		pass := m.Bandwidth.Occupied(m.Format) / sent / 2
+		occupied, _ := w.Widths()
+		pass := occupied / sent / 2
 		p.filter = resample.New(pass, max(min(1, 1/p.step)-pass, pass+0.02), 75)
 		p.reach += p.filter.Reach() + 2
 	}

@@ -20,13 +20,13 @@ const (
 
 // Signal is a transmission as a receiver samples it. It is an [io.Reader] of raw samples.
 type Signal struct {
-	channel     Channel
-	format      iq.Format
-	propagation *propagation
-	transmitter *transmitter
-	frames      int
-	made        int64
-	power       float64 // as received
+	channel      Channel
+	format       iq.Format
+	propagation  *propagation
+	waveform     Waveform
+	frames, sent int
+	made         int64
+	power        float64 // as received
 	// noiseRatio is the power of the noise over all the sampled band, against the signal's.
 	noiseRatio float64
 	rng        *rand.Rand
@@ -39,23 +39,32 @@ type Signal struct {
 const MaxFrames = 100_000_000
 
 // NewSignal returns a signal of so many frames. It calls next to fill each 188-byte packet.
-func NewSignal(m Mode, next func(packet []byte), frames int, c Channel, format iq.Format) (*Signal, error) {
-	if c.Rate == 0 {
-		c.Rate = m.Bandwidth.SampleRate()
-	}
-	if err := errors.Join(c.validate(m), within("the number of frames", float64(frames), 1, MaxFrames)); err != nil {
-		return nil, err
-	}
-	t, err := newTransmitter(m, next)
+func NewSignal(w Waveform, next func(packet []byte), frames int, c Channel, format iq.Format) (*Signal, error) {
+	emit, err := w.transmit(next)
 	if err != nil {
 		return nil, err
 	}
-	s := &Signal{channel: c, format: format, transmitter: t, frames: frames, rng: rand.New(rand.NewPCG(c.Seed, 0))}
-	s.propagation = newPropagation(m, &c, func() iq.Vec {
-		if t.frames == s.frames && t.symbol < 0 {
+	return newSignal(w, emit, frames, c, format)
+}
+
+func newSignal(w Waveform, emit emitter, frames int, c Channel, format iq.Format) (*Signal, error) {
+	if c.Rate == 0 {
+		c.Rate = w.SampleRate()
+	}
+	err := errors.Join(c.validate(w), within("the number of frames", float64(frames), 1, MaxFrames))
+	if err != nil {
+		return nil, err
+	}
+	s := &Signal{waveform: w, channel: c, format: format, frames: frames, rng: rand.New(rand.NewPCG(c.Seed, 0))}
+	s.propagation = newPropagation(w, &c, func() iq.Vec {
+		if s.sent >= s.frames {
 			return iq.Vec{}
 		}
-		return t.next()
+		samples, endsFrame := emit()
+		if endsFrame {
+			s.sent++
+		}
+		return samples
 	})
 	if c.Noisy {
 		err = s.SetCN(c.CN)
@@ -68,8 +77,8 @@ func (s *Signal) SetCN(dB float64) error {
 	if err := within("C/N in dB", dB, minCN, maxCN); err != nil {
 		return err
 	}
-	m := s.transmitter.mode
-	s.noiseRatio = math.Pow(10, -dB/10) * s.channel.clock() / m.Bandwidth.Occupied(m.Format)
+	_, width := s.waveform.Widths()
+	s.noiseRatio = math.Pow(10, -dB/10) * s.channel.clock() / width
 	return nil
 }
 
@@ -78,7 +87,8 @@ func (s *Signal) Rate() float64 { return s.channel.Rate }
 
 // Samples returns the length of the whole signal.
 func (s *Signal) Samples() int64 {
-	return int64(math.Ceil(float64(s.frames) * float64(s.transmitter.mode.FrameSamples()) / s.propagation.step))
+	sent := math.Round(float64(s.frames) * s.waveform.FrameSeconds() * s.waveform.SampleRate())
+	return int64(math.Ceil(sent / s.propagation.step))
 }
 
 // Frames returns the number of frames in the whole signal.
@@ -86,7 +96,7 @@ func (s *Signal) Frames() int { return s.frames }
 
 // Stop makes the frame that is being filled the last. It is for the function that gives the
 // packets, when it has no more.
-func (s *Signal) Stop() { s.frames = s.transmitter.frames }
+func (s *Signal) Stop() { s.frames = min(s.frames, s.sent+1) }
 
 // Read implements [io.Reader].
 func (s *Signal) Read(p []byte) (int, error) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/file"
-	"github.com/aerial/aerial/driver/t2"
+	"github.com/aerial/aerial/driver/radio"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/sim/air"
 )
@@ -17,7 +17,7 @@ import (
 // physical sends a multiplex through a transmitter and a channel, or plays its samples, to the
 // real receiver. That gets each step's samples only when it has taken in the last.
 type physical struct {
-	receiver *t2.Frontend
+	receiver *radio.Frontend
 	tuner    steppedTuner
 	origin   time.Duration
 	made     int64 // samples
@@ -43,7 +43,7 @@ func (f *Frontend) openPhysical(ctx context.Context) (player, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.receiver = t2.New(&p.tuner, f.options.OpenEngine)
+	p.receiver = radio.New(&p.tuner, f.options.OpenEngine)
 	if err := p.receiver.Tune(ctx, *f.tuning); err != nil {
 		return nil, errors.Join(err, p.close())
 	}

@@ -136,7 +136,7 @@ func (r *reception) measure(s *driver.Status) {
 	coding, needed := m.needs()
 	shift := t2.ReferenceCN(coding) - needed
 	s.Tuning, s.Mode, s.CN = m.tuning(s.Tuning.Frequency), m.describe(), r.cn
-	if s.SSI = t2.SSI(coding, r.level+shift); r.damaged == 0 { // else there are errors after BCH, and SQI is 0
-		s.SQI = t2.SQI(coding, r.cn+shift, 0)
+	if s.SSI = t2.Reference(coding).SSI(r.level + shift); r.damaged == 0 { // else there are errors after BCH, and SQI is 0
+		s.SQI = t2.Reference(coding).SQI(r.cn+shift, 0)
 	}
 }

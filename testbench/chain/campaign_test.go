@@ -12,6 +12,7 @@ import (
 
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/fpga"
 	"github.com/aerial/aerial/sim/fpga/rtl"
@@ -43,7 +44,7 @@ func TestAFrameThroughTheRTL(t *testing.T) {
 	lockstep.Start(t, "chain", newChain, lockstep.Optimised()).Run("ms3", func(r *run) {
 		r.Limit = 100_000_000
 		e := &pinEngine{newQueue[engine.Symbols](), newQueue[engine.Blocks]()}
-		receiver, err := demod.New(demod.Config{Format: iq.CS16, Rate: s.Rate, Engine: e})
+		receiver, err := rx.New(rx.Config{Format: iq.CS16, Rate: s.Rate, Engine: e}, demod.Standard())
 		if err != nil {
 			r.T.Fatal(err)
 		}

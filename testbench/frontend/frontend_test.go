@@ -14,7 +14,7 @@ import (
 	"testing/synctest"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/driver/t2"
+	"github.com/aerial/aerial/driver/radio"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
@@ -82,11 +82,11 @@ func (t *tuner) Read(ctx context.Context, p []byte) (int, error) {
 func (t *tuner) Level(context.Context) (float64, error) { return -60, nil }
 func (t *tuner) Close() error                           { t.closed++; return nil }
 
-func start(t *testing.T, radio *tuner, frequency driver.Frequency) driver.Frontend {
-	f := t2.New(radio, func(context.Context) (engine.Engine, error) { return cpu.New(cpu.Options{}), nil })
+func start(t *testing.T, aerial *tuner, frequency driver.Frequency) driver.Frontend {
+	f := radio.New(aerial, func(context.Context) (engine.Engine, error) { return cpu.New(cpu.Options{}), nil })
 	t.Cleanup(func() {
-		if err := errors.Join(f.Close(), f.Close()); err != nil || radio.closed != 1 {
-			t.Errorf("closed the tuner %d times: %v", radio.closed, err)
+		if err := errors.Join(f.Close(), f.Close()); err != nil || aerial.closed != 1 {
+			t.Errorf("closed the tuner %d times: %v", aerial.closed, err)
 		}
 	})
 	if _, err := f.Status(t.Context()); !errors.Is(err, driver.ErrNotTuned) {
@@ -163,16 +163,16 @@ func TestTheFilterHoldsForBufferedPacketsAndOutlastsTuning(t *testing.T) {
 func TestAStalledReaderHoldsARecordingBackAndLosesCountedPacketsOfALiveSignal(t *testing.T) {
 	const plays = 10
 	synctest.Test(t, func(t *testing.T) {
-		radio := &tuner{plays: plays}
-		f := start(t, radio, first)
-		held := radio.read
+		aerial := &tuner{plays: plays}
+		f := start(t, aerial, first)
+		held := aerial.read
 		_, numbers := drain(t, f)
-		if s := status(t, f); held >= radio.read || len(numbers) <= t2.BufferPackets || int64(len(numbers)) != s.Packets || s.Overflowed != 0 {
-			t.Errorf("stalled at byte %d of %d; read %d packets; %+v", held, radio.read, len(numbers), s)
+		if s := status(t, f); held >= aerial.read || len(numbers) <= radio.BufferPackets || int64(len(numbers)) != s.Packets || s.Overflowed != 0 {
+			t.Errorf("stalled at byte %d of %d; read %d packets; %+v", held, aerial.read, len(numbers), s)
 		}
 	})
 	synctest.Test(t, func(t *testing.T) {
-		if s := status(t, start(t, &tuner{plays: plays, live: true}, first)); s.Overflowed == 0 || s.Packets != t2.BufferPackets+s.Overflowed {
+		if s := status(t, start(t, &tuner{plays: plays, live: true}, first)); s.Overflowed == 0 || s.Packets != radio.BufferPackets+s.Overflowed {
 			t.Errorf("%+v", s)
 		}
 	})
@@ -185,7 +185,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 			t.Errorf("an empty recording gives %v and %+v", err, status(t, f))
 		}
 		for want, tuning := range map[string]driver.Tuning{
-			"not DVB-C":   {Standard: driver.DVBC, Frequency: first},
+			"standard 9":  {Standard: 9, Frequency: first},
 			"9 MHz":       {Frequency: first, Bandwidth: 9 * driver.MHz},
 			"out of band": {Frequency: 1},
 		} {

@@ -12,6 +12,7 @@ import (
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2"
 	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/air"
@@ -43,7 +44,7 @@ func TestRandomModesAndOffsets(t *testing.T) {
 			o := signal.receive(t)
 			signal.exact(t, o, 1)
 			spacing := m.Bandwidth.SampleRate() / float64(m.FFT)
-			if o.Mode != m.Mode || o.Inverted != c.Invert || math.Abs(o.CN-c.CN) > 0.5 ||
+			if o.Mode != m.String() || o.Inverted != c.Invert || math.Abs(o.CN-c.CN) > 0.5 ||
 				math.Abs(o.CarrierOffset-c.CarrierOffset) > spacing/500 || math.Abs(o.ClockPPM-c.ClockPPM) > 1 {
 				t.Errorf("channel %+v\nmeasured %+v", c, o.Status)
 			}
@@ -130,7 +131,7 @@ func TestANarrowSignalIsNotTakenForAWideOne(t *testing.T) {
 	signal := transmit(t, "t2:bw=1.7,fft=4k,gi=1/4,pp=5,qam=64,rate=5/6,l1=16,symbols=22", 3, c, iq.CS8)
 	whole := signal.samples
 	signal.samples = whole[signal.at(0.1):signal.at(0.95)]
-	if o := signal.receive(t); o.Reached != demod.Nothing {
+	if o := signal.receive(t); o.Reached != rx.Nothing {
 		t.Errorf("between two preambles, reached %v", o.Reached)
 	}
 	signal.samples = whole[signal.at(0.4):]
@@ -145,7 +146,7 @@ func TestRecentFiguresForgetThePast(t *testing.T) {
 	e := cpu.New(cpu.Options{})
 	defer e.Close()
 	signal.config.Engine = e
-	receiver, _ := demod.New(signal.config)
+	receiver, _ := rx.New(signal.config, demod.Standard())
 	err := receiver.Run(t.Context(), bytes.NewReader(signal.samples), io.Discard)
 	if s := receiver.Status(); err != nil || math.Abs(s.Recent.CN-15) > 0.3 || s.CN > 13 {
 		t.Errorf("%v: %+v", err, s)

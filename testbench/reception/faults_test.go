@@ -15,6 +15,7 @@ import (
 
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/air"
 )
@@ -44,30 +45,30 @@ func TestF05NothingToReceive(t *testing.T) {
 	for name, c := range map[string]struct {
 		signal *capture
 		cause  string
-		stage  demod.Stage
+		stage  rx.Stage
 	}{
-		"empty":              {cut(good(iq.CS16), 0), "empty", demod.Nothing},
-		"zeros":              {good(iq.CS16).edit(fill(0)), "no signal", demod.Nothing},
-		"noise":              {transmit(t, fragile, 3, noisy(-40), iq.CS16), "no signal", demod.Nothing},
-		"NaN":                {nan, "not numbers", demod.Nothing},
-		"cut in P2":          {cut(good(iq.CS16), 0.03), "too short", demod.P1},
-		"cut in the data":    {cut(good(iq.CS16), 0.3), "too short", demod.L1Post},
-		"10 dB too weak":     {transmit(t, fragile, 3, noisy(9), iq.CS16), "too weak", demod.L1Post},
-		"too weak for L1":    {transmit(t, "t2:fft=8k,symbols=20", 3, noisy(5), iq.CS16), "too weak", demod.L1Pre},
-		"a fifth clipped":    {good(iq.CS8).edit(func(v iq.Vec) { iq.Scale(v, v, 4.4) }), "overload", demod.L1Post},
-		"clipped, as floats": {good(iq.CF32).edit(clip(0.23)), "overload", demod.L1Post},
-		"2.4 MS/s":           {as(good(iq.CU8), iq.CU8, 2.4e6), "rate too low", demod.Nothing},
-		"1 MS/s":             {as(good(iq.CU8), iq.CU8, 1e6), "rate too low", demod.Nothing},
-		"wrong rate":         {as(good(iq.CS16), iq.CS16, 10e6), "rate (10 MS/s)", demod.Nothing},
-		"cs16 as cf32":       {as(good(iq.CS16), iq.CF32, 0), "wrong format", demod.Nothing},
-		"cf32 as cs16":       {as(good(iq.CF32), iq.CS16, 0), "format", demod.Nothing},
-		"cs16 as cs8":        {as(good(iq.CS16), iq.CS8, 0), "format", demod.Nothing},
-		"cu8 as cs8":         {as(good(iq.CU8), iq.CS8, 0), "wrong format", demod.L1Post},
+		"empty":              {cut(good(iq.CS16), 0), "empty", rx.Nothing},
+		"zeros":              {good(iq.CS16).edit(fill(0)), "no signal", rx.Nothing},
+		"noise":              {transmit(t, fragile, 3, noisy(-40), iq.CS16), "no signal", rx.Nothing},
+		"NaN":                {nan, "not numbers", rx.Nothing},
+		"cut in P2":          {cut(good(iq.CS16), 0.03), "too short", "p1"},
+		"cut in the data":    {cut(good(iq.CS16), 0.3), "too short", "l1-post"},
+		"10 dB too weak":     {transmit(t, fragile, 3, noisy(9), iq.CS16), "too weak", "l1-post"},
+		"too weak for L1":    {transmit(t, "t2:fft=8k,symbols=20", 3, noisy(5), iq.CS16), "too weak", "l1-pre"},
+		"a fifth clipped":    {good(iq.CS8).edit(func(v iq.Vec) { iq.Scale(v, v, 4.4) }), "overload", "l1-post"},
+		"clipped, as floats": {good(iq.CF32).edit(clip(0.23)), "overload", "l1-post"},
+		"2.4 MS/s":           {as(good(iq.CU8), iq.CU8, 2.4e6), "rate too low", rx.Nothing},
+		"1 MS/s":             {as(good(iq.CU8), iq.CU8, 1e6), "rate too low", rx.Nothing},
+		"wrong rate":         {as(good(iq.CS16), iq.CS16, 10e6), "rate (10 MS/s)", rx.Nothing},
+		"cs16 as cf32":       {as(good(iq.CS16), iq.CF32, 0), "wrong format", rx.Nothing},
+		"cf32 as cs16":       {as(good(iq.CF32), iq.CS16, 0), "format", rx.Nothing},
+		"cs16 as cs8":        {as(good(iq.CS16), iq.CS8, 0), "format", rx.Nothing},
+		"cu8 as cs8":         {as(good(iq.CU8), iq.CS8, 0), "wrong format", "l1-post"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			o := c.signal.receive(t)
-			if !errors.As(o.err, new(*demod.Failure)) || !strings.Contains(o.err.Error(), c.cause) || o.Reached != c.stage || len(o.stream) > 0 {
+			if !errors.As(o.err, new(*rx.Failure)) || !strings.Contains(o.err.Error(), c.cause) || o.Reached != c.stage || len(o.stream) > 0 {
 				t.Errorf("reached %v, wrote %d bytes: %v", o.Reached, len(o.stream), o.err)
 			}
 		})
@@ -92,8 +93,8 @@ func (silence) Read(p []byte) (int, error) {
 
 func TestPatienceEndsAnEndlessInput(t *testing.T) {
 	t.Parallel()
-	c := &capture{config: demod.Config{Format: iq.CS8, Patience: 100 * time.Millisecond}}
-	if o := c.receiveFrom(t, silence{}); !errors.As(o.err, new(*demod.Failure)) || math.Abs(o.SignalSeconds-0.1) > 0.02 {
+	c := &capture{config: rx.Config{Format: iq.CS8, Patience: 100 * time.Millisecond}}
+	if o := c.receiveFrom(t, silence{}); !errors.As(o.err, new(*rx.Failure)) || math.Abs(o.SignalSeconds-0.1) > 0.02 {
 		t.Errorf("after %g s: %v", o.SignalSeconds, o.err)
 	}
 }
@@ -150,9 +151,9 @@ func TestAChangeOfModeIsFollowed(t *testing.T) {
 	var out bytes.Buffer
 	first.config.Engine = cpu.New(cpu.Options{})
 	defer first.config.Engine.Close()
-	receiver, _ := demod.New(first.config)
+	receiver, _ := rx.New(first.config, demod.Standard())
 	err := receiver.Run(t.Context(), bytes.NewReader(slices.Concat(first.samples, second.samples)), &out)
-	if s := receiver.Status(); err != nil || s.Mode != second.mode.Mode || int(s.Packets) != first.packets(3)+second.packets(3) {
+	if s := receiver.Status(); err != nil || s.Mode != second.mode.String() || int(s.Packets) != first.packets(3)+second.packets(3) {
 		t.Errorf("%v: %+v", err, s)
 	}
 }
@@ -183,7 +184,7 @@ func TestErrorsOfTheCallerEndTheRun(t *testing.T) {
 		"context": {cancelled, silence{}, io.Discard},
 	} {
 		signal.config.Engine = cpu.New(cpu.Options{})
-		receiver, _ := demod.New(signal.config)
+		receiver, _ := rx.New(signal.config, demod.Standard())
 		if err := receiver.Run(c.ctx, io.MultiReader(bytes.NewReader(signal.samples), c.after), c.out); !errors.Is(err, broken) {
 			t.Errorf("%s: %v", name, err)
 		}

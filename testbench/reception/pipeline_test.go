@@ -12,6 +12,7 @@ import (
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2/demod"
 )
 
@@ -75,7 +76,7 @@ func TestAnEngineThatTakes20msKeepsUpAndChangesNothing(t *testing.T) {
 			r := &radio{samples: bytes.NewReader(signal.samples), start: time.Now(), perByte: 1 / c.Rate / 2}
 			o := signal.receiveFrom(t, r)
 			signal.exact(t, o, 0)
-			if o.CN != prompt.CN || o.CarrierOffset != prompt.CarrierOffset || o.Iterations != prompt.Iterations {
+			if o.CN != prompt.CN || o.CarrierOffset != prompt.CarrierOffset || o.MeanIterations != prompt.MeanIterations {
 				t.Errorf("with %v of delay: %+v\nwithout: %+v", delay, o.Status, prompt.Status)
 			}
 			if (r.backlog < 50*time.Millisecond) != keepsUp {
@@ -109,7 +110,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 	signal := transmit(t, "t2:gi=1/128,pp=7,symbols=19", 2, noisy(22), iq.CS16)
 	signal.config.Engine = cpu.New(cpu.Options{})
 	defer signal.config.Engine.Close()
-	receiver, _ := demod.New(signal.config)
+	receiver, _ := rx.New(signal.config, demod.Standard())
 	loop := &meteredLoop{samples: signal.samples, stats: make([]runtime.MemStats, 0, 12)}
 	if err := receiver.Run(t.Context(), loop, io.Discard); err != nil || receiver.Status().LockLosses > 0 {
 		t.Fatal(err, receiver.Status())
@@ -129,7 +130,7 @@ func BenchmarkReceive(b *testing.B) {
 	signal := transmit(b, "ms3", 8, noisy(22), iq.CS16)
 	for b.Loop() {
 		signal.config.Engine = cpu.New(cpu.Options{})
-		receiver, _ := demod.New(signal.config)
+		receiver, _ := rx.New(signal.config, demod.Standard())
 		if err := receiver.Run(b.Context(), bytes.NewReader(signal.samples), io.Discard); err != nil {
 			b.Fatal(err)
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/air"
 )
@@ -32,7 +33,7 @@ func numbered(packet []byte, serial uint64) {
 type capture struct {
 	mode    air.Mode
 	frames  int
-	config  demod.Config
+	config  rx.Config
 	samples []byte
 }
 
@@ -51,7 +52,7 @@ func transmit(t testing.TB, mode string, frames int, c air.Channel, format iq.Fo
 	if _, err := io.ReadFull(signal, samples); err != nil {
 		t.Fatal(err)
 	}
-	return &capture{m, frames, demod.Config{Format: format, Rate: signal.Rate()}, samples}
+	return &capture{m, frames, rx.Config{Format: format, Rate: signal.Rate()}, samples}
 }
 
 func noisy(cn float64) air.Channel { return air.Channel{Noisy: true, CN: cn, Seed: 1} }
@@ -75,7 +76,7 @@ func (c *capture) edit(change func(iq.Vec)) *capture {
 
 // outcome is a reception, checked against what was sent.
 type outcome struct {
-	demod.Status
+	rx.Status
 	err           error
 	stream        []byte
 	good, flagged int
@@ -95,9 +96,9 @@ func (c *capture) receiveFrom(t testing.TB, samples io.Reader) outcome {
 		config.Engine = cpu.New(cpu.Options{})
 	}
 	defer config.Engine.Close()
-	receiver, err := demod.New(config)
+	receiver, err := rx.New(config, demod.Standard())
 	if err != nil {
-		return outcome{err: err}
+		return outcome{Status: rx.Status{Reached: rx.Nothing}, err: err}
 	}
 	var out bytes.Buffer
 	o := outcome{err: receiver.Run(t.Context(), samples, &out), first: -1, last: -1}

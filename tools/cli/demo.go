@@ -9,7 +9,7 @@ import (
 
 	"github.com/aerial/aerial/host/inspect"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/t2/demod"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/sim/headend"
 )
@@ -53,8 +53,8 @@ func runDemo(cmd *cobra.Command, flags *receiveFlags) error {
 		demoChannel.CN, demoChannel.CarrierOffset, demoChannel.ClockPPM, demoFormat, signal.Rate()/1e6)
 
 	analyser := inspect.New(inspect.Options{})
-	config := demod.Config{Format: demoFormat, Rate: signal.Rate()}
-	r, err := flags.receive(cmd, config, signal, signal.Samples()*int64(demoFormat.Size()), analyser)
+	config := rx.Config{Format: demoFormat, Rate: signal.Rate()}
+	r, err := flags.receive(cmd, "t2", config, signal, signal.Samples()*int64(demoFormat.Size()), analyser)
 	if err := errors.Join(err, analyser.Close()); err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/file"
-	"github.com/aerial/aerial/phy/t2/demod"
+	"github.com/aerial/aerial/phy/rx"
 )
 
 type demodCommand struct {
@@ -46,7 +46,7 @@ func (c *demodCommand) run(cmd *cobra.Command, args []string) error {
 	case errors.As(err, new(usageError)):
 		return err
 	case c.json:
-		if failure := new(*demod.Failure); errors.As(err, failure) {
+		if failure := new(*rx.Failure); errors.As(err, failure) {
 			r.Cause = (*failure).Error()
 		} else if err != nil {
 			r.Cause = err.Error()
@@ -59,7 +59,7 @@ func (c *demodCommand) run(cmd *cobra.Command, args []string) error {
 }
 
 func (c *demodCommand) demodulate(cmd *cobra.Command, path string) (report, error) {
-	nothing := newReport(demod.Status{}, engineReport{Engine: c.engine.name}, 0)
+	nothing := newReport(rx.Status{}, engineReport{Engine: c.engine.name}, 0)
 	if c.output == "" {
 		return nothing, usagef("-o needs a file's name")
 	}

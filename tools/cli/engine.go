@@ -28,6 +28,14 @@ func (f *engineFlags) add(cmd *cobra.Command) {
 	cmd.Flags().IntVar(&f.threads, "threads", 0, "use at most `N` processor threads (default: all)")
 }
 
+// offloadName is the engine's name in [rx.Config].
+func (f *engineFlags) offloadName() string {
+	if f.name == "cpu" {
+		return ""
+	}
+	return f.name
+}
+
 // engineReport is an engine's part of the report on a reception.
 type engineReport struct {
 	Engine  string       `json:"engine"`

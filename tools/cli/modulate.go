@@ -34,7 +34,7 @@ they are, at the mode's rate: once, with null packets to end the last frame, or 
 length is given. The same arguments give the same samples.
 
 A mode is t2:KEY=VALUE,… with the keys below (defaults shown), or one of the names
-` + strings.Join(air.ModeNames(), " ") + `
+` + strings.Join(air.WaveformNames(), " ") + `
 
   fft=32k ext=1 gi=1/16 pp=4 bw=8 papr=off    qam=256 rate=2/3 frame=normal rot=1 hem=1
   l1=64 version=1.1.1 l1-scrambled=0          symbols, blocks and ti: as many as fit`,
@@ -60,13 +60,13 @@ A mode is t2:KEY=VALUE,… with the keys below (defaults shown), or one of the n
 	flags.BoolVar(&c.json, "json", false, "report in JSON")
 	cmd.MarkFlagsMutuallyExclusive("frames", "seconds")
 	cobra.CheckErr(cmd.MarkFlagRequired("mode"))
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("mode", cobra.FixedCompletions(air.ModeNames(), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("mode", cobra.FixedCompletions(air.WaveformNames(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
 
 // parse reads the flags that need more than their own value. No length is air.MaxFrames.
-func (c *modulateCommand) parse(cmd *cobra.Command) (air.Mode, error) {
-	mode, err := air.ParseMode(c.mode)
+func (c *modulateCommand) parse(cmd *cobra.Command) (air.Waveform, error) {
+	mode, err := air.ParseWaveform(c.mode)
 	if err != nil {
 		return mode, err
 	}
@@ -124,7 +124,7 @@ func (c *modulateCommand) run(cmd *cobra.Command, args []string) error {
 	return c.report(reportTo(cmd, c.output), mode, feed, written/int64(c.format.Size()))
 }
 
-func (c *modulateCommand) report(w io.Writer, mode air.Mode, feed *packetFeed, samples int64) error {
+func (c *modulateCommand) report(w io.Writer, mode air.Waveform, feed *packetFeed, samples int64) error {
 	rate := feed.signal.Rate()
 	if c.json {
 		return writeJSON(w, map[string]any{

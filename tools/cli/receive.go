@@ -12,8 +12,8 @@ import (
 
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/t2"
-	"github.com/aerial/aerial/phy/t2/demod"
+	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy/standards"
 )
 
 // pipePatience is how much of an input with no known end is searched, unless --give-up says.
@@ -34,16 +34,16 @@ func (f *receiveFlags) add(cmd *cobra.Command) {
 
 // receive runs a receiver over samples, of size bytes if that is not negative. The report is
 // valid even with an error.
-func (f *receiveFlags) receive(cmd *cobra.Command, config demod.Config, samples io.Reader, size int64, out io.Writer) (report, error) {
+func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config rx.Config, samples io.Reader, size int64, out io.Writer) (report, error) {
 	if math.IsNaN(f.fullScale) || math.Abs(f.fullScale) > 200 {
 		return report{}, usagef("--full-scale must be from -200 to 200 dBm")
 	}
-	var receiver *demod.Receiver
-	config.Scope = f.plot != ""
+	var receiver *rx.Receiver
+	config.EngineName = f.engine.offloadName()
 	ran, err := f.engine.withEngine(cmd, func(e engine.Engine) (err error) {
 		config.Engine = e
-		if receiver, err = demod.New(config); err != nil {
-			if !errors.As(err, new(*demod.Failure)) {
+		if receiver, err = rx.New(config, standards.Named(standard)...); err != nil {
+			if !errors.As(err, new(*rx.Failure)) {
 				err = usageError{err}
 			}
 			return err
@@ -54,10 +54,10 @@ func (f *receiveFlags) receive(cmd *cobra.Command, config demod.Config, samples 
 		return receiver.Run(context.WithoutCancel(cmd.Context()), input, out)
 	})
 	if receiver == nil {
-		return newReport(demod.Status{}, ran, f.fullScale), err
+		return newReport(rx.Status{}, ran, f.fullScale), err
 	}
 	r := newReport(receiver.Status(), ran, f.fullScale)
-	if errors.As(err, new(*demod.Failure)) {
+	if errors.As(err, new(*rx.Failure)) {
 		err = fmt.Errorf("%w (last stage locked: %s)", err, r.Lock)
 	}
 	if f.plot != "" {
@@ -66,8 +66,8 @@ func (f *receiveFlags) receive(cmd *cobra.Command, config demod.Config, samples 
 	return r, err
 }
 
-func describeProgress(s demod.Status) string {
-	if s.Lock < demod.Packets {
+func describeProgress(s rx.Status) string {
+	if s.Lock != rx.Packets {
 		return "searching"
 	}
 	return fmt.Sprintf("C/N %.1f dB, %d packets", s.CN, s.Packets)
@@ -82,17 +82,24 @@ type sampleFlags struct {
 	bandwidth float64
 	plp       uint8
 	giveUp    float64
+
+	symbolRate  hertz
+	qam         int
+	lowPriority bool
 }
 
 func (f *sampleFlags) add(cmd *cobra.Command) {
 	f.receiveFlags.add(cmd)
 	f.standard = "auto"
-	addChoice(cmd, &f.standard, "standard", "the signal's standard; only DVB-T2 is received", "auto", "t2", "t", "c")
+	addChoice(cmd, &f.standard, "standard", "the signal's standard: DVB-T2, DVB-T or DVB-C", "auto", "t2", "t", "c")
 	addFormat(cmd, &f.format)
 	flags := cmd.Flags()
 	flags.Var(&f.rate, "rate", "the sample rate (default: from SigMF, or else the standard's own)")
 	flags.Float64Var(&f.bandwidth, "bandwidth", 0, "the channel's width in `MHZ`: 1.7, 5, 6, 7, 8 or 10 (default: found by trial)")
 	flags.Uint8Var(&f.plp, "plp", 0, "receive the PLP with id `N` (default: the first data PLP)")
+	flags.Var(&f.symbolRate, "symbol-rate", "DVB-C's symbols in a second (default: found from the signal)")
+	flags.IntVar(&f.qam, "qam", 0, "DVB-C's constellation, of `N` points (default: found from the signal)")
+	flags.BoolVar(&f.lowPriority, "low-priority", false, "receive the second stream of a hierarchical DVB-T signal")
 	flags.Float64Var(&f.giveUp, "give-up", 0, "fail after `SECONDS` of signal with nothing received; 0 is never (default: 10 on a pipe)")
 }
 
@@ -106,14 +113,33 @@ func (f *sampleFlags) validate(cmd *cobra.Command) error {
 		return usagef("--rate must be above 0")
 	case !(f.giveUp >= 0 && f.giveUp <= 1e9):
 		return usagef("--give-up must be 0 or more seconds")
-	case f.standard == "t" || f.standard == "c":
-		return fmt.Errorf("--standard %s: this version receives only DVB-T2", f.standard)
+	case cmd.Flags().Changed("symbol-rate") && f.symbolRate <= 0:
+		return usagef("--symbol-rate must be above 0")
+	case f.symbolRate != 0 || f.qam != 0:
+		return f.imply("c", "--symbol-rate and --qam are for DVB-C")
+	case f.lowPriority:
+		return f.imply("t", "--low-priority is for DVB-T")
+	case cmd.Flags().Changed("plp"):
+		return f.imply("t2", "--plp is for DVB-T2")
 	}
 	return nil
 }
 
-func (f *sampleFlags) receiveSamples(cmd *cobra.Command, samples *file.Samples, out io.Writer) (report, error) {
-	config := demod.Config{Format: samples.Format, Rate: samples.Rate, Bandwidth: t2.Bandwidth(f.bandwidth)}
+// imply settles the standard, for a flag that only one has.
+func (f *sampleFlags) imply(standard, otherwise string) error {
+	if f.standard != "auto" && f.standard != standard {
+		return usagef("%s, not for --standard %s", otherwise, f.standard)
+	}
+	f.standard = standard
+	return nil
+}
+
+// config returns what the flags ask of a receiver.
+func (f *sampleFlags) config(cmd *cobra.Command, samples *file.Samples) rx.Config {
+	config := rx.Config{
+		Format: samples.Format, Rate: samples.Rate, Bandwidth: f.bandwidth,
+		LowPriority: f.lowPriority, SymbolRate: float64(f.symbolRate), QAM: f.qam,
+	}
 	if cmd.Flags().Changed("plp") {
 		config.PLP = &f.plp
 	}
@@ -121,5 +147,9 @@ func (f *sampleFlags) receiveSamples(cmd *cobra.Command, samples *file.Samples, 
 	if !cmd.Flags().Changed("give-up") && samples.Size < 0 {
 		config.Patience = pipePatience
 	}
-	return f.receive(cmd, config, samples, samples.Size, out)
+	return config
+}
+
+func (f *sampleFlags) receiveSamples(cmd *cobra.Command, samples *file.Samples, out io.Writer) (report, error) {
+	return f.receive(cmd, f.standard, f.config(cmd, samples), samples, samples.Size, out)
 }

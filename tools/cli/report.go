@@ -2,13 +2,13 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
 
 	"github.com/aerial/aerial/phy/kernel"
-	"github.com/aerial/aerial/phy/t2"
-	"github.com/aerial/aerial/phy/t2/demod"
+	"github.com/aerial/aerial/phy/rx"
 )
 
 // report is the outcome of a reception. docs/command-line.md explains the keys.
@@ -43,16 +43,13 @@ type report struct {
 	description string
 }
 
-func newReport(s demod.Status, ran engineReport, fullScaleDBm float64) report {
+func newReport(s rx.Status, ran engineReport, fullScaleDBm float64) report {
 	r := report{
-		engineReport: ran, Kernel: kernel.Active().String(), Lock: s.Reached.String(),
+		engineReport: ran, Kernel: kernel.Active().String(), Lock: string(cmp.Or(s.Reached, rx.Nothing)), Standard: s.Standard,
 		CarrierOffset: rounded(s.CarrierOffset, 1), ClockOffset: rounded(s.ClockPPM, 2), Inverted: s.Inverted, PLPs: []int{},
 		SignalSeconds: rounded(s.SignalSeconds, 6), Packets: s.Packets, Flagged: s.Flagged, Dropped: s.Dropped,
-		Blocks: s.Blocks, FailedBlocks: s.FailedBlocks, Iterations: rounded(float64(s.Iterations)/float64(max(s.Blocks, 1)), 2),
+		Blocks: s.Blocks, FailedBlocks: s.FailedBlocks, Iterations: rounded(s.MeanIterations, 2),
 		LockLosses: s.LockLosses, LostFrames: s.LostFrames,
-	}
-	if s.Reached >= demod.P1 {
-		r.Standard = "t2"
 	}
 	if s.Measured {
 		r.CN, r.Level = new(rounded(s.CN, 2)), new(rounded(s.Level, 2))
@@ -60,15 +57,17 @@ func newReport(s demod.Status, ran engineReport, fullScaleDBm float64) report {
 	for _, id := range s.PLPs {
 		r.PLPs = append(r.PLPs, int(id))
 	}
-	if s.Mode == (t2.Mode{}) {
+	if s.Mode == "" {
 		return r
 	}
-	r.Mode, r.description, r.PLP = s.Mode.String(), s.Mode.Describe(), new(int(s.PLP))
-	if s.Measured {
-		r.SSI = t2.SSI(s.Mode.Coding, s.Level+fullScaleDBm)
+	if r.Mode, r.description = s.Mode, s.Description; s.Standard == "t2" {
+		r.PLP = new(int(s.PLP))
 	}
-	if s.Measured && s.Reached == demod.Packets {
-		r.SQI = t2.SQI(s.Mode.Coding, s.CN, s.ErrorRate)
+	if s.Measured {
+		r.SSI = s.Reference.SSI(s.Level + fullScaleDBm)
+	}
+	if s.Measured && s.Reached == rx.Packets {
+		r.SQI = s.Reference.SQI(s.CN, s.ErrorRate)
 	}
 	return r
 }
@@ -97,7 +96,11 @@ func (r *report) writeText(w io.Writer) error {
 	if r.LockLosses > 0 {
 		fmt.Fprintf(&b, "; losses of lock: %d", r.LockLosses)
 	}
-	fmt.Fprintf(&b, "\nEngine   %s, %s kernels, %.1f LDPC iterations a block\n", r.Engine, r.Kernel, r.Iterations)
+	fmt.Fprintf(&b, "\nEngine   %s, %s kernels", r.Engine, r.Kernel)
+	if r.Standard == "t2" {
+		fmt.Fprintf(&b, ", %.1f LDPC iterations a block", r.Iterations)
+	}
+	b.WriteString("\n")
 	r.engineReport.writeText(&b)
 	_, err := b.WriteTo(w)
 	return err

@@ -15,10 +15,10 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/file"
+	"github.com/aerial/aerial/driver/radio"
 	"github.com/aerial/aerial/host/scan"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/t2"
-	"github.com/aerial/aerial/phy/t2/demod"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/sim/airfile"
 )
 
@@ -75,9 +75,11 @@ func (f *sourceFlags) openAir(cmd *cobra.Command, path string) (source, error) {
 // lentEngine gives its engine back when it is closed.
 type lentEngine struct {
 	engine.Engine
+	name     string
 	giveBack func() error
 }
 
+func (e lentEngine) Name() string { return e.name }
 func (e lentEngine) Close() error { return e.giveBack() }
 
 // lendEngine opens an engine for one tuning, which withEngine lends only for a call.
@@ -93,7 +95,7 @@ func (f *sourceFlags) lendEngine(cmd *cobra.Command) (engine.Engine, error) {
 	}()
 	select {
 	case e := <-opened:
-		return lentEngine{e, sync.OnceValue(func() error {
+		return lentEngine{e, f.engine.offloadName(), sync.OnceValue(func() error {
 			close(finished)
 			return <-closed
 		})}, nil
@@ -115,12 +117,15 @@ func (f *sourceFlags) play(ctx context.Context, cmd *cobra.Command, path string,
 	switch {
 	case ctx.Err() != nil && info.Mode().IsRegular(): // a pipe has no other end
 		return status, ctx.Err()
-	case errors.As(err, new(*demod.Failure)):
+	case errors.As(err, new(*rx.Failure)):
 		return driver.Status{Cause: err.Error()}, nil
-	case err != nil || signal == nil || signal.PLP == nil:
+	case err != nil || signal == nil || signal.Mode == "":
 		return status, err
 	}
-	status = driver.Status{SSI: signal.SSI, SQI: signal.SQI, Tuning: driver.Tuning{Standard: driver.DVBT2, PLP: uint8(*signal.PLP), HasPLP: true}}
+	status = driver.Status{SSI: signal.SSI, SQI: signal.SQI, Tuning: driver.Tuning{Standard: radio.StandardOf(signal.Standard)}}
+	if signal.PLP != nil {
+		status.Tuning.PLP, status.Tuning.HasPLP = uint8(*signal.PLP), true
+	}
 	if signal.CN != nil {
 		status.CN = *signal.CN
 	}
@@ -143,8 +148,9 @@ func (f *sourceFlags) read(cmd *cobra.Command, path string, plp *uint8, out io.W
 		if err == nil {
 			defer samples.Close()
 			if plp != nil {
-				config := demod.Config{Format: samples.Format, Rate: samples.Rate, Bandwidth: t2.Bandwidth(f.bandwidth), PLP: plp}
-				signal, err := f.receive(cmd, config, samples, samples.Size, out)
+				config := f.config(cmd, samples)
+				config.PLP = plp
+				signal, err := f.receive(cmd, "t2", config, samples, samples.Size, out)
 				return &signal, err
 			}
 			signal, err := f.receiveSamples(cmd, samples, out)

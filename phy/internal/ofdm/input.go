@@ -3,10 +3,8 @@
 package ofdm
 
 import (
-	"errors"
-	"io"
-
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 )
 
 // readSamples is the most that one Read asks for: its bytes and floats stay in the L2 cache.
@@ -15,13 +13,8 @@ const readSamples = 1 << 14
 // Input gives random access to the recent part of a stream of samples. What lies before the
 // start, after the end, or has been released, reads as silence.
 type Input struct {
-	Monitor Monitor
-
-	source io.Reader
-	format iq.Format
-	raw    []byte
-	spare  int // bytes of an incomplete sample at the start of raw
-	err    error
+	source *rx.Samples
+	ended  bool
 
 	held   iq.Vec
 	origin int64 // the position of held's first sample
@@ -29,45 +22,29 @@ type Input struct {
 }
 
 // NewInput returns an input that reads from source as far as it is asked to look.
-func NewInput(source io.Reader, format iq.Format) *Input {
-	return &Input{source: source, format: format, raw: make([]byte, readSamples*format.Size())}
-}
+func NewInput(source *rx.Samples) *Input { return &Input{source: source} }
 
 // End returns the number of samples read so far.
 func (in *Input) End() int64 { return in.origin + int64(in.held.Len()) }
 
 // Reaches reports whether the stream has at least n samples.
 func (in *Input) Reaches(n int64) bool {
-	for in.End() < n && in.err == nil {
+	for in.End() < n && !in.ended {
 		in.read()
 	}
 	return in.End() >= n
-}
-
-// Err returns the error that ended the stream, if it was not its natural end.
-func (in *Input) Err() error {
-	if errors.Is(in.err, io.EOF) || errors.Is(in.err, io.ErrUnexpectedEOF) {
-		return nil
-	}
-	return in.err
 }
 
 // Release says that samples before a position will not be asked for again.
 func (in *Input) Release(before int64) { in.floor = max(in.floor, before) }
 
 func (in *Input) read() {
-	size := in.format.Size()
-	got, err := io.ReadAtLeast(in.source, in.raw[in.spare:], size-in.spare)
-	in.err, in.spare = err, in.spare+got
-	n := in.spare / size
-	if in.held.Len()+n > cap(in.held.Re) {
+	if in.held.Len()+readSamples > cap(in.held.Re) {
 		in.makeRoom()
 	}
 	old := in.held.Len()
-	in.held = in.held.Slice(0, old+n)
-	in.Monitor.count(n, in.format.Decode(in.held.Slice(old, old+n), in.raw[:n*size]))
-	in.Monitor.glance(in.held)
-	in.spare = copy(in.raw, in.raw[n*size:in.spare])
+	n, err := in.source.Read(in.held.Slice(old, old+readSamples))
+	in.held, in.ended = in.held.Slice(0, old+n), err != nil
 }
 
 // makeRoom drops what was released, and keeps half the buffer free so that copying stays rare.

@@ -10,6 +10,7 @@ import (
 	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/internal/vectest"
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 )
 
 func TestKernelFilterBlocks(t *testing.T) {
@@ -104,7 +105,7 @@ func TestTrackerConvergesWhateverTheDelay(t *testing.T) {
 }
 
 func TestInputIsSilentOutsideWhatItHolds(t *testing.T) {
-	in := NewInput(bytes.NewReader(bytes.Repeat([]byte{64, 0}, 100*readSamples)), iq.CS8)
+	in := NewInput(rx.NewSamples(bytes.NewReader(bytes.Repeat([]byte{64, 0}, 100*readSamples)), iq.CS8))
 	dst := iq.Make(4)
 	in.mix(dst, -2, 0, 0, false)
 	vectest.Near(t, "start", dst, iq.Vec{Re: []float32{0, 0, 0.5, 0.5}, Im: make([]float32, 4)}, 1e-6)

@@ -40,7 +40,7 @@ type Profile struct {
 func NewProfile(size, spacing, count int) *Profile {
 	return &Profile{
 		Power: make([]float64, size/spacing), paths: make([]float64, size/spacing), sorted: make([]float64, 0, size/spacing),
-		size: size, plan: fft.New(size), taper: taper(count), input: iq.Make(size), output: iq.Make(size),
+		size: size, plan: fft.New(size), taper: fft.Taper(count), input: iq.Make(size), output: iq.Make(size),
 	}
 }
 
@@ -147,4 +147,8 @@ func (p *Profile) correlation() iq.Vec {
 	}
 	p.plan.Forward(p.output, p.input)
 	return p.output
+}
+
+func norm(x complex64) float64 {
+	return float64(real(x))*float64(real(x)) + float64(imag(x))*float64(imag(x))
 }

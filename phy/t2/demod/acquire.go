@@ -50,12 +50,18 @@ type p2Reader struct {
 }
 
 func newAcquirer(input *ofdm.Input, rate float64, bandwidths []t2.Bandwidth) *acquirer {
-	a := &acquirer{stride: int64(rate * searchSeconds), search: newP1Search(), pre: newPreReader(), sizes: map[t2.FFTSize]*p2Reader{}}
+	return &acquirer{
+		bands: newBands(input, rate, bandwidths), stride: int64(rate * searchSeconds),
+		search: newP1Search(), pre: newPreReader(), sizes: map[t2.FFTSize]*p2Reader{},
+	}
+}
+
+func newBands(input *ofdm.Input, rate float64, bandwidths []t2.Bandwidth) (bands []band) {
 	for _, b := range bandwidths {
 		step, widest := rate/b.SampleRate(), b.Occupied(t2.Format{FFT: t2.FFT32K, Extended: true})
-		a.bands = append(a.bands, band{b, step, ofdm.NewSampler(input, step, widest/b.SampleRate())})
+		bands = append(bands, band{b, step, ofdm.NewSampler(input, step, widest/b.SampleRate())})
 	}
-	return a
+	return bands
 }
 
 // attempt is how far the signal after a P1 could be read.

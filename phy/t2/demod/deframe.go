@@ -121,7 +121,7 @@ func (d *deframer) choose() (int, error) {
 		}
 	}
 	if d.wanted == nil {
-		return 0, &Failure{errors.New("no PLP of the signal carries a transport stream")}
+		return 0, certain(errors.New("no PLP of the signal carries a transport stream"))
 	}
-	return 0, &Failure{fmt.Errorf("the signal has no PLP %d, only %v", *d.wanted, d.meter.status().PLPs)}
+	return 0, certain(fmt.Errorf("the signal has no PLP %d, only %v", *d.wanted, d.meter.status().PLPs))
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/internal/ofdm"
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2"
 )
 
@@ -114,7 +115,7 @@ func (f *follower) run(ctx context.Context) error {
 			}
 		}
 		f.measure()
-		if err := f.checkPatience(ctx); err != nil {
+		if err := f.progress(ctx); err != nil {
 			return err
 		}
 	}
@@ -183,14 +184,15 @@ func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Ve
 // measure publishes what the symbols since the last call have shown.
 func (f *follower) measure() {
 	s := f.equaliser.noise.sums
-	f.equaliser.noise.sums = sums{}
-	if s.symbols == 0 {
+	f.equaliser.noise.sums = rx.Sums{}
+	if s.Symbols == 0 {
 		return
 	}
 	size := float64(f.format.FFT)
 	toFullScale := float64(f.format.Carriers()) / (size * size)
 	f.meter.update(func(m *meter) {
-		m.add(sums{symbols: s.symbols, level: s.level * toFullScale, noise: s.noise * toFullScale})
+		s.Level, s.Noise = s.Level*toFullScale, s.Noise*toFullScale
+		m.gauge.Add(s)
 		m.setClock(f.tracker.Clock, f.step, f.config.Rate)
 	})
 	f.scope.keepProfile(f.equaliser.profile, f.SampleRate())

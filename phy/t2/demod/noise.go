@@ -1,5 +1,7 @@
 package demod
 
+import "github.com/aerial/aerial/phy/rx"
+
 const (
 	// noisePilots is how many pilots the running estimate remembers: it is then good to 0.1 dB.
 	noisePilots = 2000
@@ -15,7 +17,7 @@ type noiseMeter struct {
 	running float64
 	pilots  int
 
-	sums sums
+	sums rx.Sums
 }
 
 // start begins from a rough estimate.
@@ -26,7 +28,7 @@ func (m *noiseMeter) add(variance float64, pilots int, coherent bool) {
 	m.pilots = min(m.pilots, noisePilots) + pilots
 	m.running += (variance - m.running) * float64(pilots) / float64(m.pilots)
 	if coherent {
-		m.sums.add(sums{symbols: 1, level: m.level, noise: variance}, 1)
+		m.sums.Add(rx.Sums{Symbols: 1, Level: m.level, Noise: variance})
 	}
 }
 

@@ -3,52 +3,33 @@ package demod
 import (
 	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/internal/ofdm"
+	"github.com/aerial/aerial/phy/rx"
 )
 
-// scopeCells are enough to show 256 points.
-const scopeCells = 50_000
-
-// Trace is power over time or frequency, in equal steps and in no particular unit.
-type Trace struct {
-	First, Step float64
-	Power       []float64
-}
-
-// Scope is the pictures of a signal. Those of a stage that never locked are empty.
-type Scope struct {
-	Spectrum Trace       // of the input, over Hz
-	Impulse  Trace       // the channel's response, over seconds
-	Cells    []complex64 // the PLP's first cells, with the delay of Q undone
-}
-
 // scope keeps pictures. A nil one keeps none.
-type scope struct{ Scope }
+type scope struct {
+	rx.Pictures
+	cells []complex64
+}
 
 func (s *scope) keepProfile(p *ofdm.Profile, sampleRate float64) {
-	if s != nil {
-		s.Impulse = Trace{float64(p.First) / sampleRate, 1 / sampleRate, append(s.Impulse.Power[:0], p.Power...)}
-	}
+	s.KeepImpulse(rx.Trace{First: float64(p.First) / sampleRate, Step: 1 / sampleRate, Power: p.Power})
 }
 
+// keepCells undoes the delay of Q.
 func (s *scope) keepCells(block []bicm.Cell, rotated bool) {
-	if s == nil || len(s.Cells) >= scopeCells {
+	if s == nil || !s.WantsCells() {
 		return
 	}
+	s.cells = s.cells[:0]
 	for q, c := range block {
 		if rotated {
 			c.Q = block[(q+1)%len(block)].Q
 		}
-		s.Cells = append(s.Cells, complex(float32(c.I)/bicm.CellUnit, float32(c.Q)/bicm.CellUnit))
+		s.cells = append(s.cells, complex(float32(c.I)/bicm.CellUnit, float32(c.Q)/bicm.CellUnit))
 	}
+	s.KeepCells(s.cells)
 }
 
-// Scope returns the pictures, if [Config.Scope] asked for them, once Run has returned.
-func (r *Receiver) Scope() Scope {
-	if r.scope == nil {
-		return Scope{}
-	}
-	if power := r.input.Monitor.Spectrum(); r.input.Monitor.Power() > 0 {
-		r.scope.Spectrum = Trace{-r.config.Rate / 2, r.config.Rate / float64(len(power)), power}
-	}
-	return r.scope.Scope
-}
+// Scope implements [rx.Demodulator].
+func (r *Receiver) Scope() rx.Scope { return r.scope.Scope() }

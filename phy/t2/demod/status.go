@@ -1,13 +1,13 @@
 package demod
 
 import (
-	"math"
 	"slices"
 	"sync"
 
 	"github.com/aerial/aerial/dvb/l1"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/internal/ofdm"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2"
 )
 
@@ -24,47 +24,31 @@ const (
 	Packets       // baseband frames are being decoded
 )
 
-func (s Stage) String() string {
-	return [...]string{"none", "p1", "symbols", "l1-pre", "l1-post", "ts"}[s]
-}
-
-// Status is what a receiver has found and done so far.
-type Status struct {
-	Lock    Stage // now
-	Reached Stage // at best
-
-	// From L1Post on.
-	Mode t2.Mode
-	PLP  uint8
-	PLPs []uint8
-
-	// Figures are over all that was demodulated, and Recent over about the last second.
-	Figures
-	Recent Figures
-
-	// From P1 on; exact from L1Pre on.
-	CarrierOffset float64 // Hz, of the signal's centre in the input
-	ClockPPM      float64 // how fast the input's sample clock runs
-	Inverted      bool    // the spectrum is mirrored
-
-	SignalSeconds float64 // of input read
-	LockLosses    int64
-	LostFrames    int64 // T2 frames missed between two that were read
-
-	// FEC blocks, those that could not be corrected, and the LDPC iterations of all.
-	Blocks, FailedBlocks, Iterations int64
-
-	// Packets were written, and Flagged of them carry the transport error indicator.
-	// Dropped estimates those that were lost.
-	Packets, Flagged, Dropped int64
+// stages holds each stage's name, and what the receiver is waiting for there.
+var stages = [...]struct {
+	name    rx.Stage
+	missing string
+}{
+	Nothing: {rx.Nothing, "no DVB-T2 preamble has been found"},
+	P1:      {"p1", "the guard interval has not been found"},
+	Symbols: {"symbols", "L1-pre has not been decoded"},
+	L1Pre:   {"l1-pre", "L1-post has not been decoded, or does not have the PLP"},
+	L1Post:  {"l1-post", "no FEC block has been corrected"},
+	Packets: {rx.Packets, ""},
 }
 
 // meter gathers the status from the receiver's two goroutines.
 type meter struct {
 	mu sync.Mutex
-	Status
-	all, recent sums
-	obstacle    error // what stands in the way of the stage after Reached, if that is known
+	rx.Status
+	Lock, Reached Stage
+	Mode          t2.Mode // from L1Post on
+
+	gauge    rx.Gauge
+	obstacle error // what stands in the way of the stage after Reached, if that is known
+
+	described t2.Mode // what the status has in words
+	listed    []uint8 // a copy of PLPs that callers share
 }
 
 func (m *meter) update(change func(*meter)) {
@@ -73,12 +57,23 @@ func (m *meter) update(change func(*meter)) {
 	change(m)
 }
 
-func (m *meter) status() Status {
+func (m *meter) status() rx.Status {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.Mode != m.described {
+		m.described, m.Status.Mode, m.Description = m.Mode, m.Mode.String(), m.Mode.Describe()
+		m.Bandwidth, m.Reference = float64(m.Mode.Bandwidth), t2.Reference(m.Mode.Coding)
+	}
+	if !slices.Equal(m.listed, m.PLPs) {
+		m.listed = slices.Clone(m.PLPs)
+	}
 	s := m.Status
-	s.PLPs = slices.Clone(s.PLPs)
-	s.Figures, s.Recent = m.all.figures(), m.recent.figures()
+	s.Lock, s.Missing, s.Reached = stages[m.Lock].name, stages[m.Lock].missing, stages[m.Reached].name
+	if m.obstacle != nil && m.Lock == m.Reached && m.Lock < Packets {
+		s.Missing = m.obstacle.Error()
+	}
+	s.PLPs = m.listed
+	s.Figures, s.Recent = m.gauge.Figures()
 	return s
 }
 
@@ -125,8 +120,7 @@ func (m *meter) count(batch *engine.Blocks) {
 			wrong = bits / 100
 		}
 		m.Blocks++
-		m.Iterations += int64(b.Iterations)
-		m.add(sums{bits: bits, wrongBits: wrong})
+		m.gauge.Add(rx.Sums{Bits: bits, WrongBits: wrong, Blocks: 1, Iterations: float64(b.Iterations)})
 	}
 	packets := len(batch.Packets) / packetSize
 	m.Packets += int64(packets)
@@ -144,13 +138,8 @@ func (m *meter) count(batch *engine.Blocks) {
 	}
 }
 
-func (m *meter) add(s sums) {
-	m.all.add(s, 1)
-	m.recent.add(s, 1)
-}
-
 // advance notes how much signal has been read, and ages the recent figures.
 func (m *meter) advance(seconds float64) {
-	m.recent.add(m.recent, math.Expm1((m.SignalSeconds-seconds)/recentSeconds))
+	m.gauge.Advance(seconds)
 	m.SignalSeconds = seconds
 }

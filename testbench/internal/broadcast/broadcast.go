@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/driver/t2"
+	"github.com/aerial/aerial/driver/radio"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/iq"
@@ -73,7 +73,7 @@ func (s *Signal) Close() error { return nil }
 // Receive plays the signal through a frontend on an engine, which it then closes.
 func (s *Signal) Receive(t testing.TB, e engine.Engine, filter *driver.PIDSet) ([]byte, driver.Status) {
 	t.Helper()
-	frontend := t2.New(s, func(context.Context) (engine.Engine, error) { return e, nil })
+	frontend := radio.New(s, func(context.Context) (engine.Engine, error) { return e, nil })
 	defer frontend.Close()
 	err := errors.Join(frontend.SetFilter(t.Context(), filter), frontend.Tune(t.Context(), driver.Tuning{Frequency: 474 * driver.MHz, Bandwidth: s.bandwidth}))
 	var packets []byte

@@ -1,4 +1,4 @@
-package t2
+package radio
 
 import "github.com/aerial/aerial/dvb/ts"
 

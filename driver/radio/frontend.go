@@ -1,5 +1,6 @@
-// Package t2 is the DVB-T2 [driver.Frontend]: a tuner, the receiver, and an engine.
-package t2
+// Package radio is the [driver.Frontend] that demodulates samples: a tuner, the receiver of every
+// standard, and an engine.
+package radio
 
 import (
 	"cmp"
@@ -12,15 +13,42 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy/standards"
 	"github.com/aerial/aerial/phy/t2"
-	"github.com/aerial/aerial/phy/t2/demod"
 )
 
 // The abilities that a board has beyond those of an engine.
 type (
 	filterer interface{ SetFilter(*driver.PIDSet) }
 	troubled interface{ Trouble() error }
+	counted  interface {
+		Counters(context.Context) (map[string]int64, error)
+	}
 )
+
+// engineName is empty for this processor.
+func engineName(e engine.Engine) string {
+	switch e := e.(type) {
+	case interface{ Name() string }:
+		return e.Name()
+	case troubled:
+		return "a board"
+	}
+	return ""
+}
+
+var standardNames = map[driver.Standard]string{driver.AnyStandard: "auto", driver.DVBT2: "t2", driver.DVBT: "t", driver.DVBC: "c"}
+
+// StandardOf returns the standard that [rx.Status] names.
+func StandardOf(name string) driver.Standard {
+	for standard, known := range standardNames {
+		if known == name {
+			return standard
+		}
+	}
+	return driver.AnyStandard
+}
 
 // Frontend implements [driver.Frontend].
 type Frontend struct {
@@ -43,7 +71,7 @@ type Frontend struct {
 type reception struct {
 	tuning   driver.Tuning
 	engine   engine.Engine
-	receiver *demod.Receiver
+	receiver *rx.Receiver
 	stop     context.CancelFunc
 	stopped  chan struct{}
 
@@ -52,7 +80,7 @@ type reception struct {
 }
 
 // New returns a frontend that owns the tuner. It opens an engine for each Tune, and closes it
-// at the next.
+// at the next. If an engine has a method Name() string, that is its name in [rx.Config].
 func New(tuner driver.Tuner, openEngine func(context.Context) (engine.Engine, error)) *Frontend {
 	f := &Frontend{tuner: tuner, openEngine: openEngine, changed: make(chan struct{})}
 	f.life, f.end = context.WithCancel(context.Background())
@@ -88,12 +116,12 @@ func (f *Frontend) await(ctx context.Context) error {
 // Tune implements [driver.Frontend]. If the tuner or the engine fails, the frontend is left
 // not tuned.
 func (f *Frontend) Tune(ctx context.Context, tuning driver.Tuning) error {
-	if tuning.Standard != driver.AnyStandard && tuning.Standard != driver.DVBT2 {
-		return fmt.Errorf("this frontend receives %v, not %v", driver.DVBT2, tuning.Standard)
+	if _, ok := standardNames[tuning.Standard]; !ok {
+		return fmt.Errorf("this frontend does not receive %v", tuning.Standard)
 	}
 	tuning.Bandwidth = cmp.Or(tuning.Bandwidth, 8*driver.MHz)
-	config := demod.Config{Bandwidth: t2.Bandwidth(tuning.Bandwidth) / t2.Bandwidth(driver.MHz)}
-	if err := config.Bandwidth.Validate(); err != nil {
+	config := rx.Config{Bandwidth: float64(tuning.Bandwidth) / float64(driver.MHz), SymbolRate: float64(tuning.SymbolRate), QAM: tuning.QAM}
+	if err := t2.Bandwidth(config.Bandwidth).Validate(); err != nil { // DVB-T2 has every width that the others have
 		return err
 	}
 	if tuning.HasPLP {
@@ -121,7 +149,7 @@ func (f *Frontend) Tune(ctx context.Context, tuning driver.Tuning) error {
 	return err
 }
 
-func (f *Frontend) start(ctx context.Context, tuning driver.Tuning, config demod.Config) error {
+func (f *Frontend) start(ctx context.Context, tuning driver.Tuning, config rx.Config) error {
 	sampling, err := f.tuner.Tune(ctx, tuning.Frequency, tuning.Bandwidth)
 	if err != nil {
 		return fmt.Errorf("tune to %v: %w", tuning.Frequency, err)
@@ -130,7 +158,11 @@ func (f *Frontend) start(ctx context.Context, tuning driver.Tuning, config demod
 	if config.Engine, err = f.openEngine(ctx); err != nil {
 		return err
 	}
-	receiver, err := demod.New(config)
+	config.EngineName = engineName(config.Engine)
+	if queued, ok := f.tuner.(driver.Backlogger); ok {
+		config.Backlog = queued.Backlog
+	}
+	receiver, err := rx.New(config, standards.Named(standardNames[tuning.Standard])...)
 	if err != nil {
 		return errors.Join(err, config.Engine.Close())
 	}

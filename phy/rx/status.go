@@ -1,0 +1,80 @@
+package rx
+
+import "slices"
+
+// Stage names how far into a signal a demodulator has got. Between the first and the last, each
+// standard has stages of its own.
+type Stage string
+
+// The first and the last stage.
+const (
+	Nothing Stage = "none"
+	Packets Stage = "ts"
+)
+
+// Status is what a demodulator has found and done so far.
+type Status struct {
+	// Standard is the name of the signal's [Standard], once a stage has locked.
+	Standard string
+	Lock     Stage // now
+	Reached  Stage // at best
+	// Missing says, in words, what stands between Lock and packets.
+	Missing string
+
+	// Mode is the signal's parameters as the test transmitter takes them, and Description says
+	// them for people. They and Reference are set together.
+	Mode, Description string
+	Reference         Reference
+	Bandwidth         float64 // MHz, of a terrestrial channel
+	SymbolRate        float64 // of DVB-C
+	QAM               int     // of DVB-C
+	PLP               uint8   // of DVB-T2
+	PLPs              []uint8 // shared, so not to be changed
+
+	// Figures are over all that was demodulated, and Recent over the last second, but for its
+	// ErrorRate, which is over five.
+	Figures
+	Recent Figures
+
+	Rate          float64 // the nominal sample rate, in Hz
+	CarrierOffset float64 // Hz, of the signal's centre in the input
+	ClockPPM      float64 // how fast the input's sample clock runs
+	Inverted      bool    // the spectrum is mirrored
+
+	SignalSeconds float64 // of input read
+	LockLosses    int64
+	LostFrames    int64 // missed between two that were read
+
+	// FEC blocks, or Reed-Solomon words, and those that could not be corrected.
+	Blocks, FailedBlocks int64
+
+	// Packets were written, and Flagged of them carry the transport error indicator.
+	// Dropped estimates those that were lost.
+	Packets, Flagged, Dropped int64
+}
+
+// Trace is power over time or frequency, in equal steps and in no particular unit.
+type Trace struct {
+	First, Step float64
+	Power       []float64
+}
+
+// DB returns the powers in dB below their peak, down to -80. It returns nil if there is no peak.
+func (t Trace) DB() []float64 {
+	const floor = 1e-8
+	if len(t.Power) == 0 || !(slices.Max(t.Power) > 0) {
+		return nil
+	}
+	peak, dB := slices.Max(t.Power), make([]float64, len(t.Power))
+	for i, power := range t.Power {
+		dB[i] = decibels(max(power/peak, floor))
+	}
+	return dB
+}
+
+// Scope is the latest pictures of a signal. Those of a stage that never locked are empty.
+type Scope struct {
+	Spectrum Trace       // of the input, over Hz
+	Impulse  Trace       // the channel's response, over seconds
+	Cells    []complex64 // equalised, in a constellation whose mean power is 1
+}

@@ -1,0 +1,21 @@
+// Package standards lists the delivery systems that Aerial receives.
+package standards
+
+import (
+	"slices"
+
+	"github.com/aerial/aerial/phy/rx"
+	t2demod "github.com/aerial/aerial/phy/t2/demod"
+)
+
+// All returns the standards in the order in which they are probed.
+func All() []rx.Standard {
+	return []rx.Standard{
+		t2demod.Standard(),
+	}
+}
+
+// Named returns the standard with a name such as "t2", or all of them for "auto".
+func Named(name string) []rx.Standard {
+	return slices.DeleteFunc(All(), func(s rx.Standard) bool { return name != "auto" && name != s.Name })
+}
