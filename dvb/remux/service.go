@@ -69,6 +69,18 @@ func (s *Service) Append(dst []byte, p *ts.Packet) []byte {
 	return dst
 }
 
+// AppendSection is Append for a whole section of a PID. Given a PAT and a PMT that were heard
+// earlier, it starts the output without waiting for their next turn, or repeats them in it.
+func (s *Service) AppendSection(dst []byte, pid uint16, raw []byte) []byte {
+	s.out = dst
+	if section, err := si.ParseSection(raw); err == nil && !section.Next {
+		s.section(pid, section, raw)
+		s.release()
+	}
+	dst, s.out = s.out, nil
+	return dst
+}
+
 // await holds packets until the PMT says which are the service's.
 func (s *Service) await(p *ts.Packet) {
 	if pid := p.PID(); pid == si.PIDPAT || pid == s.pmtPID {
@@ -79,6 +91,10 @@ func (s *Service) await(p *ts.Packet) {
 		}
 		s.held.Write(p[:])
 	}
+	s.release()
+}
+
+func (s *Service) release() {
 	if s.started {
 		for packet := range slices.Chunk(s.held.Bytes(), ts.PacketSize) {
 			s.take((*ts.Packet)(packet))

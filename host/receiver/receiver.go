@@ -34,6 +34,9 @@ type Options struct {
 	LineupChanged func(*lineup.Lineup)
 	// Log, if not nil, is told of faults that the receiver rides out.
 	Log *slog.Logger
+	// Now, if not nil, is the own time of a receiver that has no frontend, and is fed by the owner
+	// of several instead: see [Intake].
+	Now func() time.Time
 }
 
 // Receiver is safe for concurrent use. It owns neither its frontend nor its store.
@@ -85,7 +88,7 @@ type Status struct {
 }
 
 // New returns a receiver in standby, with what the store holds. With a nil frontend it can only
-// scan other sources and edit the line-up, and does not load the guide.
+// scan other sources and edit the line-up, and loads the guide only if [Options.Now] is set.
 func New(ctx context.Context, frontend driver.Frontend, db *store.Store, o Options) (*Receiver, error) {
 	if o.Log == nil {
 		o.Log = slog.New(slog.DiscardHandler)
@@ -96,7 +99,12 @@ func New(ctx context.Context, frontend driver.Frontend, db *store.Store, o Optio
 	return r, r.reload(ctx)
 }
 
-func (r *Receiver) now() time.Time { return monitor.Now(r.frontend) }
+func (r *Receiver) now() time.Time {
+	if r.options.Now != nil {
+		return r.options.Now()
+	}
+	return monitor.Now(r.frontend)
+}
 
 // Guide returns the guide, which grows while the receiver runs.
 func (r *Receiver) Guide() *epg.Guide { return r.guide }
@@ -246,7 +254,7 @@ func (r *Receiver) reload(ctx context.Context) error {
 		if err := s.build(); err != nil {
 			return err
 		}
-		if r.guide.Configure(s.settings); r.frontend == nil {
+		if r.guide.Configure(s.settings); r.frontend == nil && r.options.Now == nil {
 			return nil
 		}
 		if err := tx.LoadClock(r.clock); err != nil {

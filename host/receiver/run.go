@@ -125,7 +125,7 @@ func (r *Receiver) turn(ctx context.Context) error {
 		r.rideOut(ctx, r.save(ctx))
 	}
 	s, status := r.current(), r.Status()
-	if !status.Watching && r.options.Recording == "" && s.hasAerial() && due(&r.searched, now, r.searchPeriod(s)) {
+	if !status.Watching && r.options.Recording == "" && s.hasAerial() && due(&r.searched, now, s.searchPeriod(r.failed)) {
 		return r.searchQuietly(ctx)
 	}
 	if err := r.steer(ctx, s, status); err != nil {
@@ -145,9 +145,9 @@ func (r *Receiver) rideOut(ctx context.Context, err error) {
 	}
 }
 
-func (r *Receiver) searchPeriod(s stored) time.Duration {
+func (s stored) searchPeriod(failed bool) time.Duration {
 	switch {
-	case r.failed:
+	case failed:
 		return time.Hour
 	case s.state.Stale:
 		return searchGap

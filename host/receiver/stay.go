@@ -47,8 +47,12 @@ func (r *Receiver) setStatus(change func(*Status)) {
 	change(&r.status)
 }
 
-// places returns the best place for each stream of the line-up, among those of one source.
-func (s stored) places(recording string) (all []lineup.Place) {
+// guidePlaces returns the place of one source that the NIT links to for the guide, or else the best
+// for each stream of the line-up.
+func (s stored) guidePlaces(recording string) (all []lineup.Place) {
+	if guide := s.lineup.Guide; guide != nil && guide.Recording == recording && prefs.GuideLinkage.Get(s.settings) {
+		return []lineup.Place{*guide}
+	}
 	seen := map[si.StreamID]bool{}
 	for _, c := range s.lineup.Channels {
 		if stream := c.ID.Stream(); !seen[stream] {
@@ -74,14 +78,12 @@ func (r *Receiver) plan(s stored, status Status) {
 	sameService := r.watching && status.Watching && r.service == status.Service
 	r.plannedFor, r.plannedAt, r.watching, r.service, r.shown = s.lineup, s.revision, status.Watching, status.Service, -1
 	c, listed := s.lineup.Service(status.Service)
-	switch guide := s.lineup.Guide; {
+	switch {
 	case status.Watching && (listed || !sameService):
 		r.choices = copiesFrom(c, r.options.Recording)
 	case status.Watching: // it has left the line-up: wait where it was, in case it comes back
-	case guide != nil && guide.Recording == r.options.Recording && prefs.GuideLinkage.Get(s.settings):
-		r.choices = []lineup.Place{*guide}
 	default:
-		r.choices = s.places(r.options.Recording)
+		r.choices = s.guidePlaces(r.options.Recording)
 	}
 	if r.monitor != nil {
 		r.pass()
@@ -180,13 +182,15 @@ func (r *Receiver) cause(right bool, programme *si.PMT) string {
 // follow saves what has changed in the tuned multiplex's tables, once they are all there.
 func (r *Receiver) follow(ctx context.Context) error {
 	m := r.monitor
-	if m == nil || r.followed == m.Changes ||
-		m.Programmes() < monitor.Complete && m.Heard() < monitor.ProgrammeWait ||
-		m.Services() < monitor.Complete && m.Heard() < monitor.TableWait {
+	if m == nil || r.followed == m.Changes || !m.Whole() {
 		return nil
 	}
-	heard, s := m.Reception(false), r.current()
 	r.followed = m.Changes
+	return r.hear(ctx, m.Reception(false))
+}
+
+func (r *Receiver) hear(ctx context.Context, heard lineup.Reception) error {
+	s := r.current()
 	// Most changes only complete a table that is already stored, which a trial on a copy shows.
 	if heard.SDT == nil && len(heard.Programmes) == 0 || !s.state.Follow(s.rules, heard) {
 		return nil

@@ -52,6 +52,7 @@ type Monitor struct {
 	stale   *key // the PAT of the channel before
 
 	service  *uint16
+	also     driver.PIDSet
 	filtered int // Changes, when the filter was set
 	filter   driver.PIDSet
 }
@@ -90,8 +91,18 @@ func (m *Monitor) Place() lineup.Place { return m.place }
 // Pass lets a service's streams through the filter too, as its PMT changes. Nil is none.
 func (m *Monitor) Pass(sid *uint16) { m.service, m.filtered = sid, -1 }
 
+// PassPIDs lets these PIDs through the filter too. Nil is all.
+func (m *Monitor) PassPIDs(pids *driver.PIDSet) {
+	if m.also, m.filtered = everyPID, -1; pids != nil {
+		m.also = *pids
+	}
+}
+
 func (m *Monitor) setFilter(ctx context.Context) error {
-	pids := driver.PIDs(fixedPIDs...)
+	pids := m.also.Clone()
+	for _, pid := range fixedPIDs {
+		pids.Add(pid)
+	}
 	pids.Add(m.nitPID)
 	for _, pid := range m.programmes {
 		pids.Add(pid)
@@ -104,7 +115,11 @@ func (m *Monitor) setFilter(ctx context.Context) error {
 	if m.filtered = m.Changes; *pids == m.filter {
 		return nil
 	}
-	if err := m.frontend.SetFilter(ctx, pids); err != nil {
+	wanted := pids
+	if *pids == everyPID {
+		wanted = nil
+	}
+	if err := m.frontend.SetFilter(ctx, wanted); err != nil {
 		m.filtered = -1
 		return err
 	}
@@ -212,6 +227,11 @@ func (m *Monitor) Heard() time.Duration {
 		return 0
 	}
 	return max(Now(m.frontend).Sub(m.locked)-settling, 0)
+}
+
+// Whole says whether the PAT, the PMTs and the SDT have all come, or have had their time.
+func (m *Monitor) Whole() bool {
+	return (m.Programmes() == Complete || m.Heard() >= ProgrammeWait) && (m.Services() == Complete || m.Heard() >= TableWait)
 }
 
 // Reception is that of the tables, with the tuning that locked and its signal.
