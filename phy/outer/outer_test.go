@@ -84,7 +84,7 @@ func TestPacketsAreFoundAtEveryBitInPiecesOfAnySize(t *testing.T) {
 	for shift := range uint(8) {
 		packets, coded := stream(random, 60)
 		skipped := 1 + int(shift) // so that each place in the group comes first
-		for i := range 96 { // the longest burst that is always mended
+		for i := range 96 {       // the longest burst that is always mended
 			coded[5000+i] ^= 0xff
 		}
 		coded = delayBits(coded[skipped*CodedSize-random.IntN(CodedSize):], shift)
