@@ -4,6 +4,7 @@ package standards
 import (
 	"slices"
 
+	"github.com/aerial/aerial/phy/dvbc"
 	"github.com/aerial/aerial/phy/rx"
 	t2demod "github.com/aerial/aerial/phy/t2/demod"
 )
@@ -12,6 +13,7 @@ import (
 func All() []rx.Standard {
 	return []rx.Standard{
 		t2demod.Standard(),
+		dvbc.Standard(),
 	}
 }
 
