@@ -32,7 +32,9 @@ type Waveform interface {
 type emitter func() (samples iq.Vec, endsFrame bool)
 
 // standards reads, for each prefix of a mode, the keys after it.
-var standards = map[string]func(*settings) Waveform{}
+var standards = map[string]func(*settings) Waveform{
+	"c": readCable,
+}
 
 // otherNames holds the named modes that are not DVB-T2's.
 var otherNames = map[string]string{
