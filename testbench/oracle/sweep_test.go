@@ -23,11 +23,11 @@ const (
 	shortSweep = 20
 )
 
-// keys holds every value of the oracle's keys, but for MISO and the lengths.
+// keys holds every value of the oracle's keys, but for the lengths.
 var keys = map[string]string{
 	"fft": "1k 2k 4k 8k 16k 32k", "ext": "0 1", "gi": "1/128 1/32 1/16 19/256 1/8 19/128 1/4", "pp": "1 2 3 4 5 6 7 8",
 	"qam": "4 16 64 256", "rate": "1/2 3/5 2/3 3/4 4/5 5/6", "frame": "normal short", "rot": "0 1", "hem": "0 1",
-	"l1": "2 4 16 64", "bw": "1.7 5 6 7 8 10", "papr": "off tr", "version": "1.1.1 1.3.1", "l1-scrambled": "0 1",
+	"l1": "2 4 16 64", "bw": "1.7 5 6 7 8 10", "papr": "off tr", "version": "1.1.1 1.3.1", "l1-scrambled": "0 1", "miso": "0 1",
 }
 
 // drawForm returns a random mode that the oracle can make. Most have short frames, to save time.
@@ -79,6 +79,12 @@ func drawChannel(rng *rand.Rand, m air.Mode) (format string, missedFrames int, a
 	args = []string{
 		"--frames", "3", "--rate", Number(rate), "--cfo", Number(cfo), "--ppm", Number(100*rng.Float64() - 50), "--cn", Number(cn),
 		"--skip", fmt.Sprint(int((0.1 + 0.8*rng.Float64()) * m.FrameSeconds() * rate)),
+	}
+	if m.MISO {
+		// The second transmitter lies within the guard interval, and within what the pilots resolve.
+		dx, _ := m.Pattern.Spacing()
+		reach := float64(min(m.Guard.Samples(m.FFT), int(m.FFT)/(2*dx))) / m.Bandwidth.SampleRate() * 1e6
+		args = append(args, fmt.Sprintf("--miso=%.3f:%.1f:%.0f", (1.4*rng.Float64()-0.7)*reach, -6*rng.Float64(), 360*rng.Float64()))
 	}
 	if rng.IntN(3) == 0 {
 		args = append(args, "--invert")

@@ -19,7 +19,7 @@ import (
 	"github.com/aerial/aerial/tools/cli"
 )
 
-// namedModes returns the oracle's SISO modes of DVB-T2. With -short it returns every fifth.
+// namedModes returns the oracle's modes of DVB-T2. With -short it returns every fifth.
 func namedModes(t *testing.T) (names []string) {
 	list, err := exec.Command("/usr/bin/python3", reference.Path(t, "oracle/transmit"), "--list").Output()
 	if err != nil {
@@ -27,13 +27,13 @@ func namedModes(t *testing.T) (names []string) {
 	}
 	n := 0
 	for line := range strings.Lines(string(list)) {
-		if strings.Contains(line, " t2:") && !strings.Contains(line, "miso=1") {
-			if n++; !testing.Short() || n%5 == 0 {
+		if strings.Contains(line, " t2:") {
+			if n++; !testing.Short() || n%5 == 1 {
 				names = append(names, strings.Fields(line)[0])
 			}
 		}
 	}
-	if n < 27 {
+	if n < 28 {
 		t.Fatalf("only %d named modes in:\n%s", n, list)
 	}
 	return names
@@ -204,4 +204,18 @@ func read(t *testing.T, path string) []byte {
 		t.Fatal(err)
 	}
 	return p
+}
+
+// The ideal receiver needs 22.4 dB for this mode.
+func TestGE042MISOFromEitherTransmitterOrBoth(t *testing.T) {
+	for i, second := range []string{"200:0:130", "tx2", "tx1", "-200:-3:10", "0:0:0", "0:-1:180", "0.3:0:90"} {
+		if testing.Short() && i > 1 {
+			break
+		}
+		t.Run(second, func(t *testing.T) {
+			t.Parallel()
+			s := Transmit(t, "vv018", "cs16", "--frames", "3", "--cn", "24", "--ppm", "20", "--miso="+second)
+			s.Exact(t, s.Demodulate(t), 0)
+		})
+	}
 }

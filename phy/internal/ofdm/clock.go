@@ -7,13 +7,22 @@ import "math"
 type Clock struct {
 	Step      float64 // input samples in a period
 	Frequency float64 // of the carrier, in turns for each input sample
-	Mirrored  bool    // the other fields describe the input with I and Q exchanged
+	Pairing           // the other fields describe the input as this reads it
 
 	// The anchor. Its position is split, so that it stays exact however long the stream.
 	period   int64
 	whole    int64
 	fraction float64
 	phase    float64 // turns
+}
+
+// Pairing says how the input's numbers make up complex samples.
+type Pairing struct {
+	// Mirrored exchanges I and Q.
+	Mirrored bool
+	// Straddled takes each sample's second number from the sample before. That, and Mirrored, is
+	// the cure for a stream that has lost an odd count of numbers.
+	Straddled bool
 }
 
 // NewClock returns a clock whose period 0 is at a position of the input.

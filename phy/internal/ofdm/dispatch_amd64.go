@@ -23,14 +23,14 @@ func filterBlocks(dst, src iq.Vec, filter []float32, advance int) {
 	}
 }
 
-func equalise(cells []bicm.Cell, y, h iq.Vec, precision, bias float32) {
+func equalise(cells []bicm.Cell, y, h iq.Vec, precision, excess, spread []float32, inverseLevel float32) {
 	words := (*uint32)(unsafe.Pointer(unsafe.SliceData(cells)))
 	switch kernel.Active() {
 	case kernel.AVX512:
-		equaliseAVX512(words, y.Re, y.Im, h.Re, h.Im, precision, bias, maxWeight)
+		equaliseAVX512(words, y.Re, y.Im, h.Re, h.Im, precision, excess, spread, inverseLevel, nullBias, maxWeight)
 	case kernel.AVX2:
-		equaliseAVX2(words, y.Re, y.Im, h.Re, h.Im, precision, bias, maxWeight)
+		equaliseAVX2(words, y.Re, y.Im, h.Re, h.Im, precision, excess, spread, inverseLevel, nullBias, maxWeight)
 	default:
-		equaliseGeneric(cells, y, h, precision, bias)
+		equaliseGeneric(cells, y, h, precision, excess, spread, inverseLevel)
 	}
 }

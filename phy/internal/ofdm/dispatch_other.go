@@ -11,6 +11,6 @@ func filterBlocks(dst, src iq.Vec, filter []float32, advance int) {
 	filterBlocksGeneric(dst, src, filter, advance)
 }
 
-func equalise(cells []bicm.Cell, y, h iq.Vec, precision, bias float32) {
-	equaliseGeneric(cells, y, h, precision, bias)
+func equalise(cells []bicm.Cell, y, h iq.Vec, precision, excess, spread []float32, inverseLevel float32) {
+	equaliseGeneric(cells, y, h, precision, excess, spread, inverseLevel)
 }

@@ -59,21 +59,22 @@ func (in *Input) makeRoom() {
 	in.origin += drop
 }
 
-// mix fills dst with the samples from a position on, turned by phase+step·n turns. With mirror,
-// I and Q are exchanged first.
-func (in *Input) mix(dst iq.Vec, from int64, phase, step float64, mirror bool) {
+// mix fills dst with the samples from a position on, turned by phase+step·n turns.
+func (in *Input) mix(dst iq.Vec, from int64, phase, step float64, p Pairing) {
 	in.Reaches(from + int64(dst.Len()))
-	first := min(max(in.origin-from, 0), int64(dst.Len()))
+	held, origin := in.held, in.origin
+	if p.Straddled && held.Len() > 0 {
+		held, origin = iq.Vec{Re: held.Re[1:], Im: held.Im[:held.Len()-1]}, origin+1
+	}
+	if p.Mirrored {
+		held.Re, held.Im = held.Im, held.Re
+	}
+	first := min(max(origin-from, 0), int64(dst.Len()))
 	last := min(max(in.End()-from, first), int64(dst.Len()))
 	if int(last-first) < dst.Len() {
 		dst.Clear()
 	}
-	if first == last {
-		return
+	if first < last {
+		iq.Rotate(dst.Slice(int(first), int(last)), held.Slice(int(from+first-origin), int(from+last-origin)), phase+step*float64(first), step)
 	}
-	src := in.held.Slice(int(from+first-in.origin), int(from+last-in.origin))
-	if mirror {
-		src.Re, src.Im = src.Im, src.Re
-	}
-	iq.Rotate(dst.Slice(int(first), int(last)), src, phase+step*float64(first), step)
 }

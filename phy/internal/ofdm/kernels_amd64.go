@@ -11,7 +11,7 @@ func filterBlocksAVX2(dstRe []float32, dstIm []float32, srcRe []float32, srcIm [
 func filterBlocksAVX512(dstRe []float32, dstIm []float32, srcRe []float32, srcIm []float32, filter []float32, advance int)
 
 //go:noescape
-func equaliseAVX2(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision float32, bias float32, maxWeight float32)
+func equaliseAVX2(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, excess []float32, spread []float32, inverseLevel float32, bias float32, maxWeight float32)
 
 //go:noescape
-func equaliseAVX512(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision float32, bias float32, maxWeight float32)
+func equaliseAVX512(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, excess []float32, spread []float32, inverseLevel float32, bias float32, maxWeight float32)

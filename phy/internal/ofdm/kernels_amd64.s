@@ -170,59 +170,76 @@ test6:
 	VZEROUPPER
 	RET
 
-// func equaliseAVX2(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision float32, bias float32, maxWeight float32)
+// func equaliseAVX2(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, excess []float32, spread []float32, inverseLevel float32, bias float32, maxWeight float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·equaliseAVX2(SB), $0-116
+TEXT ·equaliseAVX2(SB), $0-188
 	MOVQ         cells+0(FP), AX
 	MOVQ         yRe_base+8(FP), CX
 	MOVQ         yIm_base+32(FP), DX
 	MOVQ         hRe_base+56(FP), BX
 	MOVQ         hIm_base+80(FP), SI
-	VBROADCASTSS precision+104(FP), Y0
-	VBROADCASTSS bias+108(FP), Y1
-	VBROADCASTSS maxWeight+112(FP), Y2
+	MOVQ         precision_base+104(FP), DI
+	MOVQ         excess_base+128(FP), R8
+	MOVQ         spread_base+152(FP), R9
+	VBROADCASTSS inverseLevel+176(FP), Y0
+	VBROADCASTSS bias+180(FP), Y1
+	VBROADCASTSS maxWeight+184(FP), Y2
 	VMOVUPS      table0<>+0(SB), Y3
 	VMOVUPS      table1<>+0(SB), Y4
-	MOVQ         yRe_len+16(FP), DI
-	XORL         R8, R8
+	MOVQ         yRe_len+16(FP), R10
+	XORL         R11, R11
 	JMP          test10
 
 loop9:
-	VMOVUPS      (CX)(R8*4), Y5
-	VMOVUPS      (DX)(R8*4), Y6
-	VMOVUPS      (BX)(R8*4), Y7
-	VMOVUPS      (SI)(R8*4), Y8
+	VMOVUPS      (CX)(R11*4), Y5
+	VMOVUPS      (DX)(R11*4), Y6
+	VMOVUPS      (BX)(R11*4), Y7
+	VMOVUPS      (SI)(R11*4), Y8
 	VMULPS       Y7, Y7, Y9
 	VFMADD231PS  Y8, Y8, Y9
+	VMULPS       Y0, Y9, Y9
+	VADDPS       table2<>+0(SB), Y9, Y10
+	VMULPS       Y5, Y5, Y11
+	VFMADD231PS  Y6, Y6, Y11
+	VMULPS       Y0, Y11, Y11
+	VSUBPS       Y10, Y11, Y10
+	VADDPS       (R8)(R11*4), Y10, Y10
+	VMOVUPS      Y10, (R8)(R11*4)
+	VADDPS       table3<>+0(SB), Y9, Y10
+	VMOVUPS      (R9)(R11*4), Y11
+	VMULPS       table4<>+0(SB), Y10, Y12
+	VFMADD231PS  Y12, Y10, Y11
+	VMOVUPS      Y11, (R9)(R11*4)
 	VADDPS       Y1, Y9, Y10
 	VDIVPS       Y10, Y3, Y10
+	VMULPS       Y0, Y10, Y10
 	VMULPS       Y7, Y5, Y11
 	VMULPS       Y7, Y6, Y7
 	VFMADD231PS  Y8, Y6, Y11
 	VFNMADD231PS Y8, Y5, Y7
 	VMULPS       Y11, Y10, Y5
-	VMINPS       table3<>+0(SB), Y5, Y5
-	VMAXPS       table4<>+0(SB), Y5, Y5
+	VMINPS       table6<>+0(SB), Y5, Y5
+	VMAXPS       table7<>+0(SB), Y5, Y5
 	VCVTPS2DQ    Y5, Y5
-	VANDPS       table2<>+0(SB), Y5, Y5
+	VANDPS       table5<>+0(SB), Y5, Y5
 	VMULPS       Y7, Y10, Y6
-	VMINPS       table3<>+0(SB), Y6, Y6
-	VMAXPS       table4<>+0(SB), Y6, Y6
+	VMINPS       table6<>+0(SB), Y6, Y6
+	VMAXPS       table7<>+0(SB), Y6, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPSLLD       $0x10, Y6, Y6
 	VORPS        Y5, Y6, Y5
-	VMULPS       Y0, Y9, Y6
+	VMULPS       (DI)(R11*4), Y9, Y6
 	VMINPS       Y2, Y6, Y6
 	VPERMPS      Y5, Y4, Y5
 	VPERMPS      Y6, Y4, Y6
 	VUNPCKLPS    Y6, Y5, Y7
-	VMOVUPS      Y7, (AX)(R8*8)
+	VMOVUPS      Y7, (AX)(R11*8)
 	VUNPCKHPS    Y6, Y5, Y5
-	VMOVUPS      Y5, 32(AX)(R8*8)
-	ADDQ         $+8, R8
+	VMOVUPS      Y5, 32(AX)(R11*8)
+	ADDQ         $+8, R11
 
 test10:
-	CMPQ R8, DI
+	CMPQ R11, R10
 	JLT  loop9
 	VZEROUPPER
 	RET
@@ -247,179 +264,280 @@ DATA table1<>+24(SB)/4, $0x00000006
 DATA table1<>+28(SB)/4, $0x00000007
 GLOBL table1<>(SB), RODATA|NOPTR, $32
 
-DATA table2<>+0(SB)/4, $0x0000ffff
-DATA table2<>+4(SB)/4, $0x0000ffff
-DATA table2<>+8(SB)/4, $0x0000ffff
-DATA table2<>+12(SB)/4, $0x0000ffff
-DATA table2<>+16(SB)/4, $0x0000ffff
-DATA table2<>+20(SB)/4, $0x0000ffff
-DATA table2<>+24(SB)/4, $0x0000ffff
-DATA table2<>+28(SB)/4, $0x0000ffff
+DATA table2<>+0(SB)/4, $0x3f800000
+DATA table2<>+4(SB)/4, $0x3f800000
+DATA table2<>+8(SB)/4, $0x3f800000
+DATA table2<>+12(SB)/4, $0x3f800000
+DATA table2<>+16(SB)/4, $0x3f800000
+DATA table2<>+20(SB)/4, $0x3f800000
+DATA table2<>+24(SB)/4, $0x3f800000
+DATA table2<>+28(SB)/4, $0x3f800000
 GLOBL table2<>(SB), RODATA|NOPTR, $32
 
-DATA table3<>+0(SB)/4, $0x46fffe00
-DATA table3<>+4(SB)/4, $0x46fffe00
-DATA table3<>+8(SB)/4, $0x46fffe00
-DATA table3<>+12(SB)/4, $0x46fffe00
-DATA table3<>+16(SB)/4, $0x46fffe00
-DATA table3<>+20(SB)/4, $0x46fffe00
-DATA table3<>+24(SB)/4, $0x46fffe00
-DATA table3<>+28(SB)/4, $0x46fffe00
+DATA table3<>+0(SB)/4, $0x40000000
+DATA table3<>+4(SB)/4, $0x40000000
+DATA table3<>+8(SB)/4, $0x40000000
+DATA table3<>+12(SB)/4, $0x40000000
+DATA table3<>+16(SB)/4, $0x40000000
+DATA table3<>+20(SB)/4, $0x40000000
+DATA table3<>+24(SB)/4, $0x40000000
+DATA table3<>+28(SB)/4, $0x40000000
 GLOBL table3<>(SB), RODATA|NOPTR, $32
 
-DATA table4<>+0(SB)/4, $0xc6fffe00
-DATA table4<>+4(SB)/4, $0xc6fffe00
-DATA table4<>+8(SB)/4, $0xc6fffe00
-DATA table4<>+12(SB)/4, $0xc6fffe00
-DATA table4<>+16(SB)/4, $0xc6fffe00
-DATA table4<>+20(SB)/4, $0xc6fffe00
-DATA table4<>+24(SB)/4, $0xc6fffe00
-DATA table4<>+28(SB)/4, $0xc6fffe00
+DATA table4<>+0(SB)/4, $0x3f000000
+DATA table4<>+4(SB)/4, $0x3f000000
+DATA table4<>+8(SB)/4, $0x3f000000
+DATA table4<>+12(SB)/4, $0x3f000000
+DATA table4<>+16(SB)/4, $0x3f000000
+DATA table4<>+20(SB)/4, $0x3f000000
+DATA table4<>+24(SB)/4, $0x3f000000
+DATA table4<>+28(SB)/4, $0x3f000000
 GLOBL table4<>(SB), RODATA|NOPTR, $32
 
-// func equaliseAVX512(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision float32, bias float32, maxWeight float32)
+DATA table5<>+0(SB)/4, $0x0000ffff
+DATA table5<>+4(SB)/4, $0x0000ffff
+DATA table5<>+8(SB)/4, $0x0000ffff
+DATA table5<>+12(SB)/4, $0x0000ffff
+DATA table5<>+16(SB)/4, $0x0000ffff
+DATA table5<>+20(SB)/4, $0x0000ffff
+DATA table5<>+24(SB)/4, $0x0000ffff
+DATA table5<>+28(SB)/4, $0x0000ffff
+GLOBL table5<>(SB), RODATA|NOPTR, $32
+
+DATA table6<>+0(SB)/4, $0x46fffe00
+DATA table6<>+4(SB)/4, $0x46fffe00
+DATA table6<>+8(SB)/4, $0x46fffe00
+DATA table6<>+12(SB)/4, $0x46fffe00
+DATA table6<>+16(SB)/4, $0x46fffe00
+DATA table6<>+20(SB)/4, $0x46fffe00
+DATA table6<>+24(SB)/4, $0x46fffe00
+DATA table6<>+28(SB)/4, $0x46fffe00
+GLOBL table6<>(SB), RODATA|NOPTR, $32
+
+DATA table7<>+0(SB)/4, $0xc6fffe00
+DATA table7<>+4(SB)/4, $0xc6fffe00
+DATA table7<>+8(SB)/4, $0xc6fffe00
+DATA table7<>+12(SB)/4, $0xc6fffe00
+DATA table7<>+16(SB)/4, $0xc6fffe00
+DATA table7<>+20(SB)/4, $0xc6fffe00
+DATA table7<>+24(SB)/4, $0xc6fffe00
+DATA table7<>+28(SB)/4, $0xc6fffe00
+GLOBL table7<>(SB), RODATA|NOPTR, $32
+
+// func equaliseAVX512(cells *uint32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, excess []float32, spread []float32, inverseLevel float32, bias float32, maxWeight float32)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·equaliseAVX512(SB), $0-116
+TEXT ·equaliseAVX512(SB), $0-188
 	MOVQ         cells+0(FP), AX
 	MOVQ         yRe_base+8(FP), CX
 	MOVQ         yIm_base+32(FP), DX
 	MOVQ         hRe_base+56(FP), BX
 	MOVQ         hIm_base+80(FP), SI
-	VBROADCASTSS precision+104(FP), Z0
-	VBROADCASTSS bias+108(FP), Z1
-	VBROADCASTSS maxWeight+112(FP), Z2
-	VMOVUPS      table5<>+0(SB), Z3
-	VMOVUPS      table6<>+0(SB), Z4
-	MOVQ         yRe_len+16(FP), DI
-	XORL         R8, R8
+	MOVQ         precision_base+104(FP), DI
+	MOVQ         excess_base+128(FP), R8
+	MOVQ         spread_base+152(FP), R9
+	VBROADCASTSS inverseLevel+176(FP), Z0
+	VBROADCASTSS bias+180(FP), Z1
+	VBROADCASTSS maxWeight+184(FP), Z2
+	VMOVUPS      table8<>+0(SB), Z3
+	VMOVUPS      table9<>+0(SB), Z4
+	MOVQ         yRe_len+16(FP), R10
+	XORL         R11, R11
 	JMP          test12
 
 loop11:
-	VMOVUPS      (CX)(R8*4), Z5
-	VMOVUPS      (DX)(R8*4), Z6
-	VMOVUPS      (BX)(R8*4), Z7
-	VMOVUPS      (SI)(R8*4), Z8
+	VMOVUPS      (CX)(R11*4), Z5
+	VMOVUPS      (DX)(R11*4), Z6
+	VMOVUPS      (BX)(R11*4), Z7
+	VMOVUPS      (SI)(R11*4), Z8
 	VMULPS       Z7, Z7, Z9
 	VFMADD231PS  Z8, Z8, Z9
+	VMULPS       Z0, Z9, Z9
+	VADDPS       table10<>+0(SB), Z9, Z10
+	VMULPS       Z5, Z5, Z11
+	VFMADD231PS  Z6, Z6, Z11
+	VMULPS       Z0, Z11, Z11
+	VSUBPS       Z10, Z11, Z10
+	VADDPS       (R8)(R11*4), Z10, Z10
+	VMOVUPS      Z10, (R8)(R11*4)
+	VADDPS       table11<>+0(SB), Z9, Z10
+	VMOVUPS      (R9)(R11*4), Z11
+	VMULPS       table12<>+0(SB), Z10, Z12
+	VFMADD231PS  Z12, Z10, Z11
+	VMOVUPS      Z11, (R9)(R11*4)
 	VADDPS       Z1, Z9, Z10
 	VDIVPS       Z10, Z3, Z10
+	VMULPS       Z0, Z10, Z10
 	VMULPS       Z7, Z5, Z11
 	VMULPS       Z7, Z6, Z7
 	VFMADD231PS  Z8, Z6, Z11
 	VFNMADD231PS Z8, Z5, Z7
 	VMULPS       Z11, Z10, Z5
-	VMINPS       table8<>+0(SB), Z5, Z5
-	VMAXPS       table9<>+0(SB), Z5, Z5
+	VMINPS       table14<>+0(SB), Z5, Z5
+	VMAXPS       table15<>+0(SB), Z5, Z5
 	VCVTPS2DQ    Z5, Z5
-	VANDPS       table7<>+0(SB), Z5, Z5
+	VANDPS       table13<>+0(SB), Z5, Z5
 	VMULPS       Z7, Z10, Z6
-	VMINPS       table8<>+0(SB), Z6, Z6
-	VMAXPS       table9<>+0(SB), Z6, Z6
+	VMINPS       table14<>+0(SB), Z6, Z6
+	VMAXPS       table15<>+0(SB), Z6, Z6
 	VCVTPS2DQ    Z6, Z6
 	VPSLLD       $0x10, Z6, Z6
 	VORPS        Z5, Z6, Z5
-	VMULPS       Z0, Z9, Z6
+	VMULPS       (DI)(R11*4), Z9, Z6
 	VMINPS       Z2, Z6, Z6
 	VPERMPS      Z5, Z4, Z5
 	VPERMPS      Z6, Z4, Z6
 	VUNPCKLPS    Z6, Z5, Z7
-	VMOVUPS      Z7, (AX)(R8*8)
+	VMOVUPS      Z7, (AX)(R11*8)
 	VUNPCKHPS    Z6, Z5, Z5
-	VMOVUPS      Z5, 64(AX)(R8*8)
-	ADDQ         $+16, R8
+	VMOVUPS      Z5, 64(AX)(R11*8)
+	ADDQ         $+16, R11
 
 test12:
-	CMPQ R8, DI
+	CMPQ R11, R10
 	JLT  loop11
 	VZEROUPPER
 	RET
 
-DATA table5<>+0(SB)/4, $0x46000000
-DATA table5<>+4(SB)/4, $0x46000000
-DATA table5<>+8(SB)/4, $0x46000000
-DATA table5<>+12(SB)/4, $0x46000000
-DATA table5<>+16(SB)/4, $0x46000000
-DATA table5<>+20(SB)/4, $0x46000000
-DATA table5<>+24(SB)/4, $0x46000000
-DATA table5<>+28(SB)/4, $0x46000000
-DATA table5<>+32(SB)/4, $0x46000000
-DATA table5<>+36(SB)/4, $0x46000000
-DATA table5<>+40(SB)/4, $0x46000000
-DATA table5<>+44(SB)/4, $0x46000000
-DATA table5<>+48(SB)/4, $0x46000000
-DATA table5<>+52(SB)/4, $0x46000000
-DATA table5<>+56(SB)/4, $0x46000000
-DATA table5<>+60(SB)/4, $0x46000000
-GLOBL table5<>(SB), RODATA|NOPTR, $64
-
-DATA table6<>+0(SB)/4, $0x00000000
-DATA table6<>+4(SB)/4, $0x00000001
-DATA table6<>+8(SB)/4, $0x00000008
-DATA table6<>+12(SB)/4, $0x00000009
-DATA table6<>+16(SB)/4, $0x00000002
-DATA table6<>+20(SB)/4, $0x00000003
-DATA table6<>+24(SB)/4, $0x0000000a
-DATA table6<>+28(SB)/4, $0x0000000b
-DATA table6<>+32(SB)/4, $0x00000004
-DATA table6<>+36(SB)/4, $0x00000005
-DATA table6<>+40(SB)/4, $0x0000000c
-DATA table6<>+44(SB)/4, $0x0000000d
-DATA table6<>+48(SB)/4, $0x00000006
-DATA table6<>+52(SB)/4, $0x00000007
-DATA table6<>+56(SB)/4, $0x0000000e
-DATA table6<>+60(SB)/4, $0x0000000f
-GLOBL table6<>(SB), RODATA|NOPTR, $64
-
-DATA table7<>+0(SB)/4, $0x0000ffff
-DATA table7<>+4(SB)/4, $0x0000ffff
-DATA table7<>+8(SB)/4, $0x0000ffff
-DATA table7<>+12(SB)/4, $0x0000ffff
-DATA table7<>+16(SB)/4, $0x0000ffff
-DATA table7<>+20(SB)/4, $0x0000ffff
-DATA table7<>+24(SB)/4, $0x0000ffff
-DATA table7<>+28(SB)/4, $0x0000ffff
-DATA table7<>+32(SB)/4, $0x0000ffff
-DATA table7<>+36(SB)/4, $0x0000ffff
-DATA table7<>+40(SB)/4, $0x0000ffff
-DATA table7<>+44(SB)/4, $0x0000ffff
-DATA table7<>+48(SB)/4, $0x0000ffff
-DATA table7<>+52(SB)/4, $0x0000ffff
-DATA table7<>+56(SB)/4, $0x0000ffff
-DATA table7<>+60(SB)/4, $0x0000ffff
-GLOBL table7<>(SB), RODATA|NOPTR, $64
-
-DATA table8<>+0(SB)/4, $0x46fffe00
-DATA table8<>+4(SB)/4, $0x46fffe00
-DATA table8<>+8(SB)/4, $0x46fffe00
-DATA table8<>+12(SB)/4, $0x46fffe00
-DATA table8<>+16(SB)/4, $0x46fffe00
-DATA table8<>+20(SB)/4, $0x46fffe00
-DATA table8<>+24(SB)/4, $0x46fffe00
-DATA table8<>+28(SB)/4, $0x46fffe00
-DATA table8<>+32(SB)/4, $0x46fffe00
-DATA table8<>+36(SB)/4, $0x46fffe00
-DATA table8<>+40(SB)/4, $0x46fffe00
-DATA table8<>+44(SB)/4, $0x46fffe00
-DATA table8<>+48(SB)/4, $0x46fffe00
-DATA table8<>+52(SB)/4, $0x46fffe00
-DATA table8<>+56(SB)/4, $0x46fffe00
-DATA table8<>+60(SB)/4, $0x46fffe00
+DATA table8<>+0(SB)/4, $0x46000000
+DATA table8<>+4(SB)/4, $0x46000000
+DATA table8<>+8(SB)/4, $0x46000000
+DATA table8<>+12(SB)/4, $0x46000000
+DATA table8<>+16(SB)/4, $0x46000000
+DATA table8<>+20(SB)/4, $0x46000000
+DATA table8<>+24(SB)/4, $0x46000000
+DATA table8<>+28(SB)/4, $0x46000000
+DATA table8<>+32(SB)/4, $0x46000000
+DATA table8<>+36(SB)/4, $0x46000000
+DATA table8<>+40(SB)/4, $0x46000000
+DATA table8<>+44(SB)/4, $0x46000000
+DATA table8<>+48(SB)/4, $0x46000000
+DATA table8<>+52(SB)/4, $0x46000000
+DATA table8<>+56(SB)/4, $0x46000000
+DATA table8<>+60(SB)/4, $0x46000000
 GLOBL table8<>(SB), RODATA|NOPTR, $64
 
-DATA table9<>+0(SB)/4, $0xc6fffe00
-DATA table9<>+4(SB)/4, $0xc6fffe00
-DATA table9<>+8(SB)/4, $0xc6fffe00
-DATA table9<>+12(SB)/4, $0xc6fffe00
-DATA table9<>+16(SB)/4, $0xc6fffe00
-DATA table9<>+20(SB)/4, $0xc6fffe00
-DATA table9<>+24(SB)/4, $0xc6fffe00
-DATA table9<>+28(SB)/4, $0xc6fffe00
-DATA table9<>+32(SB)/4, $0xc6fffe00
-DATA table9<>+36(SB)/4, $0xc6fffe00
-DATA table9<>+40(SB)/4, $0xc6fffe00
-DATA table9<>+44(SB)/4, $0xc6fffe00
-DATA table9<>+48(SB)/4, $0xc6fffe00
-DATA table9<>+52(SB)/4, $0xc6fffe00
-DATA table9<>+56(SB)/4, $0xc6fffe00
-DATA table9<>+60(SB)/4, $0xc6fffe00
+DATA table9<>+0(SB)/4, $0x00000000
+DATA table9<>+4(SB)/4, $0x00000001
+DATA table9<>+8(SB)/4, $0x00000008
+DATA table9<>+12(SB)/4, $0x00000009
+DATA table9<>+16(SB)/4, $0x00000002
+DATA table9<>+20(SB)/4, $0x00000003
+DATA table9<>+24(SB)/4, $0x0000000a
+DATA table9<>+28(SB)/4, $0x0000000b
+DATA table9<>+32(SB)/4, $0x00000004
+DATA table9<>+36(SB)/4, $0x00000005
+DATA table9<>+40(SB)/4, $0x0000000c
+DATA table9<>+44(SB)/4, $0x0000000d
+DATA table9<>+48(SB)/4, $0x00000006
+DATA table9<>+52(SB)/4, $0x00000007
+DATA table9<>+56(SB)/4, $0x0000000e
+DATA table9<>+60(SB)/4, $0x0000000f
 GLOBL table9<>(SB), RODATA|NOPTR, $64
+
+DATA table10<>+0(SB)/4, $0x3f800000
+DATA table10<>+4(SB)/4, $0x3f800000
+DATA table10<>+8(SB)/4, $0x3f800000
+DATA table10<>+12(SB)/4, $0x3f800000
+DATA table10<>+16(SB)/4, $0x3f800000
+DATA table10<>+20(SB)/4, $0x3f800000
+DATA table10<>+24(SB)/4, $0x3f800000
+DATA table10<>+28(SB)/4, $0x3f800000
+DATA table10<>+32(SB)/4, $0x3f800000
+DATA table10<>+36(SB)/4, $0x3f800000
+DATA table10<>+40(SB)/4, $0x3f800000
+DATA table10<>+44(SB)/4, $0x3f800000
+DATA table10<>+48(SB)/4, $0x3f800000
+DATA table10<>+52(SB)/4, $0x3f800000
+DATA table10<>+56(SB)/4, $0x3f800000
+DATA table10<>+60(SB)/4, $0x3f800000
+GLOBL table10<>(SB), RODATA|NOPTR, $64
+
+DATA table11<>+0(SB)/4, $0x40000000
+DATA table11<>+4(SB)/4, $0x40000000
+DATA table11<>+8(SB)/4, $0x40000000
+DATA table11<>+12(SB)/4, $0x40000000
+DATA table11<>+16(SB)/4, $0x40000000
+DATA table11<>+20(SB)/4, $0x40000000
+DATA table11<>+24(SB)/4, $0x40000000
+DATA table11<>+28(SB)/4, $0x40000000
+DATA table11<>+32(SB)/4, $0x40000000
+DATA table11<>+36(SB)/4, $0x40000000
+DATA table11<>+40(SB)/4, $0x40000000
+DATA table11<>+44(SB)/4, $0x40000000
+DATA table11<>+48(SB)/4, $0x40000000
+DATA table11<>+52(SB)/4, $0x40000000
+DATA table11<>+56(SB)/4, $0x40000000
+DATA table11<>+60(SB)/4, $0x40000000
+GLOBL table11<>(SB), RODATA|NOPTR, $64
+
+DATA table12<>+0(SB)/4, $0x3f000000
+DATA table12<>+4(SB)/4, $0x3f000000
+DATA table12<>+8(SB)/4, $0x3f000000
+DATA table12<>+12(SB)/4, $0x3f000000
+DATA table12<>+16(SB)/4, $0x3f000000
+DATA table12<>+20(SB)/4, $0x3f000000
+DATA table12<>+24(SB)/4, $0x3f000000
+DATA table12<>+28(SB)/4, $0x3f000000
+DATA table12<>+32(SB)/4, $0x3f000000
+DATA table12<>+36(SB)/4, $0x3f000000
+DATA table12<>+40(SB)/4, $0x3f000000
+DATA table12<>+44(SB)/4, $0x3f000000
+DATA table12<>+48(SB)/4, $0x3f000000
+DATA table12<>+52(SB)/4, $0x3f000000
+DATA table12<>+56(SB)/4, $0x3f000000
+DATA table12<>+60(SB)/4, $0x3f000000
+GLOBL table12<>(SB), RODATA|NOPTR, $64
+
+DATA table13<>+0(SB)/4, $0x0000ffff
+DATA table13<>+4(SB)/4, $0x0000ffff
+DATA table13<>+8(SB)/4, $0x0000ffff
+DATA table13<>+12(SB)/4, $0x0000ffff
+DATA table13<>+16(SB)/4, $0x0000ffff
+DATA table13<>+20(SB)/4, $0x0000ffff
+DATA table13<>+24(SB)/4, $0x0000ffff
+DATA table13<>+28(SB)/4, $0x0000ffff
+DATA table13<>+32(SB)/4, $0x0000ffff
+DATA table13<>+36(SB)/4, $0x0000ffff
+DATA table13<>+40(SB)/4, $0x0000ffff
+DATA table13<>+44(SB)/4, $0x0000ffff
+DATA table13<>+48(SB)/4, $0x0000ffff
+DATA table13<>+52(SB)/4, $0x0000ffff
+DATA table13<>+56(SB)/4, $0x0000ffff
+DATA table13<>+60(SB)/4, $0x0000ffff
+GLOBL table13<>(SB), RODATA|NOPTR, $64
+
+DATA table14<>+0(SB)/4, $0x46fffe00
+DATA table14<>+4(SB)/4, $0x46fffe00
+DATA table14<>+8(SB)/4, $0x46fffe00
+DATA table14<>+12(SB)/4, $0x46fffe00
+DATA table14<>+16(SB)/4, $0x46fffe00
+DATA table14<>+20(SB)/4, $0x46fffe00
+DATA table14<>+24(SB)/4, $0x46fffe00
+DATA table14<>+28(SB)/4, $0x46fffe00
+DATA table14<>+32(SB)/4, $0x46fffe00
+DATA table14<>+36(SB)/4, $0x46fffe00
+DATA table14<>+40(SB)/4, $0x46fffe00
+DATA table14<>+44(SB)/4, $0x46fffe00
+DATA table14<>+48(SB)/4, $0x46fffe00
+DATA table14<>+52(SB)/4, $0x46fffe00
+DATA table14<>+56(SB)/4, $0x46fffe00
+DATA table14<>+60(SB)/4, $0x46fffe00
+GLOBL table14<>(SB), RODATA|NOPTR, $64
+
+DATA table15<>+0(SB)/4, $0xc6fffe00
+DATA table15<>+4(SB)/4, $0xc6fffe00
+DATA table15<>+8(SB)/4, $0xc6fffe00
+DATA table15<>+12(SB)/4, $0xc6fffe00
+DATA table15<>+16(SB)/4, $0xc6fffe00
+DATA table15<>+20(SB)/4, $0xc6fffe00
+DATA table15<>+24(SB)/4, $0xc6fffe00
+DATA table15<>+28(SB)/4, $0xc6fffe00
+DATA table15<>+32(SB)/4, $0xc6fffe00
+DATA table15<>+36(SB)/4, $0xc6fffe00
+DATA table15<>+40(SB)/4, $0xc6fffe00
+DATA table15<>+44(SB)/4, $0xc6fffe00
+DATA table15<>+48(SB)/4, $0xc6fffe00
+DATA table15<>+52(SB)/4, $0xc6fffe00
+DATA table15<>+56(SB)/4, $0xc6fffe00
+DATA table15<>+60(SB)/4, $0xc6fffe00
+GLOBL table15<>(SB), RODATA|NOPTR, $64

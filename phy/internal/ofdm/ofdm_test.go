@@ -31,14 +31,19 @@ func TestKernelEqualise(t *testing.T) {
 	vectest.EachLevel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(2, 2))
 		y, h := vectest.Noise(t, rng, 2*Block), vectest.Noise(t, rng, 2*Block)
-		h.Set(0, 0)     // a null
-		h.Set(1, 1e-3)  // a cell out of range
-		h.Set(2, 1e10i) // a weight out of range
+		h.Set(0, 0)    // a null
+		h.Set(1, 1e-3) // a cell out of range
+		h.Set(2, 1e8i) // a weight out of range
 		y.Set(3, 1-2i)
 		h.Set(3, 2i)
 		got, want := make([]bicm.Cell, y.Len()+1), make([]bicm.Cell, y.Len()+1)
-		Equalise(got[:y.Len()], y, h, 0.5)
-		equaliseGeneric(want[:y.Len()], y, h, 2, 0.5e-6)
+		m, twin := NewNoiseMap(y.Len(), 3), NewNoiseMap(y.Len(), 3)
+		m.level, m.precision[5], twin.precision[5] = 0.5, 0.25, 0.25
+		for range 2 {
+			m.Equalise(got, y, h)
+			equaliseGeneric(want[:y.Len()], y, h, twin.precision, twin.excess, twin.spread, 2)
+		}
+		vectest.Near(t, "powers", iq.Vec{Re: m.excess[3:], Im: m.spread[3:]}, iq.Vec{Re: twin.excess[3:], Im: twin.spread[3:]}, 1e-4)
 		for k, w := range want {
 			g := got[k]
 			if math.Abs(float64(g.I)-float64(w.I)) > 1 || math.Abs(float64(g.Q)-float64(w.Q)) > 1 ||
@@ -107,12 +112,12 @@ func TestTrackerConvergesWhateverTheDelay(t *testing.T) {
 func TestInputIsSilentOutsideWhatItHolds(t *testing.T) {
 	in := NewInput(rx.NewSamples(bytes.NewReader(bytes.Repeat([]byte{64, 0}, 100*readSamples)), iq.CS8))
 	dst := iq.Make(4)
-	in.mix(dst, -2, 0, 0, false)
+	in.mix(dst, -2, 0, 0, Pairing{})
 	vectest.Near(t, "start", dst, iq.Vec{Re: []float32{0, 0, 0.5, 0.5}, Im: make([]float32, 4)}, 1e-6)
 	in.Release(99 * readSamples)
-	in.mix(dst, 100*readSamples-1, 0, 0, true)
+	in.mix(dst, 100*readSamples-1, 0, 0, Pairing{Mirrored: true})
 	vectest.Near(t, "end", dst, iq.Vec{Re: make([]float32, 4), Im: []float32{0.5, 0, 0, 0}}, 1e-6)
-	in.mix(dst, 0, 0, 0, false)
+	in.mix(dst, 0, 0, 0, Pairing{})
 	vectest.Near(t, "released", dst, iq.Make(4), 0)
 	if cap(in.held.Re) > 20*readSamples {
 		t.Errorf("holds %d samples", cap(in.held.Re))

@@ -45,8 +45,13 @@ func NewProfile(size, spacing, count int) *Profile {
 }
 
 // Measure takes the channel's value at each pilot, and resolves delays around centre.
-func (p *Profile) Measure(comb iq.Vec, centre int) {
-	spacing := p.size / len(p.Power)
+func (p *Profile) Measure(comb iq.Vec, centre int) { p.Update(comb, centre, 0) }
+
+// Update is Measure, but each path keeps at least a share of the power that it had. A path that
+// is in a fade now will be back before the next measurement.
+func (p *Profile) Update(comb iq.Vec, centre int, keep float64) {
+	bins := len(p.Power)
+	spacing := p.size / bins
 	var energy float64
 	p.input.Clear()
 	for i, w := range p.taper {
@@ -54,30 +59,43 @@ func (p *Profile) Measure(comb iq.Vec, centre int) {
 		energy += float64(w * w)
 	}
 	p.plan.Inverse(p.output, p.input)
-	p.First = centre - len(p.Power)/2
-	for i := range p.Power {
-		p.Power[i] = norm(p.output.At((p.First+i)&(p.size-1))) / energy
-	}
+	p.moveTo(centre - bins/2)
+	measured := func(i int) float64 { return norm(p.output.At((p.First+i)&(p.size-1))) / energy }
 
 	// Noise bins are exponential. The lowest quarter of the bins is free of paths even in a long
 	// and dense channel.
 	p.sorted = p.sorted[:0]
-	for i := 0; i < len(p.Power); i += 1 + len(p.Power)/1024 {
-		p.sorted = append(p.sorted, p.Power[i])
+	for i := 0; i < bins; i += 1 + bins/1024 {
+		p.sorted = append(p.sorted, measured(i))
 	}
 	slices.Sort(p.sorted)
 	p.Noise = p.sorted[len(p.sorted)/4] / math.Log(4.0/3)
 
+	for i := range p.Power {
+		p.Power[i] = max(measured(i), keep*p.Power[i])
+	}
 	peak := slices.Max(p.Power)
 	threshold := min(max(pathOverNoise*p.Noise, weakestPath*peak), peak)
 	p.total = 0
 	for i, power := range p.Power {
 		p.paths[i] = 0
 		if power >= threshold {
-			p.paths[i] = power / float64(len(p.Power))
+			p.paths[i] = power / float64(bins)
 			p.total += p.paths[i]
 		}
 	}
+}
+
+// moveTo gives bin 0 another delay.
+func (p *Profile) moveTo(first int) {
+	bins := len(p.Power)
+	if shift := min(max(first-p.First, -bins), bins); shift >= 0 {
+		clear(p.Power[copy(p.Power, p.Power[shift:]):])
+	} else {
+		copy(p.Power[-shift:], p.Power)
+		clear(p.Power[:-shift])
+	}
+	p.First = first
 }
 
 // Centre returns the delay at which to put the middle of the guard interval: where it holds the

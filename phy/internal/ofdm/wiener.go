@@ -22,26 +22,50 @@ const (
 // Interpolator estimates the channel at every carrier from a comb of pilots, with the Wiener
 // filter of a measured delay profile. Blocks near an edge have one-sided filters of their own.
 type Interpolator struct {
-	spacing, pilots, taps int
-	blocks                int
-	low, high             int // the blocks from low up to high share one filter
+	first, spacing int // of the comb, in carriers
+	pilots, taps   int
+	blocks         int
+	low, high      int // the blocks from low up to high share one filter
 	// filters holds, for each filter and tap, the real and then the imaginary weights of a block.
 	filters []float32
 
 	factor, solution []complex128
+
+	// For a pilot in the middle of the band: its own weight in its estimate, and the sum of all
+	// the squared weights.
+	own, gain float64
+
+	measured          iq.Vec
+	distances, nearby []float32
 }
 
 // NewInterpolator returns an interpolator for a comb that begins and ends on the edge carriers.
 func NewInterpolator(carriers, spacing int) *Interpolator {
+	return NewInterpolatorFrom(carriers, 0, spacing)
+}
+
+// NewInterpolatorFrom returns an interpolator for a comb that begins on a carrier below spacing.
+func NewInterpolatorFrom(carriers, first, spacing int) *Interpolator {
 	advance := Block / spacing
 	w := &Interpolator{
-		spacing: spacing, pilots: carriers/spacing + 1, taps: advance + 2*sidePilots + 1,
+		first: first, spacing: spacing, pilots: (carriers-1-first)/spacing + 1, taps: advance + 2*sidePilots + 1,
 		blocks: (carriers + Block - 1) / Block, low: (sidePilots + advance - 1) / advance,
 	}
 	w.high = (w.pilots-w.taps+sidePilots)/advance + 1
 	w.filters = aligned.Floats((w.low + 1 + w.blocks - w.high) * w.taps * 2 * Block)
 	w.factor, w.solution = make([]complex128, w.taps*w.taps), make([]complex128, w.taps)
+	w.measured, w.distances, w.nearby = iq.Make(w.pilots), make([]float32, w.pilots), make([]float32, w.pilots)
 	return w
+}
+
+// Pilots returns the length of the comb.
+func (w *Interpolator) Pilots() int { return w.pilots }
+
+// ResidualShare returns the share of a pilot's noise that is left between it and its estimate,
+// if the other pilots have so much of its noise.
+func (w *Interpolator) ResidualShare(others float64) float64 {
+	// Below a tenth, what is left is no longer mostly noise.
+	return max((1-w.own)*(1-w.own)+others*(w.gain-w.own*w.own), 0.1)
 }
 
 // Len returns the length of an estimate: the carriers, rounded up to whole blocks.
@@ -90,9 +114,15 @@ func (w *Interpolator) Fit(p *Profile, noise float64) {
 	w.each(func(block, _, pilot int, filter []float32) {
 		for k := range Block {
 			for i := range n {
-				w.solution[i] = r(block*Block + k - (pilot+i)*w.spacing)
+				w.solution[i] = r(block*Block + k - w.first - (pilot+i)*w.spacing)
 			}
 			w.solve()
+			if block == w.low && k == w.first {
+				w.own, w.gain = real(w.solution[block*Block/w.spacing-pilot]), 0
+				for _, x := range w.solution {
+					w.gain += norm(complex64(x))
+				}
+			}
 			for i, x := range w.solution {
 				filter[i*2*Block+k], filter[i*2*Block+Block+k] = float32(real(x)), float32(imag(x))
 			}
@@ -126,6 +156,44 @@ func (w *Interpolator) Interpolate(channel, comb iq.Vec) {
 		filterBlocks(channel.Slice(block*Block, (block+count)*Block),
 			comb.Slice(pilot, pilot+(count-1)*advance+w.taps), filter, advance)
 	})
+}
+
+// Robust is Interpolate for a comb on which some pilots may be jammed. It moves each pilot that lies
+// much further from the estimate than its neighbours do towards the estimate, and estimates again.
+// It reports whether any was so far out as to matter to the comb as a whole.
+func (w *Interpolator) Robust(channel, comb iq.Vec) (jammed bool) {
+	const (
+		rounds  = 3  // each takes some 30 dB off a lone outlier
+		outlier = 12 // noise passes it once in 100,000 pilots
+	)
+	iq.Copy(w.measured, comb)
+	for round := 0; ; round++ {
+		if w.Interpolate(channel, comb); round == rounds {
+			return jammed
+		}
+		for i := range w.distances {
+			k := w.first + i*w.spacing
+			w.distances[i] = value{w.measured.Re[i] - channel.Re[k], w.measured.Im[i] - channel.Im[k]}.norm()
+		}
+		typical := neighbourhoods(w.nearby, w.distances) / geometricShare(1)
+		var moved, most float32
+		for i, distance := range w.distances {
+			x := w.measured.At(i)
+			if usual := w.nearby[i] / geometricShare(1); distance > outlier*usual {
+				estimate := channel.At(w.first + i*w.spacing)
+				x = estimate + (x-estimate)*complex(usual/distance, 0)
+			}
+			if step := float32(norm(x - comb.At(i))); step > 0 {
+				moved, most = moved+step, max(most, step/w.nearby[i])
+				comb.Set(i, x)
+			}
+		}
+		jammed = jammed || moved > typical*float32(w.pilots)/4
+		// A step reaches the estimate some 15 dB weaker.
+		if most < 3*outlier {
+			return jammed
+		}
+	}
 }
 
 // filterBlocksGeneric applies one filter to each block of dst, moving advance values along src.

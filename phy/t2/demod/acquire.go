@@ -1,7 +1,6 @@
 package demod
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -31,6 +30,7 @@ type lock struct {
 	format t2.Format
 	clock  ofdm.Clock // period 0 is the frame's first
 	centre int        // the delay in the middle of the guard interval
+	spread float64    // of L1-pre's cells
 }
 
 // acquirer finds signals. It runs on the host, with an FFT of its own.
@@ -39,10 +39,10 @@ type acquirer struct {
 	stride int64 // input samples in one step of the search
 	search *p1Search
 	pre    *preReader
-	sizes  map[t2.FFTSize]*p2Reader
+	sizes  map[t2.Format]*p2Reader
 }
 
-// p2Reader is the part of acquisition that depends on the FFT size.
+// p2Reader is the part of acquisition that depends on what P1 says.
 type p2Reader struct {
 	*symbolSync
 	equaliser *equaliser
@@ -52,7 +52,7 @@ type p2Reader struct {
 func newAcquirer(input *ofdm.Input, rate float64, bandwidths []t2.Bandwidth) *acquirer {
 	return &acquirer{
 		bands: newBands(input, rate, bandwidths), stride: int64(rate * searchSeconds),
-		search: newP1Search(), pre: newPreReader(), sizes: map[t2.FFTSize]*p2Reader{},
+		search: newP1Search(), pre: newPreReader(), sizes: map[t2.Format]*p2Reader{},
 	}
 }
 
@@ -80,8 +80,9 @@ func (a *acquirer) try(from int64) (best attempt) {
 		if !ok {
 			continue
 		}
-		this := attempt{lock: lock{band: b, clock: found.clock}}
-		if this.stage, this.obstacle = a.acquire(&this.lock, found.Preamble); this.locked() {
+		this := a.attempt(b, found)
+		if this.locked() {
+			b.sampler.Confine(shareOf(this.format))
 			a.bands[0], a.bands[i] = b, a.bands[0] // the likeliest, next time
 			return this
 		}
@@ -92,23 +93,43 @@ func (a *acquirer) try(from int64) (best attempt) {
 	return best
 }
 
+// attempt reads on from a P1. A stream that has lost an odd count of numbers may lock all the same,
+// with its mirror image for noise. So if P1 looks better straddled, the cleaner reading wins.
+func (a *acquirer) attempt(b band, found p1) attempt {
+	clock := found.clock
+	clock.Frequency, clock.Straddled = 0, true
+	straddled, ok := a.search.reader.read(b.sampler, clock)
+
+	read := func(found p1) attempt {
+		this := attempt{lock: lock{band: b, clock: found.clock}}
+		this.stage, this.obstacle = a.acquire(&this.lock, found.Preamble)
+		return this
+	}
+	plain := read(found)
+	if ok && straddled.agreement > found.agreement {
+		if other := read(straddled); other.locked() && (!plain.locked() || other.spread < 0.8*plain.spread) {
+			return other
+		}
+	}
+	return plain
+}
+
+// shareOf returns the share of the transmitter's sample rate that a format's carriers take.
+func shareOf(f t2.Format) float64 { return float64(f.Carriers()) / float64(f.FFT) }
+
 // acquire reads the frame after a P1 as far as L1-pre, to complete a lock.
 func (a *acquirer) acquire(l *lock, found t2.Preamble) (Stage, error) {
-	switch found.S1 {
-	case t2.S1SISO:
-	case t2.S1MISO:
-		return P1, errors.New("the signal is MISO, which Aerial does not receive")
-	case t2.S1LiteSISO, t2.S1LiteMISO:
-		return P1, errors.New("the signal is T2-Lite, which Aerial does not receive")
-	default: // a future extension frame
+	if !found.T2() { // a future extension frame
 		return P1, nil
 	}
-	r := a.sizes[found.FFT()]
+	p2 := t2.Format{FFT: found.FFT(), MISO: found.MISO()}
+	r := a.sizes[p2]
 	if r == nil {
-		sync := newSymbolSync(found.FFT())
+		sync := newSymbolSync(p2)
 		r = &p2Reader{sync, newEqualiser(sync.p2), make([]bicm.Cell, 0, sync.p2.P2Cells())}
-		a.sizes[found.FFT()] = r
+		a.sizes[p2] = r
 	}
+	l.sampler.Confine(shareOf(p2))
 	r.sampler = l.sampler
 
 	guards := r.guards(l.clock)
@@ -128,7 +149,7 @@ func (a *acquirer) acquire(l *lock, found t2.Preamble) (Stage, error) {
 		case err != nil:
 			return L1Pre, badSignalling(err)
 		case format.FFT == r.size && format.Guard == guards[i]:
-			l.format, l.clock, l.centre = format, clock, centre
+			l.format, l.clock, l.centre, l.spread = format, clock, centre, a.pre.spread(r.cells, r.size)
 			return L1Pre, nil
 		case !slices.Contains(guards, format.Guard):
 			guards = append(guards, format.Guard)

@@ -183,8 +183,8 @@ func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Ve
 
 // measure publishes what the symbols since the last call have shown.
 func (f *follower) measure() {
-	s := f.equaliser.noise.sums
-	f.equaliser.noise.sums = rx.Sums{}
+	s := f.equaliser.sums
+	f.equaliser.sums = rx.Sums{}
 	if s.Symbols == 0 {
 		return
 	}

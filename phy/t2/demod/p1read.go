@@ -27,7 +27,8 @@ const (
 type p1 struct {
 	t2.Preamble
 	// clock starts with the preamble on one of the paths, and has the coarse carrier offset.
-	clock ofdm.Clock
+	clock     ofdm.Clock
+	agreement float64
 }
 
 type p1Sequence struct {
@@ -72,7 +73,7 @@ func (r *p1Reader) read(sampler *ofdm.Sampler, clock ofdm.Clock) (p1, bool) {
 	}
 	clock = clock.From(int64(r.delay(best, bestShift)))
 	clock.Frequency = (float64(bestShift) + fraction) / t2.P1Useful / clock.Step
-	return p1{best.Preamble, clock}, true
+	return p1{best.Preamble, clock, bestAgreement}, true
 }
 
 // fraction returns the carrier offset modulo P1's carrier spacing. The two repeats lie opposite

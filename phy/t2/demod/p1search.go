@@ -19,6 +19,9 @@ const (
 
 	// A clean P1 scores 1, one that is 7 dB under the noise scores this, and noise about 0.02.
 	p1Threshold = 0.12
+	// p1Share of the sample rate holds P1's active carriers. That leaves out the neighbouring
+	// channels even before the carrier offset is known.
+	p1Share = 0.75
 )
 
 // p1Search looks for the shape of P1: two parts that repeat others, one carrier higher.
@@ -42,6 +45,7 @@ func newP1Search() *p1Search {
 // find returns the first P1 that begins within so many periods of the clock's start.
 func (s *p1Search) find(sampler *ofdm.Sampler, clock ofdm.Clock, periods int) (p1, bool) {
 	starts := periods/iq.Block + 2
+	sampler.Confine(p1Share)
 	s.score(sampler, clock, starts+peakBlocks)
 	for b := 0; b < starts; b++ {
 		score := math.Abs(s.scores[b])

@@ -17,7 +17,8 @@ const (
 
 // fitSkew finds the phase and the timing error, of less than a period, that best line a symbol's
 // pilots up with the channel.
-func fitSkew(carriers, channel iq.Vec, pilots []t2.Pilot, sign float32, size int) (skew ofdm.Skew, coherent bool) {
+func (e *equaliser) fitSkew(carriers iq.Vec, pilots []t2.Pilot, sign float32) (skew ofdm.Skew, coherent bool) {
+	size, precision := int(e.layout.FFT), e.noise.Precision()
 	var segments [skewSegments]struct {
 		sum            complex128
 		weight, moment float64
@@ -27,13 +28,18 @@ func fitSkew(carriers, channel iq.Vec, pilots []t2.Pilot, sign float32, size int
 	for i := range segments {
 		s := &segments[i]
 		for _, p := range pilots[i*len(pilots)/skewSegments : (i+1)*len(pilots)/skewSegments] {
+			channel := &e.branches[0].channel
+			if p.Negated {
+				channel = &e.branches[1].channel
+			}
 			k, v := int(p.Carrier), float64(sign*p.Value)
 			y, want := complex128(carriers.At(k)), complex(v*float64(channel.Re[k]), v*float64(channel.Im[k]))
-			weight := power(want)
-			s.sum += y * cmplx.Conj(want)
+			trust := float64(precision[k])
+			weight := trust * power(want)
+			s.sum += y * complex(trust*real(want), -trust*imag(want))
 			s.weight += weight
 			s.moment += weight * float64(k-carriers.Len()/2)
-			received += power(y)
+			received += trust * power(y)
 		}
 		total += s.sum
 		expected += s.weight

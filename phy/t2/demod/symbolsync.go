@@ -32,10 +32,15 @@ type symbolSync struct {
 	plan    *fft.Plan
 
 	samples, spectrum iq.Vec
+	steady            map[int]complex128 // by slip: the mean product over all of samples
 }
 
-func newSymbolSync(size t2.FFTSize) *symbolSync {
-	return &symbolSync{size: size, p2: t2.NewLayout(t2.Format{FFT: size}), plan: fft.New(int(size)), spectrum: iq.Make(int(size))}
+func newSymbolSync(p2 t2.Format) *symbolSync {
+	size := p2.FFT
+	return &symbolSync{
+		size: size, p2: t2.NewLayout(p2), plan: fft.New(int(size)), spectrum: iq.Make(int(size)),
+		steady: map[int]complex128{},
+	}
 }
 
 func (s *symbolSync) symbols() int { return s.size.P2Symbols() + s.size.FewestDataSymbols() }
@@ -45,16 +50,26 @@ func (s *symbolSync) maxSlip() int { return int(float64(s.size)*maxClockError) +
 func (s *symbolSync) cut(clock ofdm.Clock, g t2.Guard) {
 	s.samples = s.samples.Resize(s.symbols()*(int(s.size)+g.Samples(s.size)) + s.maxSlip() + 1)
 	s.sampler.Cut(s.samples, clock, t2.P1Samples)
+	clear(s.steady)
 }
 
 // correlate compares each guard interval with what lies a symbol and slip periods later.
+// Tones, such as an analogue transmitter's, correlate everywhere, and their part is taken out.
 func (s *symbolSync) correlate(g t2.Guard, slip int) (sum complex128) {
 	length, lag := g.Samples(s.size), int(s.size)+slip
 	for l := range s.symbols() {
 		start := l * (int(s.size) + length)
 		sum += iq.Dot(s.samples.Slice(start+lag, start+lag+length), s.samples.Slice(start, start+length))
 	}
-	return sum
+	steady, ok := s.steady[slip]
+	if !ok {
+		n := s.samples.Len() - lag
+		steady = iq.Dot(s.samples.Slice(lag, lag+n), s.samples) / complex(float64(n), 0)
+		s.steady[slip] = steady
+	}
+	// The guard intervals are a share of that mean themselves.
+	share := float64(length) / float64(int(s.size)+length)
+	return (sum - steady*complex(float64(length*s.symbols()), 0)) / complex(1-share, 0)
 }
 
 // bestSlip returns the periods by which a symbol is longer than the clock makes it.

@@ -55,10 +55,11 @@ func filterBlocks(v vecgen.ISA) {
 }
 
 func equalise(v vecgen.ISA) {
-	v.Func("equalise", "func(cells *uint32, yRe, yIm, hRe, hIm []float32, precision, bias, maxWeight float32)", func() {
+	v.Func("equalise", "func(cells *uint32, yRe, yIm, hRe, hIm, precision, excess, spread []float32, inverseLevel, bias, maxWeight float32)", func() {
 		cells := vecgen.Arg("cells")
 		yRe, yIm, hRe, hIm := vecgen.Base("yRe"), vecgen.Base("yIm"), vecgen.Base("hRe"), vecgen.Base("hIm")
-		precision, bias, maxWeight := v.BroadcastArg("precision"), v.BroadcastArg("bias"), v.BroadcastArg("maxWeight")
+		precision, excess, spread := vecgen.Base("precision"), vecgen.Base("excess"), vecgen.Base("spread")
+		inverseLevel, bias, maxWeight := v.BroadcastArg("inverseLevel"), v.BroadcastArg("bias"), v.BroadcastArg("maxWeight")
 		unit := v.Load(v.Float(bicm.CellUnit))
 		// Unpacking works within 128-bit parts. This order gives the low halves of the parts the
 		// first half of the cells.
@@ -66,16 +67,26 @@ func equalise(v vecgen.ISA) {
 		vecgen.Loop(vecgen.Len("yRe"), v.Lanes, func(k reg.Register) {
 			y := v.LoadComplex(vecgen.Complex{Re: vecgen.At(yRe, k), Im: vecgen.At(yIm, k)})
 			h := v.LoadComplex(vecgen.Complex{Re: vecgen.At(hRe, k), Im: vecgen.At(hIm, k)})
-			power := v.Do(VMULPS, h.Re, h.Re)
-			VFMADD231PS(h.Im, h.Im, power)
-			scale := v.Do(VDIVPS, v.Do(VADDPS, bias, power), unit)
+			overLevel := func(x vecgen.Complex) Op {
+				power := v.Do(VMULPS, x.Re, x.Re)
+				VFMADD231PS(x.Im, x.Im, power)
+				return v.Do(VMULPS, inverseLevel, power)
+			}
+			ratio := overLevel(h)
+			more := v.Do(VSUBPS, v.Do(VADDPS, v.Float(1), ratio), overLevel(y))
+			VMOVUPS(v.Do(VADDPS, vecgen.At(excess, k), more), vecgen.At(excess, k))
+			root, sum := v.Do(VADDPS, v.Float(2), ratio), v.Load(vecgen.At(spread, k))
+			VFMADD231PS(v.Do(VMULPS, v.Float(0.5), root), root, sum)
+			VMOVUPS(sum, vecgen.At(spread, k))
+
+			scale := v.Do(VMULPS, inverseLevel, v.Do(VDIVPS, v.Do(VADDPS, bias, ratio), unit))
 			level := func(x Op) Op {
 				x = v.Do(VMINPS, v.Float(math.MaxInt16), v.Do(VMULPS, x, scale))
 				return v.Do(VCVTPS2DQ, v.Do(VMAXPS, v.Float(-math.MaxInt16), x))
 			}
 			z := v.MulConj(y, h)
 			levels := v.Do(VORPS, v.Do(VANDPS, v.Bits(0xffff), level(z.Re)), v.Do(VPSLLD, U8(16), level(z.Im)))
-			weights := v.Do(VMINPS, maxWeight, v.Do(VMULPS, precision, power))
+			weights := v.Do(VMINPS, maxWeight, v.Do(VMULPS, vecgen.At(precision, k), ratio))
 			levels, weights = v.Do(VPERMPS, levels, order), v.Do(VPERMPS, weights, order)
 			out := Mem{Base: cells, Index: k, Scale: 8}
 			VMOVUPS(v.Do(VUNPCKLPS, weights, levels), out)
