@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/phy/dvbc"
+	tdemod "github.com/aerial/aerial/phy/dvbt/demod"
 	"github.com/aerial/aerial/phy/rx"
 	t2demod "github.com/aerial/aerial/phy/t2/demod"
 )
@@ -13,6 +14,7 @@ import (
 func All() []rx.Standard {
 	return []rx.Standard{
 		t2demod.Standard(),
+		tdemod.Standard(),
 		dvbc.Standard(),
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/phy/internal/sequence"
 )
 
 // MaxTICells is the memory that a time de-interleaver must have (clause 6.5.2).
@@ -58,7 +59,7 @@ type CellInterleaver struct {
 // NewCellInterleaver returns the interleaver of FEC blocks of so many cells.
 func NewCellInterleaver(cells int) *CellInterleaver {
 	width := bits.Len(uint(cells - 1))
-	c := &CellInterleaver{places: permutation(width, cells, nil), unshifted: make([]bicm.Cell, cells)}
+	c := &CellInterleaver{places: sequence.Permutation(width, cells, nil), unshifted: make([]bicm.Cell, cells)}
 	for i := range 1 << width {
 		if shift := bits.Reverse16(uint16(i)) >> (16 - width); int(shift) < cells {
 			c.shifts = append(c.shifts, shift)
@@ -103,7 +104,7 @@ func interleaveCarriers(size FFTSize, l int, carriers []uint16) []uint16 {
 		wiring, backwards = frequencyWiring[size][0], l%2 == 0
 	}
 	cells := make([]uint16, len(carriers))
-	for p, h := range permutation(bits.TrailingZeros(uint(size)), len(carriers), wiring) {
+	for p, h := range sequence.Permutation(bits.TrailingZeros(uint(size)), len(carriers), wiring) {
 		if backwards {
 			cells[p] = carriers[h]
 		} else {

@@ -1,6 +1,10 @@
 package t2
 
-import "math"
+import (
+	"math"
+
+	"github.com/aerial/aerial/phy/internal/sequence"
+)
 
 // Pilot is a carrier of known value.
 type Pilot struct {
@@ -196,7 +200,7 @@ const (
 func (f Format) symbol(m carrierMap, l int, kind symbolKind) Symbol {
 	// A frequency has the same reference value in both carrier modes.
 	offset := sizes[f.FFT].extension - f.Extension()
-	w := pilotSequence(offset + len(m))[offset:]
+	w := sequence.Pilots(offset + len(m))[offset:]
 	s := Symbol{Dense: kind != dataKind}
 	data := make([]uint16, 0, len(m))
 	for k, amplitude := range m {

@@ -34,6 +34,7 @@ type emitter func() (samples iq.Vec, endsFrame bool)
 // standards reads, for each prefix of a mode, the keys after it.
 var standards = map[string]func(*settings) Waveform{
 	"c": readCable,
+	"t": parseDVBT,
 }
 
 // otherNames holds the named modes that are not DVB-T2's.

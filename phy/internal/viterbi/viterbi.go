@@ -7,6 +7,7 @@
 package viterbi
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/aerial/aerial/phy/internal/viterbi/internal/trellis"
@@ -24,6 +25,7 @@ const (
 	marginBytes  = 32
 	blocks       = stretchBytes + 2*marginBytes
 	batchBytes   = trellis.Lanes * stretchBytes
+	auditBytes   = batchBytes / 64
 
 	softPerByte = 2 * trellis.Steps
 	batchSoft   = (batchBytes + 2*marginBytes) * softPerByte
@@ -45,6 +47,31 @@ func (e *Encoder) Encode(bit byte) (x, y byte) {
 type Decoder struct {
 	soft  []int8
 	paths *[blocks][trellis.BlockBytes]byte
+	audit Audit
+}
+
+// Audit compares a sample of the soft bits with what the decoded bytes say was sent. Of so many
+// Places, those with a soft bit of 0 are neither Right nor Wrong.
+type Audit struct{ Places, Right, Wrong int }
+
+// Audit returns the counts since the last call.
+func (d *Decoder) Audit() (a Audit) {
+	a, d.audit = d.audit, a
+	return a
+}
+
+// add encodes bytes again. The first only fills the register.
+func (a *Audit) add(decoded []byte, soft []int8) {
+	e, sum, known := Encoder(decoded[0]), 0, 0
+	for n := 8; n < 8*len(decoded); n++ {
+		x, y := e.Encode(decoded[n/8] >> (7 - n%8) & 1)
+		sx, sy := cmp.Compare(soft[2*n], 0), cmp.Compare(soft[2*n+1], 0)
+		sum += sx*(1-2*int(x)) + sy*(1-2*int(y))
+		known += sx&1 + sy&1
+	}
+	a.Places += softPerByte * (len(decoded) - 1)
+	a.Right += (known + sum) / 2
+	a.Wrong += (known - sum) / 2
 }
 
 // NewDecoder returns a decoder at the start of a stream.
@@ -62,12 +89,17 @@ func (d *Decoder) Extend(n, spare int) []int8 {
 }
 
 // Decode appends the bytes that are ready, first bit highest. It holds back at most 4,200.
-func (d *Decoder) Decode(dst []byte) []byte {
+func (d *Decoder) Decode(dst []byte) []byte { return d.decode(dst, true) }
+
+func (d *Decoder) decode(dst []byte, audit bool) []byte {
 	soft := d.soft
 	for ; len(soft) >= batchSoft; soft = soft[batchBytes*softPerByte:] {
 		forward(d.paths, soft[:batchSoft])
 		dst = slices.Grow(dst, batchBytes)[:len(dst)+batchBytes]
-		d.traceBack((*[batchBytes]byte)(dst[len(dst)-batchBytes:]))
+		out := (*[batchBytes]byte)(dst[len(dst)-batchBytes:])
+		if d.traceBack(out); audit {
+			d.audit.add(out[:auditBytes], soft[leadIn:])
+		}
 	}
 	if len(soft) < len(d.soft) {
 		d.soft = d.soft[:copy(d.soft, soft)]
@@ -80,7 +112,7 @@ func (d *Decoder) Flush(dst []byte) []byte {
 	end := len(dst) + (len(d.soft)-leadIn)/softPerByte
 	// After six steps of no information every state descends from the best one.
 	d.Extend(batchSoft, 0)
-	dst = d.Decode(dst)[:end]
+	dst = d.decode(dst, false)[:end]
 	d.soft = d.soft[:0]
 	d.Extend(leadIn, 0)
 	return dst

@@ -1,0 +1,193 @@
+package demod
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/aerial/aerial/phy/dvbt"
+	"github.com/aerial/aerial/phy/internal/ofdm"
+	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
+)
+
+const (
+	phases = dvbt.PilotPhases
+	// pilotStride is the distance between the scattered pilots of one symbol.
+	pilotStride = dvbt.PilotSpacing * phases
+	// The delay profile is measured every profilePeriods, about a tenth of a second. While the
+	// pilots are unexpected, that is every hastySymbols.
+	profilePeriods = 1 << 20
+	hastySymbols   = 8
+	// leastCoherence lies between noise on the pilots of 2K, 0.08, and a signal at 0 dB, 0.8.
+	leastCoherence = 0.45
+)
+
+// equaliser estimates the channel and the noise at every carrier.
+//
+// Each symbol is first turned to line up with the channel of those before it. Its scattered pilots
+// are then interpolated in time onto every third carrier, and from that comb onto all carriers by a
+// filter that is fitted to the echoes. A symbol comes out once the three after it have gone in.
+type equaliser struct {
+	size  dvbt.FFTSize
+	gains [phases][]float32 // turn a pilot into the channel
+
+	ring                  [2 * phases]heldSymbol
+	first, pushed, popped int64 // symbol numbers, whose phase is that of their pilots
+
+	guard, centre int
+	profile       *ofdm.Profile
+	profileDue    int64
+	profiled      int64 // the symbol at which it was last measured
+	interpolator  *ofdm.Interpolator
+	noise         *noiseMap
+	sums          rx.Sums
+
+	comb       iq.Vec
+	channel    iq.Vec // of the last symbol that came out
+	expected   iq.Vec // the channel at the latest symbol's pilots
+	hasChannel bool
+}
+
+type heldSymbol struct {
+	carriers iq.Vec
+	// The channel at the scattered pilots: as they show it, and as far as they are trusted.
+	seen, trusted iq.Vec
+	coherent      bool
+}
+
+func newEqualiser(size dvbt.FFTSize) *equaliser {
+	count := size.Carriers()
+	e := &equaliser{size: size, interpolator: ofdm.NewInterpolator(count, dvbt.PilotSpacing), comb: iq.Make(count/dvbt.PilotSpacing + 1)}
+	for phase := range e.gains {
+		for k := phase * dvbt.PilotSpacing; k < count; k += pilotStride {
+			e.gains[phase] = append(e.gains[phase], size.Layout().Signs[k]/dvbt.PilotBoost)
+		}
+	}
+	padded := e.interpolator.Len()
+	for i := range e.ring {
+		pilots := len(e.gains[i%phases])
+		e.ring[i] = heldSymbol{carriers: iq.Make(padded), seen: iq.Make(pilots), trusted: iq.Make(pilots)}
+	}
+	e.channel, e.expected = iq.Make(padded), iq.Make(len(e.gains[0]))
+	e.profile, e.noise = ofdm.NewProfile(int(size), dvbt.PilotSpacing, e.comb.Len()), newNoiseMap(size, padded)
+	return e
+}
+
+// restart forgets everything. The next symbol is n.
+func (e *equaliser) restart(n int64, guard, centre int) {
+	e.rewind(n)
+	e.guard, e.centre, e.hasChannel, e.profileDue = guard, centre, false, n
+	e.noise.restart()
+}
+
+// rewind makes symbol n the next, and keeps what has been learnt.
+func (e *equaliser) rewind(n int64) {
+	e.first, e.pushed, e.popped, e.sums = n, n, n, rx.Sums{}
+	e.profiled, e.profileDue = n, n+profilePeriods/int64(e.size)
+}
+
+func (e *equaliser) held(n int64) *heldSymbol { return &e.ring[n&(2*phases-1)] }
+
+func phaseOf(n int64) int { return int(n & (phases - 1)) }
+
+// push takes in the next symbol, whose carriers have been put in its place. It returns its skew,
+// and whether its pilots fit the channel at all. Call pop before the next push.
+func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
+	n := e.pushed
+	e.pushed++
+	h, phase := e.held(n), phaseOf(n)
+	expected, band, received := e.expected.Slice(0, h.seen.Len()), segments{}, 0.0
+	for i := range band {
+		received += e.readPilots(&band[i], h, phase, i*h.seen.Len()/len(band), (i+1)*h.seen.Len()/len(band))
+	}
+	sum, weight := band.total()
+	h.coherent = cmplx.Abs(sum) > leastCoherence*math.Sqrt(received*weight)
+	if n == e.first && !h.coherent { // the channel has moved on since the symbols that taught it
+		e.hasChannel, e.profileDue = false, n
+	}
+	switch {
+	case !e.hasChannel:
+		h.coherent = true
+		iq.Copy(h.trusted, h.seen)
+		return skew, true
+	case !h.coherent:
+		iq.Copy(h.trusted, expected)
+		return skew, false
+	}
+
+	count := e.size.Carriers()
+	carriers := h.carriers.Slice(0, count)
+	skew = band.skew(e.size)
+	unskew(carriers, carriers, -count/2, 1, e.size, skew)
+	unskew(h.seen, h.seen, phase*dvbt.PilotSpacing-count/2, pilotStride, e.size, skew)
+	if surprised := e.noise.weigh(h.trusted, h.seen, expected, phase); surprised {
+		e.profileDue = min(e.profileDue, e.profiled+hastySymbols)
+	}
+	if earlier := e.held(n - phases); n-phases >= e.first && earlier.coherent {
+		e.measure(carriers, h.seen, earlier.seen)
+	}
+	return skew, true
+}
+
+// readPilots picks out some of a symbol's pilots, and the channel there. It compares them, each
+// weighted by its noise, and returns their power.
+func (e *equaliser) readPilots(s *segment, h *heldSymbol, phase, from, to int) float64 {
+	var re, im, weight, moment, received float32
+	gains, precision, middle := e.gains[phase][:to], e.noise.precision, e.size.Carriers()/2
+	for i, k := from, phase*dvbt.PilotSpacing+from*pilotStride; i < len(gains); i, k = i+1, k+pilotStride {
+		yr, yi, hr, hi, w := gains[i]*h.carriers.Re[k], gains[i]*h.carriers.Im[k], e.channel.Re[k], e.channel.Im[k], precision[k]
+		h.seen.Re[i], h.seen.Im[i], e.expected.Re[i], e.expected.Im[i] = yr, yi, hr, hi
+		strength := w * (hr*hr + hi*hi)
+		re, im = re+w*(yr*hr+yi*hi), im+w*(yi*hr-yr*hi)
+		weight, moment, received = weight+strength, moment+strength*float32(k-middle), received+w*(yr*yr+yi*yi)
+	}
+	*s = segment{complex(float64(re), float64(im)), float64(weight), float64(moment)}
+	return float64(received)
+}
+
+// measure adds to C/N. The difference between two readings of a carrier holds no error of the estimate.
+func (e *equaliser) measure(carriers, pilots, earlier iq.Vec) {
+	difference := e.expected.Slice(0, pilots.Len())
+	iq.Copy(difference, pilots)
+	iq.AddScaled(difference, earlier, -1)
+	noise := iq.Power(difference) / float64(pilots.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / 2
+	toFullScale := 1 / (float64(e.size) * float64(e.size))
+	e.sums.Add(rx.Sums{Symbols: 1, Level: iq.Power(carriers) * toFullScale, Noise: noise * float64(carriers.Len()) * toFullScale})
+}
+
+// pop estimates the channel of the next symbol to come out, and returns its number. With drain it
+// does not wait for later symbols.
+func (e *equaliser) pop(drain bool) (n int64, ok bool) {
+	n = e.popped
+	if n == e.pushed || e.pushed < e.first+phases || !drain && e.pushed < n+phases {
+		return n, false
+	}
+	e.popped++
+	for age := range int64(phases) {
+		// A line from the last pilots of this phase to the next. At either end, one of them is held.
+		before, after := n-age, n-age+phases
+		if before < e.first {
+			before = after
+		} else if age == 0 || after >= e.pushed {
+			after = before
+		}
+		a, b, phase := e.held(before).trusted, e.held(after).trusted, phaseOf(before)
+		blend(e.comb.Re[phase:], a.Re, b.Re, float32(age)/phases)
+		blend(e.comb.Im[phase:], a.Im, b.Im, float32(age)/phases)
+	}
+	if n >= e.profileDue && (e.held(n).coherent || !e.hasChannel) {
+		e.profile.Measure(e.comb, e.centre)
+		e.centre, e.profiled, e.profileDue = e.profile.Centre(e.guard), n, n+profilePeriods/int64(e.size)
+		e.interpolator.Fit(e.profile, e.profile.Noise)
+	}
+	e.interpolator.Interpolate(e.channel, e.comb)
+	e.hasChannel = true
+	e.noise.refresh(e.channel, &e.sums)
+	return n, true
+}
+
+func blend(comb, a, b []float32, share float32) {
+	for i, y := range b[:len(a)] {
+		comb[phases*i] = a[i] + share*(y-a[i])
+	}
+}

@@ -1,0 +1,185 @@
+package demod
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+
+	"github.com/aerial/aerial/phy/dvbt"
+	"github.com/aerial/aerial/phy/rx"
+)
+
+const (
+	// Each reading of the echoes is tried on auditionSymbols. The winner is then run over
+	// rehearsalSymbols, so that reception starts with the clock and the noise already known.
+	auditionSymbols  = 16
+	rehearsalSymbols = 48
+	mostReadings     = 3
+	// So many symbols in a row whose pilots do not fit end the lock; fewer may be an impulse.
+	lostSymbols = 8
+	// The search begins again after barrenSeconds with no good packet. A slip of a twelfth of the
+	// FFT leaves the pilots fitting, and only the packets show it.
+	barrenSeconds = 0.3
+	// The status is renewed, and packets are written, every reportPeriods: about 7 ms.
+	reportPeriods = 1 << 16
+)
+
+// follower demodulates a signal for as long as it keeps its mode and its place.
+type follower struct {
+	*receiver
+	symbols   *symbols // numbered so that their pilots' phase is their own
+	equaliser *equaliser
+	signalled dvbt.Parameters // by the TPS that was read in acquisition
+	tps       *tpsReader
+	unwritten []byte
+
+	strays int   // symbols in a row that did not fit
+	change int64 // the first symbol of another mode
+}
+
+// follow receives from a position on, and returns the one from which to search again.
+func (r *receiver) follow(ctx context.Context, s *symbols, signalled dvbt.Parameters, position int64, out io.Writer) (int64, error) {
+	if r.equalisers[s.FFT] == nil {
+		r.equalisers[s.FFT] = newEqualiser(s.FFT)
+	}
+	f := &follower{receiver: r, symbols: s, equaliser: r.equalisers[s.FFT], signalled: signalled, tps: newTPSReader(s.FFT), change: math.MaxInt64}
+	f.prepare(position)
+	r.decoder.restart(s.Parameters)
+	if err := f.run(ctx, out); err != nil {
+		return 0, err
+	}
+	for more := true; more; {
+		more = f.decode(true)
+	}
+	f.unwritten = append(f.unwritten, r.decoder.flush()...)
+	// The first stray may be only partly there, so the search begins after it.
+	return s.end(f.equaliser.pushed - int64(max(f.strays, 1))), f.report(ctx, out)
+}
+
+// prepare places the window. The comb of pilots cannot tell a long echo from a pre-echo, so each
+// reading is tried, and the one with the least noise wins.
+func (f *follower) prepare(position int64) {
+	s, e := f.symbols, f.equaliser
+	untried := s.tracker
+	rehearse := func(centre int, count int64) {
+		s.tracker, s.centre = untried, centre
+		e.restart(s.first(position), s.guard(), centre)
+		for e.pushed < e.first+count && f.step() {
+			if e.pop(false); e.popped == e.first+rehearsalSymbols/2 {
+				e.profileDue = e.popped // by now the jammed pilots are known
+			}
+		}
+	}
+	rehearse(0, phases)
+	readings := e.profile.Readings(s.guard(), mostReadings)
+	best, least := e.centre, float32(math.MaxFloat32)
+	for _, centre := range readings {
+		if len(readings) == 1 {
+			best = centre
+		} else if rehearse(centre, auditionSymbols); e.noise.typical > 0 && e.noise.typical < least {
+			best, least = centre, e.noise.typical
+		}
+	}
+	rehearse(best, rehearsalSymbols)
+	f.strays = 0
+	e.rewind(s.first(position))
+}
+
+// step takes the next symbol into the equaliser, unless the input has ended.
+func (f *follower) step() bool {
+	s, e := f.symbols, f.equaliser
+	n := e.pushed
+	if s.centre = e.centre; !s.read(e.held(n).carriers, n) {
+		return false
+	}
+	if skew, coherent := e.push(); coherent {
+		s.correct(n, skew)
+		f.strays = 0
+	} else {
+		f.strays++
+	}
+	return true
+}
+
+func (f *follower) run(ctx context.Context, out io.Writer) error {
+	s, e := f.symbols, f.equaliser
+	barren := int64(barrenSeconds * s.SampleRate() / float64(s.SymbolSamples()))
+	good, fruitful := f.decoder.good(), e.pushed
+	for f.strays < lostSymbols && e.pushed < min(f.change, fruitful+barren) && f.step() {
+		f.readTPS()
+		f.decode(false)
+		if e.pushed%(reportPeriods/int64(s.FFT)) != 0 {
+			continue
+		}
+		if f.decoder.good() > good {
+			good, fruitful = f.decoder.good(), e.pushed
+		}
+		f.input.Release(s.start(e.pushed - lostSymbols))
+		if err := f.report(ctx, out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readTPS watches for another mode. TPS announces one for the next super-frame (clause 4.6.2), but
+// if no packets are coming out, the change has been made already.
+func (f *follower) readTPS() {
+	next := f.equaliser.pushed
+	tps, err := f.tps.push(f.equaliser.held(next - 1).carriers)
+	switch {
+	case errors.Is(err, dvbt.ErrNotTPS) || err == nil && tps.Parameters == f.signalled:
+	case !f.decoder.outer.Flowing():
+		f.change = next
+	case err == nil:
+		f.change = next + int64((dvbt.SuperFrameFrames-1-tps.Frame)*dvbt.FrameSymbols)
+	}
+}
+
+// decode passes the next symbol that the equaliser has to the decoder.
+func (f *follower) decode(drain bool) bool {
+	e := f.equaliser
+	n, ok := e.pop(drain)
+	if !ok {
+		return false
+	}
+	f.unwritten = append(f.unwritten, f.decoder.take(phaseOf(n), e.held(n).carriers, e.channel, e.noise)...)
+	if e.held(n).coherent && f.meter.WantsCells() {
+		f.keepPictures(n)
+	}
+	return true
+}
+
+func (f *follower) keepPictures(n int64) {
+	e, rate := f.equaliser, f.symbols.SampleRate()
+	f.cells = f.cells[:0]
+	for _, k := range e.size.Layout().Cells[phaseOf(n)] {
+		if channel := e.channel.At(int(k)); channel != 0 {
+			f.cells = append(f.cells, e.held(n).carriers.At(int(k))/channel)
+		}
+	}
+	f.meter.KeepCells(f.cells)
+	f.meter.KeepImpulse(rx.Trace{First: float64(e.profile.First) / rate, Step: 1 / rate, Power: e.profile.Power})
+}
+
+// report publishes what the symbols since the last call have shown, and writes their packets.
+func (f *follower) report(ctx context.Context, out io.Writer) error {
+	f.meter.Add(f.equaliser.sums)
+	f.meter.Add(f.decoder.measure())
+	f.equaliser.sums = rx.Sums{}
+	lock := stageTPS
+	if f.decoder.outer.Flowing() {
+		lock = stagePackets
+	} else if f.decoder.outer.Locked() {
+		lock = stageSync
+	}
+	f.note(lock, f.symbols)
+	if packets := f.unwritten; len(packets) > 0 {
+		f.unwritten = packets[:0]
+		if _, err := out.Write(packets); err != nil {
+			return err
+		}
+	}
+	return f.progress(ctx)
+}
