@@ -30,7 +30,7 @@ func readPaths(s *settings) (paths [2][]Echo) {
 			}
 			paths[g] = append(paths[g], path)
 		}
-		s.fail(within("the number of paths of "+key, float64(len(paths[g])), 1, maxEchoes))
+		s.fail(within("the number of paths of "+key, float64(len(paths[g])), 1, maxRepeats))
 	}
 	if paths[0] == nil && paths[1] == nil {
 		s.fail(errors.New("tx1 and tx2 cannot both be off"))

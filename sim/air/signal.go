@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// levelDB is the power of signal and noise together, against full scale on one axis. It
+	// levelDB is the power of signal, interferers and noise together, against full scale on one axis. It
 	// leaves room for the peaks of OFDM.
 	levelDB = -14
 	// The received power is measured over the first chunk.
@@ -20,16 +20,23 @@ const (
 
 // Signal is a transmission as a receiver samples it. It is an [io.Reader] of raw samples.
 type Signal struct {
+	waveform     Waveform
 	channel      Channel
 	format       iq.Format
-	propagation  *propagation
-	waveform     Waveform
 	frames, sent int
-	made         int64
-	power        float64 // as received
+	err          error // of the transmitter
+
+	receive func(iq.Vec) // gives the next samples, as they reach the aerial
+	step    float64      // transmitted samples for each one received
+	made    int64
+	power   float64 // as received
 	// noiseRatio is the power of the noise over all the sampled band, against the signal's.
-	noiseRatio float64
-	rng        *rand.Rand
+	noiseRatio   float64
+	rng          *rand.Rand
+	interference *interference
+	jitter       *jitter
+	bursts       *bursts
+	gaps         []span
 
 	samples     iq.Vec
 	raw, unread []byte
@@ -47,16 +54,33 @@ func NewSignal(w Waveform, next func(packet []byte), frames int, c Channel, form
 	return newSignal(w, emit, frames, c, format)
 }
 
+// Replay returns a signal of so many frames from another transmitter: clean holds its samples, at
+// the waveform's own rate. Silence follows them.
+func Replay(w Waveform, clean io.Reader, cleanFormat iq.Format, frames int, c Channel, format iq.Format) (*Signal, error) {
+	raw, v := make([]byte, chunk*cleanFormat.Size()), iq.Make(chunk)
+	var s *Signal
+	s, err := newSignal(w, func() (iq.Vec, bool) {
+		n, err := io.ReadFull(clean, raw)
+		if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+			s.err = err
+		}
+		cleanFormat.Decode(v, raw[:n])
+		return v.Slice(0, n/cleanFormat.Size()), false
+	}, frames, c, format)
+	return s, err
+}
+
 func newSignal(w Waveform, emit emitter, frames int, c Channel, format iq.Format) (*Signal, error) {
 	if c.Rate == 0 {
 		c.Rate = w.SampleRate()
 	}
-	err := errors.Join(c.validate(w), within("the number of frames", float64(frames), 1, MaxFrames))
+	err := errors.Join(c.Validate(w), within("the number of frames", float64(frames), 1, MaxFrames))
 	if err != nil {
 		return nil, err
 	}
-	s := &Signal{waveform: w, channel: c, format: format, frames: frames, rng: rand.New(rand.NewPCG(c.Seed, 0))}
-	s.propagation = newPropagation(w, &c, func() iq.Vec {
+	s := &Signal{waveform: w, channel: c, format: format, frames: frames, rng: c.random(noiseStream)}
+	s.interference, s.jitter, s.bursts, s.gaps = newInterference(&c), newJitter(&c), newBursts(&c), c.gaps()
+	p := newPropagation(w, &c, func() iq.Vec {
 		if s.sent >= s.frames {
 			return iq.Vec{}
 		}
@@ -66,6 +90,7 @@ func newSignal(w Waveform, emit emitter, frames int, c Channel, format iq.Format
 		}
 		return samples
 	})
+	s.receive, s.step = sloped(p.fill, &c), p.step
 	if c.Noisy {
 		err = s.SetCN(c.CN)
 	}
@@ -87,8 +112,18 @@ func (s *Signal) Rate() float64 { return s.channel.Rate }
 
 // Samples returns the length of the whole signal.
 func (s *Signal) Samples() int64 {
+	length := s.length()
+	left := length
+	for _, g := range s.gaps {
+		left -= min(g.to, length) - min(g.from, length)
+	}
+	return left
+}
+
+// length includes the samples that are dropped.
+func (s *Signal) length() int64 {
 	sent := math.Round(float64(s.frames) * s.waveform.FrameSeconds() * s.waveform.SampleRate())
-	return int64(math.Ceil(sent / s.propagation.step))
+	return int64(math.Ceil(sent / s.step))
 }
 
 // Frames returns the number of frames in the whole signal.
@@ -100,7 +135,7 @@ func (s *Signal) Stop() { s.frames = min(s.frames, s.sent+1) }
 
 // Read implements [io.Reader].
 func (s *Signal) Read(p []byte) (int, error) {
-	if len(s.unread) == 0 {
+	for len(s.unread) == 0 {
 		if err := s.fill(); err != nil {
 			return 0, err
 		}
@@ -115,37 +150,43 @@ func (s *Signal) fill() error {
 	if s.made == 0 {
 		n = firstChunk
 	}
-	if n = min(n, s.Samples()-s.made); n <= 0 {
+	if n = min(n, s.length()-s.made); n <= 0 {
 		return io.EOF
 	}
 	s.samples = s.samples.Resize(int(n))
-	s.propagation.read(s.samples)
-	n = min(n, s.Samples()-s.made) // Stop may have been called
+	if s.receive(s.samples); s.err != nil {
+		return s.err
+	}
+	n = min(n, s.length()-s.made) // Stop may have been called
 	v := s.samples.Slice(0, int(n))
 
-	carrier := math.Pow(10, levelDB/10.0) / (1 + s.noiseRatio)
 	if s.made == 0 {
 		if s.power = iq.Power(v) / float64(n); s.power < 1e-10 {
 			return errors.New("the echoes cancel the signal")
 		}
 		s.raw = make([]byte, int(n)*s.format.Size())
 	}
-	iq.Scale(v, v, float32(math.Sqrt(carrier/s.power)))
-	if s.channel.Invert {
-		v.Re, v.Im = v.Im, v.Re
-	}
-	if step := s.channel.CarrierOffset / s.channel.clock(); step != 0 {
-		iq.Rotate(v, v, math.Mod(step*float64(s.made), 1), step)
-	}
-	if s.noiseRatio > 0 {
-		sigma := math.Sqrt(carrier * s.noiseRatio / 2)
-		for i := range v.Re {
-			v.Re[i] += float32(sigma * s.rng.NormFloat64())
-			v.Im[i] += float32(sigma * s.rng.NormFloat64())
-		}
-	}
-	s.unread = s.raw[:int(n)*s.format.Size()]
+	v = without(s.gaps, s.impair(v), s.made)
+	s.unread = s.raw[:v.Len()*s.format.Size()]
 	s.format.Encode(s.unread, v)
 	s.made += n
 	return nil
+}
+
+// impair does to the next samples all that follows the echoes and the tilt.
+func (s *Signal) impair(v iq.Vec) iq.Vec {
+	c := &s.channel
+	carrier := amplitude(levelDB) / math.Sqrt(1+s.noiseRatio+s.interference.power)
+	iq.Scale(v, v, float32(carrier/math.Sqrt(s.power)))
+	c.modulateLevel(v, s.made)
+	if s.interference.add(v, s.made, carrier); c.Invert {
+		v.Re, v.Im = v.Im, v.Re
+	}
+	shift(v, s.made, c.offset()/c.clock())
+	if s.jitter.turn(v); s.noiseRatio > 0 {
+		addNoise(v, s.rng, carrier*math.Sqrt(s.noiseRatio))
+	}
+	s.bursts.add(v, s.made, carrier)
+	c.convert(v, carrier)
+	return v
 }

@@ -212,6 +212,20 @@ func (f *Frontend) Status(ctx context.Context) (s driver.Status, err error) {
 	return s, err
 }
 
+// Diagnose implements [driver.Diagnoser]. At packet level there is nothing to show.
+func (f *Frontend) Diagnose(ctx context.Context) (d driver.Diagnostics, err error) {
+	err = f.locked(func() error {
+		if f.tuning == nil {
+			return driver.ErrNotTuned
+		}
+		if p, ok := f.player.(*physical); ok {
+			d, err = p.receiver.Diagnose(ctx)
+		}
+		return err
+	})
+	return d, err
+}
+
 // SetFilter implements [driver.Frontend]. At packet level, what it keeps back costs no work.
 func (f *Frontend) SetFilter(ctx context.Context, pids *driver.PIDSet) error {
 	return f.locked(func() error {

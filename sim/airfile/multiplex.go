@@ -36,7 +36,8 @@ type multiplex struct {
 	on           bool
 	tsid         uint16
 	plp          uint8
-	mode         air.Mode
+	mode         air.Mode     // of DVB-T2
+	waveform     air.Waveform // of any standard, through the physical layer
 	channel      air.Channel
 	transmitters []transmitter // none unless it is on
 
@@ -157,30 +158,6 @@ func (t *table) modulation(m *multiplex) {
 	}
 	if m.bitRate == 0 || m.physical {
 		m.bitRate = capacity
-	}
-}
-
-func (t *table) physical(m *multiplex) {
-	for _, n := range t.tables("echoes", 64) {
-		if echo, err := air.ParseEcho(t.textOf(n)); t.check(n, err) {
-			m.channel.Echoes = append(m.channel.Echoes, echo)
-		}
-	}
-	m.channel.ClockPPM = t.quantity("clock_ppm", 0, -1000, 1000, unit{"ppm", 1})
-	m.channel.Invert, m.channel.Seed = t.flag("inverted", false), t.seed
-	switch {
-	case m.samples != nil:
-		t.refuse("is already in the samples", "echoes", "clock_ppm", "inverted", "cn", "errors")
-	case m.physical:
-		t.refuse("is for packet level; on the physical layer, lower the C/N", "errors")
-	default:
-		t.refuse("needs physical = true", "echoes", "clock_ppm", "inverted")
-	}
-	switch {
-	case m.physical && m.standard != driver.DVBT2:
-		t.fail(t.at("physical"), "only DVB-T2 is sent through the physical layer, not %v", m.standard)
-	case m.physical && m.samples == nil && m.plp != 0:
-		t.fail(t.at("plp"), "the physical layer sends one PLP, whose id is 0")
 	}
 }
 

@@ -58,7 +58,7 @@ func (p *physical) transmit(f *Frontend) (err error) {
 	channel := r.multiplex.channel
 	channel.Noisy, channel.CN, channel.CarrierOffset = true, r.noise(), float64(r.offset)
 	next := func(packet []byte) { p.err = cmp.Or(p.err, p.source.next(packet)) }
-	if p.signal, err = air.NewSignal(r.multiplex.mode, next, air.MaxFrames, channel, iq.CS16); err != nil {
+	if p.signal, err = air.NewSignal(r.multiplex.waveform, next, air.MaxFrames, channel, iq.CS16); err != nil {
 		return errors.Join(r.multiplex.blame(err), p.source.close())
 	}
 	p.samples, p.release, p.tuner.sampling = p.signal, p.source.close, driver.Sampling{Format: iq.CS16, Rate: p.signal.Rate()}
@@ -74,7 +74,7 @@ func (p *physical) replaySamples(m *multiplex) error {
 		return m.blame(err)
 	}
 	p.samples, p.release = &loop{recording, m}, recording.Close
-	p.tuner.sampling = driver.Sampling{Format: m.samples.Format, Rate: cmp.Or(m.samples.Rate, m.mode.Bandwidth.SampleRate())}
+	p.tuner.sampling = driver.Sampling{Format: m.samples.Format, Rate: cmp.Or(m.samples.Rate, m.waveform.SampleRate())}
 	return nil
 }
 

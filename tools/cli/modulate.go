@@ -19,7 +19,6 @@ type modulateCommand struct {
 	format  formatFlag
 	frames  int
 	seconds float64
-	echoes  []string
 	channel air.Channel
 	json    bool
 }
@@ -51,12 +50,14 @@ A mode is t2:KEY=VALUE,… with the keys below (defaults shown), or one of the n
 	flags.IntVar(&c.frames, "frames", 0, "send `N` frames")
 	flags.Float64Var(&c.seconds, "seconds", 0, "send `S` seconds, rounded up to whole frames")
 	flags.Var((*hertz)(&c.channel.Rate), "rate", "the sample rate (default: the mode's own)")
-	flags.StringArrayVar(&c.echoes, "echo", nil, "add a path, as `DELAY_US:GAIN_DB[:PHASE_DEG]`; may be repeated")
+	for _, i := range air.Impairments() {
+		flags.Var(impairmentFlag{i, &c.channel}, i.Name, i.Help)
+	}
 	flags.Float64Var(&c.channel.ClockPPM, "ppm", 0, "run the sample clock `PPM` fast")
 	flags.BoolVar(&c.channel.Invert, "invert", false, "mirror the spectrum")
 	flags.Var((*hertz)(&c.channel.CarrierOffset), "cfo", "put the signal's centre at this frequency")
 	flags.Float64Var(&c.channel.CN, "cn", 0, "add white noise for a C/N of `DB` (default: none)")
-	flags.Uint64Var(&c.channel.Seed, "seed", 1, "seed the noise with `N`")
+	flags.Uint64Var(&c.channel.Seed, "seed", 1, "seed all that is random with `N`")
 	flags.BoolVar(&c.json, "json", false, "report in JSON")
 	cmd.MarkFlagsMutuallyExclusive("frames", "seconds")
 	cobra.CheckErr(cmd.MarkFlagRequired("mode"))
@@ -64,18 +65,21 @@ A mode is t2:KEY=VALUE,… with the keys below (defaults shown), or one of the n
 	return cmd
 }
 
+// impairmentFlag adds to a channel.
+type impairmentFlag struct {
+	air.Impairment
+	channel *air.Channel
+}
+
+func (f impairmentFlag) Set(text string) error { return f.Apply(f.channel, text) }
+func (f impairmentFlag) Type() string          { return f.Syntax }
+func (impairmentFlag) String() string          { return "" }
+
 // parse reads the flags that need more than their own value. No length is air.MaxFrames.
 func (c *modulateCommand) parse(cmd *cobra.Command) (air.Waveform, error) {
 	mode, err := air.ParseWaveform(c.mode)
 	if err != nil {
 		return mode, err
-	}
-	for _, text := range c.echoes {
-		echo, err := air.ParseEcho(text)
-		if err != nil {
-			return mode, err
-		}
-		c.channel.Echoes = append(c.channel.Echoes, echo)
 	}
 	c.channel.Noisy = cmd.Flags().Changed("cn")
 	if c.format.Format == 0 && c.format.Set(strings.TrimPrefix(filepath.Ext(c.output), ".")) != nil {
