@@ -74,6 +74,8 @@ const (
 	StreamMPEG2Video StreamType = 0x02
 	StreamMPEG1Audio StreamType = 0x03
 	StreamPrivate    StreamType = 0x06
+	StreamAAC        StreamType = 0x0f // in ADTS
+	StreamAACLATM    StreamType = 0x11
 	StreamH264       StreamType = 0x1b
 )
 
@@ -98,8 +100,8 @@ type Coding struct {
 var codingByType = map[StreamType]Coding{
 	0x01: {MediumVideo, "MPEG-1"}, StreamMPEG2Video: {MediumVideo, "MPEG-2"}, 0x10: {MediumVideo, "MPEG-4"},
 	StreamH264: {MediumVideo, "H.264"}, 0x24: {MediumVideo, "HEVC"}, 0x33: {MediumVideo, "VVC"},
-	StreamMPEG1Audio: {MediumAudio, "MPEG-1"}, 0x04: {MediumAudio, "MPEG-2"}, 0x0f: {MediumAudio, "AAC"},
-	0x11: {MediumAudio, "AAC LATM"}, 0x2d: {MediumAudio, "MPEG-H"},
+	StreamMPEG1Audio: {MediumAudio, "MPEG-1"}, 0x04: {MediumAudio, "MPEG-2"}, StreamAAC: {MediumAudio, "AAC"},
+	StreamAACLATM: {MediumAudio, "AAC LATM"}, 0x2d: {MediumAudio, "MPEG-H"},
 	0x81: {MediumAudio, "AC-3"}, 0x87: {MediumAudio, "E-AC-3"}, // ATSC's types, which ffmpeg also writes
 	0x0a: {MediumData, "DSM-CC"}, 0x0b: {MediumData, "DSM-CC"}, 0x0c: {MediumData, "DSM-CC"},
 	0x0d: {MediumData, "DSM-CC"}, 0x86: {MediumData, "SCTE 35"},

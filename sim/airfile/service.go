@@ -51,10 +51,14 @@ func (t *table) service(c *common, pid, room int) (headend.Service, listed) {
 		s.Components = append(s.Components, component.component(language, uint16(pid+1+len(s.Components))))
 	})
 	if !t.has("component") && s.Type.IsTelevision() {
-		s.Components = append(s.Components, headend.Component{Type: si.StreamMPEG2Video, PID: uint16(pid + 1)})
+		s.Components = append(s.Components, headend.Component{Type: si.StreamH264, PID: uint16(pid + 1)})
 	}
 	if !t.has("component") && (s.Type.IsTelevision() || s.Type.IsRadio()) {
-		s.Components = append(s.Components, headend.Component{Type: si.StreamMPEG1Audio, Language: language, PID: uint16(pid + 2)})
+		s.Components = append(s.Components, headend.Component{Type: si.StreamAAC, Language: language, PID: uint16(pid + 2)})
+	}
+	if !t.has("component") && s.Type.IsTelevision() && room > 4 {
+		subtitles := t.loop("language", subtitling(cmp.Or(language, "eng"), 0))
+		s.Components = append(s.Components, headend.Component{Type: si.StreamPrivate, Descriptors: subtitles, PID: uint16(pid + 3)})
 	}
 	s.Events, s.Repeat = t.events(c, language)
 
@@ -75,13 +79,14 @@ func (t *table) pid(key string, usual uint16) uint16 { return integer(t, key, us
 func (t *table) version(key string) uint8            { return integer[uint8](t, key, 0, 0, 31) }
 
 var componentTypes = []named[si.StreamType]{
-	{"video", si.StreamMPEG2Video}, {"audio", si.StreamMPEG1Audio}, {"h264", si.StreamH264}, {"hevc", 0x24}, {"aac", 0x11},
+	{"video", si.StreamMPEG2Video}, {"audio", si.StreamMPEG1Audio}, {"h264", si.StreamH264}, {"hevc", 0x24},
+	{"aac", si.StreamAACLATM}, {"adts", si.StreamAAC},
 	{"ac3", si.StreamPrivate}, {"eac3", si.StreamPrivate}, {"subtitles", si.StreamPrivate}, {"teletext", si.StreamPrivate},
 }
 
 func (t *table) component(language string, pid uint16) headend.Component {
 	t.require("type")
-	c := headend.Component{Type: kind(t, "type", si.StreamPrivate, componentTypes), PID: t.pid("pid", pid)}
+	c := headend.Component{Type: kind(t, "type", si.StreamPrivate, componentTypes), PID: t.pid("pid", pid), NoIDR: !t.flag("idr", true)}
 	language = t.code("language", language, strings.ToLower)
 	var hard uint8
 	if t.flag("hard_of_hearing", false) {
@@ -98,7 +103,7 @@ func (t *table) component(language string, pid uint16) headend.Component {
 	case name == "eac3":
 		known = append(known, spoken, &si.EnhancedAC3{})
 	case name == "subtitles":
-		known = append(known, &si.Subtitling{{Language: language, Type: 0x10 << hard, CompositionPage: 1, AncillaryPage: 1}})
+		known = append(known, subtitling(language, hard))
 	case name == "teletext":
 		page := integer[uint16](t, "page", 100, 100, 899)
 		entry := si.TeletextPage{Language: language, Type: 2 + 3*hard, Page: page/100<<8 | page/10%10<<4 | page%10}
@@ -111,6 +116,11 @@ func (t *table) component(language string, pid uint16) headend.Component {
 	}
 	c.Descriptors = append(t.loop("type", known...), t.descriptors("descriptors")...)
 	return c
+}
+
+// subtitling announces subtitles for a high-definition display (EN 300 468, table 26).
+func subtitling(language string, hardOfHearing uint8) *si.Subtitling {
+	return &si.Subtitling{{Language: language, Type: 0x10<<hardOfHearing | 4, CompositionPage: 1, AncillaryPage: 1}}
 }
 
 // maxEvents is as many as there are ids.

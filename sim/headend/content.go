@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/aerial/aerial/dvb/bitwriter"
 	"github.com/aerial/aerial/dvb/si"
 )
 
@@ -24,7 +25,7 @@ var contents = map[si.StreamType]func() content{
 func silence() content {
 	frame := make([]byte, 144)
 	copy(frame, []byte{0xff, 0xfd, 0x24, 0xc0})
-	return content{streamID: 0xc0, period: 0.024, unit: frame}
+	return content{streamID: audioStreamID, period: 0.024, unit: frame}
 }
 
 // bars holds Y, Cb and Cr of the 75 % colour bars.
@@ -39,66 +40,50 @@ func colourBars() content {
 	const columns, rows = 16, 9 // of macroblocks
 	var w bitWriter
 	w.start(0xb3) // sequence header: size, 16:9, 25 Hz, 15 Mbit/s at most, buffer size
-	w.put(12, 16*columns, 12, 16*rows, 4, 3, 4, 3, 18, 37500, 1, 1, 10, 112, 3, 0)
+	w.Put(12, 16*columns, 12, 16*rows, 4, 3, 4, 3, 18, 37500, 1, 1, 10, 112, 3, 0)
 	w.start(0xb5) // sequence extension: main profile and level, progressive, 4:2:0, low delay
-	w.put(4, 1, 8, 0x48, 1, 1, 2, 1, 16, 0, 1, 1, 8, 0, 1, 1, 7, 0)
+	w.Put(4, 1, 8, 0x48, 1, 1, 2, 1, 16, 0, 1, 1, 8, 0, 1, 1, 7, 0)
 	w.start(0xb8) // a closed group of pictures
-	w.put(12, 0, 1, 1, 12, 0, 1, 1, 1, 0)
+	w.Put(12, 0, 1, 1, 12, 0, 1, 1, 1, 0)
 	w.start(0x00) // picture header: intra
-	w.put(10, 0, 3, 1, 16, 0xffff, 1, 0)
+	w.Put(10, 0, 3, 1, 16, 0xffff, 1, 0)
 	w.start(0xb5) // picture coding extension: 8-bit DC, a progressive frame
-	w.put(4, 8, 16, 0xffff, 2, 0, 2, 3, 10, 0b0100000110)
+	w.Put(4, 8, 16, 0xffff, 2, 0, 2, 3, 10, 0b0100000110)
 	for row := range rows {
 		w.start(byte(1 + row)) // slice header: the quantiser, which DC ignores
-		w.put(5, 1, 1, 0)
+		w.Put(5, 1, 1, 0)
 		last := [3]int{128, 128, 128}
 		for column := range columns {
 			colour := bars[column*len(bars)/columns]
-			w.put(2, 0b11) // the next macroblock, intra
+			w.Put(2, 0b11) // the next macroblock, intra
 			for _, plane := range [...]int{0, 0, 0, 0, 1, 2} {
 				w.block(plane == 0, colour[plane]-last[plane])
 				last[plane] = colour[plane]
 			}
 		}
 	}
-	return content{streamID: 0xe0, period: 0.04, unit: w.bytes}
+	return content{streamID: videoStreamID, period: 0.04, unit: w.Bytes}
 }
 
-type bitWriter struct {
-	bytes []byte
-	free  int // bits of the last byte
-}
+type bitWriter struct{ bitwriter.Writer }
 
-// put writes pairs of a width and a value.
-func (w *bitWriter) put(pairs ...int) {
-	for ; len(pairs) >= 2; pairs = pairs[2:] {
-		for i := pairs[0] - 1; i >= 0; i-- {
-			if w.free == 0 {
-				w.bytes, w.free = append(w.bytes, 0), 8
-			}
-			w.free--
-			w.bytes[len(w.bytes)-1] |= byte(pairs[1]>>i&1) << w.free
-		}
-	}
-}
-
-func (w *bitWriter) start(code byte) { w.bytes, w.free = append(w.bytes, 0, 0, 1, code), 0 }
+func (w *bitWriter) start(code byte) { w.Append(0, 0, 1, code) }
 
 // block writes a DC difference (tables B.12 and B.13) and the end of the block.
 func (w *bitWriter) block(luminance bool, difference int) {
 	size := bits.Len(uint(max(difference, -difference)))
 	switch {
 	case luminance && size < 4:
-		w.put([...]int{3, 2, 2, 3}[size], [...]int{0b100, 0b00, 0b01, 0b101}[size])
+		w.Put([...]int{3, 2, 2, 3}[size], [...]int{0b100, 0b00, 0b01, 0b101}[size])
 	case luminance:
-		w.put(size-1, -2) // ones, then a zero
+		w.Put(size-1, -2) // ones, then a zero
 	case size < 2:
-		w.put(2, size)
+		w.Put(2, size)
 	default:
-		w.put(size, -2)
+		w.Put(size, -2)
 	}
 	if difference < 0 {
 		difference--
 	}
-	w.put(size, difference, 2, 0b10)
+	w.Put(size, difference, 2, 0b10)
 }

@@ -47,10 +47,14 @@ func Demo(now time.Time) Multiplex {
 	}
 	for i, c := range demoChannels {
 		s := Service{ID: uint16(0x101 + i), Name: c.name, Provider: "Aerial", Type: c.kind, Number: c.number}
+		s.Components = []Component{{Type: si.StreamAAC, Language: c.language}}
 		if c.kind.IsTelevision() {
-			s.Components = []Component{{Type: si.StreamMPEG2Video}}
+			subtitles, _ := si.Loop(&si.Subtitling{{Language: "eng", Type: 0x14, CompositionPage: 1, AncillaryPage: 1}}) // both fit
+			text, _ := si.Loop(&si.Teletext{{Language: "eng", Type: 1, Page: 0x100}, {Language: "dan", Type: 2, Page: 0x399}})
+			s.Components = []Component{
+				{Type: si.StreamH264}, s.Components[0], {Type: si.StreamPrivate, Descriptors: subtitles}, {Type: si.StreamPrivate, Descriptors: text},
+			}
 		}
-		s.Components = append(s.Components, Component{Type: si.StreamMPEG1Audio, Language: c.language})
 		length := c.minutes * time.Minute
 		for start := now.Truncate(length); start.Before(now.Add(24 * time.Hour)); start = start.Add(length) {
 			slot := uint16(start.Unix() / int64(length.Seconds()))

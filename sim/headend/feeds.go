@@ -76,10 +76,10 @@ func (s *Source) addFeeds(p *Plan) error {
 		if !service.noPMT {
 			s.repeat(service.pid, cmp.Or(every.PMT, often), service.edition)
 		}
-		for _, stream := range service.pmt.Streams {
-			if makeContent, ok := contents[stream.Type]; ok && !carried[stream.PID] {
+		for i, stream := range service.pmt.Streams {
+			if carry := service.carriers[i]; carry != nil && !carried[stream.PID] {
 				carried[stream.PID] = true
-				s.addContent(stream.PID, makeContent())
+				carry(s, stream.PID)
 			}
 		}
 		if pid := service.pmt.PCRPID; !timed[pid] {

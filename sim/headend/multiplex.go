@@ -1,5 +1,5 @@
 // Package headend makes transport streams from descriptions, as a broadcaster's head-end would:
-// tables, clocks, a test card and silence, at a constant bit rate. The same description and
+// tables, clocks, a test card with sound and subtitles, at a constant bit rate. The same description and
 // options always give the same bytes.
 package headend
 
@@ -63,14 +63,16 @@ type Service struct {
 	NoPAT, NoPMT, NoSDT bool
 }
 
-// Component is a stream of a service. One of type [si.StreamMPEG2Video] carries colour bars, and
-// one of type [si.StreamMPEG1Audio] silence; any other is only announced. The first that carries
-// something also carries the service's PCR.
+// Component is a stream of a service. H.264 carries the moving test card, and AAC a pip each
+// second. A private stream with a subtitling or teletext descriptor carries what that lists.
+// [si.StreamMPEG2Video] carries still colour bars, and [si.StreamMPEG1Audio] silence. Any other is
+// only announced. The first that carries something also carries the service's PCR.
 type Component struct {
 	Type        si.StreamType
 	Language    string
 	Descriptors si.Descriptors // any more for the PMT
 	PID         uint16         // 0 for the usual one; services may share one
+	NoIDR       bool           // H.264 has recovery points in place of IDR pictures
 }
 
 // Event is a programme.

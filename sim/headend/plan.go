@@ -28,10 +28,11 @@ type Plan struct {
 }
 
 type plannedService struct {
-	pid     uint16
-	pmt     si.PMT
-	edition Edition
-	noPMT   bool
+	pid      uint16
+	pmt      si.PMT
+	edition  Edition
+	noPMT    bool
+	carriers []func(*Source, uint16) // of each stream
 }
 
 // Edition is one version of a table.
@@ -174,8 +175,8 @@ func (s Service) plan(pid int, uses pidUses, previous Edition) (plannedService, 
 		if err := cmp.Or(uses.claim(own, int(c.Type)), err); err != nil {
 			return planned, err
 		}
-		pmt.Streams = append(pmt.Streams, stream)
-		if _, ok := contents[c.Type]; ok && pmt.PCRPID == ts.NullPID {
+		pmt.Streams, planned.carriers = append(pmt.Streams, stream), append(planned.carriers, c.carrier(s.ID))
+		if planned.carriers[i] != nil && pmt.PCRPID == ts.NullPID {
 			pmt.PCRPID = stream.PID
 		}
 	}

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/host/inspect"
 	"github.com/aerial/aerial/sim/headend"
@@ -60,19 +61,23 @@ func TestFFmpegReadsTheDemo(t *testing.T) {
 	}
 	for i, want := range m.Services {
 		got := probe.Programs[i]
-		sound := got.Streams[len(want.Components)-1]
+		sound := got.Streams[min(1, len(want.Components)-1)]
 		if got.ID != want.ID || got.Tags["service_name"] != want.Name || got.Tags["service_provider"] != want.Provider ||
-			sound.Codec != "mp2" || sound.Tags["language"] != want.Events[0].Language ||
-			want.Type.IsTelevision() && got.Streams[0].Codec != "mpeg2video" {
+			sound.Codec != "aac" || sound.Tags["language"] != want.Events[0].Language ||
+			want.Type.IsTelevision() && got.Streams[0].Codec != "h264" {
 			t.Errorf("%+v", got)
 		}
 	}
 	if log := run(t, nil, "sh", "-c", `ffprobe -v debug -count_packets -show_streams "$0" 2>&1`, file); bytes.Contains(log, []byte("Continuity check failed")) {
 		t.Error("ffprobe finds a continuity error")
 	}
+}
 
+func TestFFmpegReadsTheColourBars(t *testing.T) {
+	components := []headend.Component{{Type: si.StreamMPEG2Video}, {Type: si.StreamMPEG1Audio}}
+	stream := play(t, headend.Multiplex{Services: []headend.Service{{ID: 1, Components: components}}}, headend.Options{BitRate: 4e6, Start: noon}, 3)
 	const frame = 256 * 144 * 3 / 2
-	pictures := ffmpeg(t, stream, "-err_detect explode -i - -map 0:v:3 -f rawvideo -")
+	pictures := ffmpeg(t, stream, "-err_detect explode -i - -map 0:v:0 -f rawvideo -")
 	if n := len(pictures) / frame; n < 74 || n > 75 {
 		t.Fatalf("%d pictures in 3 s", n)
 	}
@@ -81,7 +86,7 @@ func TestFFmpegReadsTheDemo(t *testing.T) {
 			t.Errorf("bar %d has luminance %d, want %d", bar, got, want)
 		}
 	}
-	sound := ffmpeg(t, stream, "-err_detect explode -i - -map 0:a:5 -f s16le -")
+	sound := ffmpeg(t, stream, "-err_detect explode -i - -map 0:a:0 -f s16le -")
 	if len(sound) != 3*48000*2 || len(bytes.Trim(sound, "\x00")) > 0 {
 		t.Errorf("%d bytes of sound, which should be 3 s of silence", len(sound))
 	}
