@@ -157,28 +157,26 @@ service = [{id = 1, name = "One", number = 1, pmt_version = 31, event = {id = 5,
 
 func TestChangesComeOnTimeAndCutNoPicture(t *testing.T) {
 	text := small + "bit_rate = '1 Mbit/s'\nevery.sdt = '100ms'\nservice = {id = 1, name = '0'}\n"
+	steady := start(t, text).tune(at(474))
 	for i := 40; i > 0; i-- {
 		text += fmt.Sprintf("[[change]]\nat = '%dms'\nservice = 1\nset.name = '%d'\n", 1000+13*i, i)
 	}
 	r := start(t, text).tune(at(474))
-	if name := nameOf(t, r.sections(900*time.Millisecond)); name != "0" {
-		t.Errorf("before the changes the name is %q", name)
+	picturesOf := func(r *rig) (pictures [][]byte) {
+		if name := nameOf(t, r.sections(900*time.Millisecond)); name != "0" {
+			t.Errorf("before the changes the name is %q", name)
+		}
+		var a ts.PESAssembler
+		r.packets(1500*time.Millisecond, func(p *ts.Packet) {
+			if p.PID() == 0x101 {
+				a.Push(p, func(pes ts.PES) { pictures = append(pictures, pes.Append(nil)) })
+			}
+		})
+		return pictures
 	}
-	var pictures [][]byte
-	var stamps []int64
-	r.packets(time.Second, func(p *ts.Packet) {
-		if pts, starts := p.PTS(); p.PID() == 0x101 && starts {
-			pictures, stamps = append(pictures, nil), append(stamps, pts)
-		}
-		if n := len(pictures); p.PID() == 0x101 && n > 0 {
-			pictures[n-1] = append(pictures[n-1], p.Payload()...)
-		}
-	})
-	const header = 14
-	for i := 1; i < len(pictures)-1; i++ {
-		if !bytes.Equal(pictures[i][header:], pictures[0][header:]) || stamps[i]-stamps[i-1] != ts.PTSRate/25 {
-			t.Errorf("picture %d is damaged, or one before it is lost", i)
-		}
+	pictures := picturesOf(r)
+	if !slices.EqualFunc(pictures, picturesOf(steady), bytes.Equal) {
+		t.Error("a picture is damaged or lost")
 	}
 	if name := nameOf(t, r.sections(time.Second)); name != "40" || r.jumps > 0 || len(pictures) < 24 {
 		t.Errorf("after the changes the name is %q; %d jumps, %d pictures", name, r.jumps, len(pictures))
