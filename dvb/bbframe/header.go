@@ -27,7 +27,7 @@
 //     indicator is set.
 //
 // The units' CRC-8 is not checked: it comes only with the next unit, perhaps a frame later, and
-// BCH has already vouched for the bits. ISSY is stepped over.
+// BCH has already vouched for the bits. ISSY does not pace the output; see [Unpacker.Stamped].
 package bbframe
 
 import (

@@ -1,6 +1,10 @@
 package bbframe
 
-import "github.com/aerial/aerial/dvb/internal/crc"
+import (
+	"math"
+
+	"github.com/aerial/aerial/dvb/internal/crc"
+)
 
 // ISSY is a length of the input stream synchronisation field (annex C).
 type ISSY uint8
@@ -16,7 +20,7 @@ const (
 type PackOptions struct {
 	Mode           Mode
 	DeleteNulls    bool
-	ISSY           ISSY    // every field sent is an ISCR
+	ISSY           ISSY    // each field is an ISCR, unless [Packer.Begin] asks for a TTO
 	PacketPeriod   float64 // elementary periods from one input packet to the next, for the ISCR
 	MultipleInputs bool    // name PLP in each header
 	PLP            uint8
@@ -33,73 +37,96 @@ type Packer struct {
 	unsent  int    // bits at the end of unit
 	check   byte   // CRC-8 of unit
 	taken   uint64 // packets
+	limit   uint64 // of taken
+	deleted byte   // null packets since the last unit
+	due     float64
+	owesTTO bool
 }
 
 // NewPacker returns a packer that calls next to fill one 188-byte packet whenever a unit begins.
 func NewPacker(next func(packet []byte), o PackOptions) *Packer {
-	p := &Packer{next: next, options: o, form: form{dnp: int(bit(o.DeleteNulls))}}
+	p := &Packer{next: next, options: o, limit: math.MaxUint64, form: form{dnp: int(bit(o.DeleteNulls))}}
 	if o.Mode == Normal {
 		p.form.crc, p.form.issy = 1, int(o.ISSY)
 	}
 	return p
 }
 
-// Pack fills one frame of Kbch/8 bytes. It does not scramble it.
-func (p *Packer) Pack(frame []byte) {
+// Begin starts an interleaving frame, which takes packets until so many have been taken in all.
+// The stream's very first packet is due out at a time, in elementary periods from the start of this
+// interleaving frame, and the first unit carries the TTO that follows from that.
+func (p *Packer) Begin(packets uint64, due float64) { p.limit, p.due, p.owesTTO = packets, due, true }
+
+// Pack fills one frame of Kbch/8 bytes, and reports whether it holds any data: that ends early
+// at the limit that [Packer.Begin] set. It does not scramble the frame.
+func (p *Packer) Pack(frame []byte) bool {
 	o, data, unitBits := p.options, frame[HeaderSize:], p.form.bits()
-	dfl := max(8*len(data)-o.PaddingBits, 0)
+	room := max(8*len(data)-o.PaddingBits, 0)
 	h := Header{
 		Mode: o.Mode, Payload: TransportStream, ISSYI: o.ISSY != NoISSY, NPD: o.DeleteNulls,
-		UPL: uint16(unitBits), Sync: syncByte, DFL: uint16(dfl), SYNCD: syncd(p.unsent, dfl),
+		UPL: uint16(unitBits), Sync: syncByte, SYNCD: NoSync,
 	}
 	if o.MultipleInputs {
 		h.MultipleInputs, h.PLP = true, o.PLP
 	}
-	clear(data[dfl/8:])
-	for at := 0; at < dfl; {
+	clear(data)
+	at := 0
+	for at < room {
 		if p.unsent == 0 {
-			p.nextUnit()
-			if h.ISSYI && at == int(h.SYNCD) {
-				p.putISCR(h.ISSY[:])
+			if !p.nextUnit() {
+				break
+			}
+			if h.SYNCD == NoSync {
+				if h.SYNCD = uint16(at); h.ISSYI && o.Mode == HighEfficiency {
+					p.putISSY(h.ISSY[:])
+				}
 			}
 		}
-		n := min(p.unsent, dfl-at)
+		n := min(p.unsent, room-at)
 		copyBits(data, at, p.unit[:], unitBits-p.unsent, n)
 		at, p.unsent = at+n, p.unsent-n
 	}
+	h.DFL = uint16(at)
 	h.Put(frame)
+	return at > 0
 }
 
-func (p *Packer) nextUnit() {
-	f, deleted := p.form, byte(0)
-	for ; ; deleted++ {
+// nextUnit reports whether there is one before the limit.
+func (p *Packer) nextUnit() bool {
+	f := p.form
+	for ; ; p.deleted++ {
+		if p.taken >= p.limit {
+			return false
+		}
 		p.next(p.packet[:])
 		p.taken++
 		null := p.packet[1]&0x1f == 0x1f && p.packet[2] == 0xff
-		if f.dnp == 0 || !null || deleted == 255 {
+		if f.dnp == 0 || !null || p.deleted == 255 {
 			break
 		}
 	}
 	unit := p.unit[:f.size()]
 	copy(unit[f.crc:], p.packet[1:])
 	if f.issy > 0 {
-		p.putISCR(unit[f.crc+bodySize:][:f.issy])
+		p.putISSY(unit[f.crc+bodySize:][:f.issy])
 	}
 	if f.dnp > 0 {
-		unit[len(unit)-1] = deleted
+		unit[len(unit)-1], p.deleted = p.deleted, 0
 	}
 	if f.crc > 0 {
 		unit[0], p.check = p.check, crc.DVB8(unit[1:])
 	}
 	p.unsent = f.bits()
+	return true
 }
 
-// putISCR writes the time at which the latest packet came in.
-func (p *Packer) putISCR(field []byte) {
-	t := uint64(float64(p.taken-1) * p.options.PacketPeriod)
-	if len(field) == int(ShortISSY) {
-		field[0], field[1] = byte(t>>8)&0x7f, byte(t)
-		return
+// putISSY writes the time of the latest packet.
+func (p *Packer) putISSY(field []byte) {
+	entered := float64(p.taken-1) * p.options.PacketPeriod
+	if p.owesTTO {
+		putTTO(field, uint64(max(p.due+entered, 0)))
+	} else {
+		putISCR(field, uint64(entered))
 	}
-	field[0], field[1], field[2] = 0x80|byte(t>>16)&0x3f, byte(t>>8), byte(t)
+	p.owesTTO = false
 }

@@ -16,12 +16,19 @@ type Counts struct {
 // description. The zero value is ready for use.
 type Unpacker struct {
 	Counts
+	// Breaks goes up whenever packets may have been missed, so that counting them tells their place no more.
+	Breaks uint64
+	// Stamped, if not nil, is given the ISCRs and TTOs of undamaged packets.
+	Stamped func(Stamp)
 
 	inStep  bool
 	form    form
 	unit    [maxUnit]byte
 	held    int  // bits of unit
 	tainted bool // some of them came from a damaged frame
+	// In high-efficiency mode the header has the ISSY of the first unit that starts in the frame.
+	issy    [3]byte
+	hasISSY bool
 }
 
 // Gap says that frames were lost before the next one. Only the held unit is counted as dropped.
@@ -29,7 +36,8 @@ func (u *Unpacker) Gap() {
 	if u.held > 0 {
 		u.Dropped++
 	}
-	u.inStep, u.held, u.tainted = false, 0, false
+	u.Breaks++
+	u.inStep, u.held, u.tainted, u.hasISSY = false, 0, false, false
 }
 
 // Append takes a descrambled frame, and appends to dst the 188-byte packets that end in it.
@@ -58,6 +66,9 @@ func (u *Unpacker) Append(dst, frame []byte, damaged bool) []byte {
 		u.inStep, u.form, at = true, f, int(h.SYNCD)
 	}
 	for data := frame[HeaderSize:]; at < end; {
+		if at == int(h.SYNCD) {
+			u.issy, u.hasISSY = h.ISSY, h.ISSYI && h.Mode == HighEfficiency
+		}
 		n := min(unitBits-u.held, end-at)
 		if n == unitBits && at%8 == 0 {
 			dst = u.deliver(dst, data[at/8:], damaged)
@@ -107,11 +118,26 @@ func (u *Unpacker) deliver(dst, unit []byte, damaged bool) []byte {
 			u.Packets++
 		}
 	}
+	if u.Stamped != nil && !damaged {
+		u.stamp(unit[u.form.crc+bodySize:][:u.form.issy])
+	}
+	u.hasISSY = false
 	dst = append(append(dst, syncByte), unit[u.form.crc:][:bodySize]...)
 	u.Packets++
 	if damaged {
 		dst[len(dst)-bodySize] |= 0x80
 		u.Flagged++
+		u.Breaks++
 	}
 	return dst
+}
+
+func (u *Unpacker) stamp(field []byte) {
+	if u.hasISSY {
+		field = u.issy[:]
+	}
+	if s, ok := parseISSY(field); ok && len(field) > 0 {
+		s.Packet = u.Packets
+		u.Stamped(s)
+	}
 }

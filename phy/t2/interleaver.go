@@ -10,6 +10,9 @@ import (
 // MaxTICells is the memory that a time de-interleaver must have (clause 6.5.2).
 const MaxTICells = 1<<19 + 1<<15
 
+// MaxLiteTICells is that memory in T2-Lite (annex I).
+const MaxLiteTICells = 1 << 18
+
 // columnsPerBlock is the number of columns that a FEC block fills in the time interleaver.
 const columnsPerBlock = 5
 

@@ -47,6 +47,7 @@ type Mode struct {
 	Coding   bicm.Coding
 	Blocks   int // FEC blocks in an interleaving frame, at most
 	TIBlocks int // 0 for no time interleaving
+	Span     int // frames over which a TI block is spread, if more than one; else 0
 	L1       l1.Modulation
 }
 
@@ -56,7 +57,8 @@ func (m Mode) String() string {
 		strings.ToLower(m.FFT.String()), either(m.Extended, "1", "0"), m.Guard, m.Pattern,
 		m.Coding.Constellation.Points(), m.Coding.Code.Rate(), either(m.Coding.Code.Short(), "short", "normal"),
 		either(m.Coding.Rotated, "1", "0"), 1<<m.L1.Bits(), m.Bandwidth, either(m.ToneReservation, "tr", "off"),
-		m.DataSymbols, m.Blocks, m.TIBlocks) + either(m.MISO, ",miso=1", "") + either(m.Lite, ",lite=1", "")
+		m.DataSymbols, m.Blocks, m.TIBlocks) +
+		either(m.Span > 0, fmt.Sprintf(",span=%d", m.Span), "") + either(m.MISO, ",miso=1", "") + either(m.Lite, ",lite=1", "")
 }
 
 // Describe returns the main parameters, for people.

@@ -8,21 +8,27 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aerial/aerial/dvb/bbframe"
 	"github.com/aerial/aerial/dvb/l1"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/phy/t2"
 )
 
-// Mode is all that a transmitter must be told. Get one from [ParseMode].
+// maxSuperFrame is the most frames that NUM_T2_FRAMES can count.
+const maxSuperFrame = 255
+
+// Mode is all that a DVB-T2 transmitter must be told. Get one from [ParseMode].
 type Mode struct {
-	t2.Mode
-	baseband    bbframe.Mode
+	t2.Mode // of the first data PLP
+
+	list        string // the keys, as they were given
 	version     l1.Version
 	l1Scrambled bool
 	paths       [2][]Echo // from each MISO group
+	plps        []pipe
+	subSlices   int
+	aux         int // auxiliary streams
+	fef         fef
+	superFrame  int // frames
 }
 
 // named holds Georgia's four test modes, the UK's multiplex, and the single-PLP cases of DVB's
@@ -59,7 +65,7 @@ var named = map[string]string{
 func ModeNames() []string { return slices.Sorted(maps.Keys(named)) }
 
 // ParseMode reads a name from [ModeNames], or a list such as "t2:fft=8k,gi=1/8,pp=2,qam=64".
-// docs/command-line.md has the keys and their defaults.
+// docs/dvb-t2.md has the keys and their defaults.
 func ParseMode(text string) (Mode, error) {
 	text = strings.ToLower(strings.TrimSpace(text))
 	list, ok := named[text]
@@ -69,52 +75,68 @@ func ParseMode(text string) (Mode, error) {
 			return Mode{}, fmt.Errorf("unknown mode %q: give t2:KEY=VALUE,… or one of %s", text, strings.Join(ModeNames(), ", "))
 		}
 	}
-	var m Mode
-	s := parseSettings(list)
-	m.readChoices(s)
-	if s.err == nil {
-		m.readLengths(s)
-	}
-	return m, s.finish()
+	return parseList(list)
 }
 
-func (m *Mode) readChoices(s *settings) {
-	m.FFT = pick(s, "fft", t2.FFT32K, []t2.FFTSize{t2.FFT1K, t2.FFT2K, t2.FFT4K, t2.FFT8K, t2.FFT16K, t2.FFT32K}, t2.FFTSize.String)
+func parseList(list string) (Mode, error) {
+	m := Mode{list: list}
+	s, plps := splitPLPs(list)
+	m.readFormat(s)
+	m.readSignalling(s)
+	m.readPLPs(s, plps)
+	if s.err == nil {
+		m.readSymbols(s)
+	}
+	if s.err == nil {
+		m.readBlocks(s, plps)
+	}
+	for i, own := range plps {
+		if own != s && own.finish() != nil {
+			s.fail(fmt.Errorf("PLP %d: %w", m.plps[i].id, own.err))
+		}
+	}
+	if err := s.finish(); err != nil {
+		return Mode{}, err
+	}
+	return m, m.setRates()
+}
+
+func (m *Mode) readFormat(s *settings) {
+	sizes := []t2.FFTSize{t2.FFT1K, t2.FFT2K, t2.FFT4K, t2.FFT8K, t2.FFT16K, t2.FFT32K}
+	if m.Lite = s.flag("lite", false); m.Lite {
+		sizes = sizes[1:5]
+	}
+	m.FFT = pick(s, "fft", sizes[len(sizes)-1], sizes, t2.FFTSize.String)
 	m.Extended = s.flag("ext", m.FFT >= t2.FFT8K)
 	m.Guard = pick(s, "gi", t2.Guard1_16, t2.Guards(), t2.Guard.String)
 	m.Pattern = t2.Pattern(s.number("pp", 4, 1, 8))
 	m.Bandwidth = pick(s, "bw", 8, t2.Bandwidths(), func(b t2.Bandwidth) string { return fmt.Sprint(b) })
 	m.ToneReservation = s.word("papr", "off", "tr") == "tr"
-
-	m.Coding.Constellation = pick(s, "qam", bicm.QAM256, []bicm.Constellation{bicm.QPSK, bicm.QAM16, bicm.QAM64, bicm.QAM256},
-		func(c bicm.Constellation) string { return fmt.Sprint(c.Points()) })
-	codes := []ldpc.Code{ldpc.Normal1_2, ldpc.Normal3_5, ldpc.Normal2_3, ldpc.Normal3_4, ldpc.Normal4_5, ldpc.Normal5_6}
-	if s.word("frame", "normal", "short") == "short" {
-		codes = []ldpc.Code{ldpc.Short1_2, ldpc.Short3_5, ldpc.Short2_3, ldpc.Short3_4, ldpc.Short4_5, ldpc.Short5_6}
-	}
-	m.Coding.Code = pick(s, "rate", codes[2], codes, ldpc.Code.Rate)
-	m.Coding.Rotated = s.flag("rot", true)
-	if s.flag("hem", true) {
-		m.baseband = bbframe.HighEfficiency
-	}
-
-	m.L1 = pick(s, "l1", l1.QAM64, []l1.Modulation{l1.BPSK, l1.QPSK, l1.QAM16, l1.QAM64},
-		func(c l1.Modulation) string { return fmt.Sprint(1 << c.Bits()) })
-	if s.word("version", "1.1.1", "1.3.1") == "1.3.1" {
-		m.version = l1.Version131
-	}
-	if m.l1Scrambled = s.flag("l1-scrambled", false); m.l1Scrambled && m.version < l1.Version131 {
-		s.fail(errors.New("l1-scrambled=1 needs version=1.3.1"))
-	}
 	if m.MISO = s.flag("miso", false); m.MISO {
 		m.paths = readPaths(s)
 	}
 }
 
-// readLengths reads the keys whose limits and defaults follow from the others.
-func (m *Mode) readLengths(s *settings) {
+func (m *Mode) readSignalling(s *settings) {
+	m.L1 = pick(s, "l1", l1.QAM64, []l1.Modulation{l1.BPSK, l1.QPSK, l1.QAM16, l1.QAM64},
+		func(c l1.Modulation) string { return fmt.Sprint(1 << c.Bits()) })
+	versions := []string{"1.1.1", "1.3.1"}
+	if m.Lite {
+		versions = versions[1:]
+	}
+	if s.word("version", versions...) == "1.3.1" {
+		m.version = l1.Version131
+	}
+	if m.l1Scrambled = s.flag("l1-scrambled", false); m.l1Scrambled && m.version < l1.Version131 {
+		s.fail(errors.New("l1-scrambled=1 needs version=1.3.1"))
+	}
+	m.subSlices, m.aux = s.number("subslices", 1, 1, 6480), s.number("aux", 0, 0, 15)
+	m.fef = readFEF(s, m.Mode)
+}
+
+func (m *Mode) readSymbols(s *settings) {
 	const longestFrame = 0.25 // seconds; clause 8.3.1
-	symbols := (int(longestFrame*m.Bandwidth.SampleRate()) - t2.P1Samples) / m.SymbolSamples()
+	symbols := (int(longestFrame*m.SampleRate()) - t2.P1Samples) / m.SymbolSamples()
 	if m.FFT == t2.FFT32K {
 		symbols &^= 1 // its frequency interleaver works on pairs of symbols
 	}
@@ -123,39 +145,57 @@ func (m *Mode) readLengths(s *settings) {
 	if m.FFT == t2.FFT32K && m.DataSymbols%2 == 0 {
 		s.fail(fmt.Errorf("symbols=%d: in 32K the number of data symbols is odd", m.DataSymbols))
 	}
-	if s.fail(m.Validate()); s.err != nil {
-		return
-	}
+	s.fail(m.Validate())
 
-	signalling, err := newSignalling(*m)
-	if s.fail(err); s.err != nil {
-		return
+	// A super-frame holds whole interleaving frames, and ends with a FEF part (clause 8.2).
+	m.superFrame = max(m.fef.interval, 1)
+	for _, p := range m.plps {
+		step := m.superFrame
+		for m.superFrame%p.frames() != 0 && m.superFrame <= maxSuperFrame {
+			m.superFrame += step
+		}
 	}
-	most = min((t2.NewLayout(m.Format).Cells()-signalling.cells())/m.Coding.Cells(), 1023)
-	if most < 1 {
-		s.fail(fmt.Errorf("symbols=%d: the frame is too short for one FEC block", m.DataSymbols))
-		return
-	}
-	m.Blocks = s.number("blocks", most, 1, most)
-	perTIBlock := t2.MaxTICells / m.Coding.Cells()
-	usual := min(max(3, (m.Blocks+perTIBlock-1)/perTIBlock), m.Blocks)
-	if m.TIBlocks = s.number("ti", usual, 0, min(m.Blocks, 255)); m.TIBlocks > 0 {
-		most = min(most, m.TIBlocks*perTIBlock)
-		m.Blocks = s.number("blocks", most, 1, most)
+	if m.superFrame = max(m.superFrame, 2); m.superFrame > maxSuperFrame {
+		s.fail(fmt.Errorf("span, interval and fef-interval need a super-frame of over %d frames", maxSuperFrame))
 	}
 }
 
-// PacketsPerFrame returns the mean number of transport packets in a frame.
-func (m Mode) PacketsPerFrame() float64 {
-	unit := 188
-	if m.baseband == bbframe.HighEfficiency {
-		unit = 187
+// String returns the mode as [ParseMode] takes it.
+func (m Mode) String() string {
+	if len(m.plps) != 1 || m.plps[0].elaborate() || m.aux > 0 || m.fef.length > 0 {
+		return "t2:" + strings.Join(strings.Fields(m.list), "")
 	}
-	return float64(m.Blocks*(bch.For(m.Coding.Code).K()/8-bbframe.HeaderSize)) / float64(unit)
+	return m.Mode.String()
 }
 
-// BitRate returns the rate of the transport stream, in bit/s.
-func (m Mode) BitRate() float64 { return m.PacketsPerFrame() * 188 * 8 / m.FrameSeconds() }
+// Describe returns the main parameters, for people.
+func (m Mode) Describe() string {
+	if len(m.plps) > 1 {
+		return fmt.Sprintf("%s, in the first data PLP of %d PLPs", m.Mode.Describe(), len(m.plps))
+	}
+	return m.Mode.Describe()
+}
+
+// frameSamples returns the mean length of a frame, with its share of the FEF parts.
+func (m Mode) frameSamples() float64 {
+	return float64(m.FrameSamples()) + float64(m.fef.length)/float64(max(m.fef.interval, 1))
+}
+
+// FrameSeconds returns the mean time from one frame to the next.
+func (m Mode) FrameSeconds() float64 { return m.frameSamples() / m.SampleRate() }
+
+// PacketsPerFrame returns the mean number of packets that the first data PLP takes for a frame.
+func (m Mode) PacketsPerFrame() float64 { return m.firstData().intake }
+
+// BitRate returns the rate of the stream that the first data PLP takes, in bit/s.
+func (m Mode) BitRate() float64 { return m.bitRate(m.PacketsPerFrame()) }
+
+func (m Mode) bitRate(packetsPerFrame float64) float64 {
+	return packetsPerFrame * 8 * ts.PacketSize / m.FrameSeconds()
+}
 
 // Equal reports whether two modes make the same signal.
-func (m Mode) Equal(other Mode) bool { return reflect.DeepEqual(m, other) }
+func (m Mode) Equal(other Mode) bool {
+	m.list = other.list
+	return reflect.DeepEqual(m, other)
+}

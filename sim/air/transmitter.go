@@ -5,121 +5,87 @@ package air
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/fft"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/t2"
 )
 
-// transmitter makes a signal of one PLP, a symbol at a time. It leaves reserved tones empty.
+// transmitter makes a DVB-T2 signal, a symbol at a time. It leaves reserved tones empty.
 type transmitter struct {
-	mode        Mode
-	layout      *t2.Layout
-	signalling  *signalling
-	packer      *bbframe.Packer
-	mapper      *bicm.Mapper
-	interleaver *t2.CellInterleaver
-	plan        *fft.Plan
-	p1          iq.Vec
-	groups      *groups // nil in SISO
+	mode    Mode
+	layout  *t2.Layout
+	builder *frameBuilder
+	plan    *fft.Plan
+	p1      iq.Vec
+	groups  *groups // nil in SISO
+	fef     fefPart
 
-	frames    int         // begun so far
-	symbol    int         // the next of this frame; P1 is -1
-	l1        []complex64 // this frame's
-	addressed []complex64 // this frame's other cells
-	unsent    []complex64 // the end of addressed
+	frames int         // begun so far
+	symbol int         // the next of this frame; P1 is -1
+	l1     []complex64 // this frame's
+	unsent []complex64 // what is left of its other cells
 
-	word              []byte
-	block, table      []complex64
 	active            []complex64 // a symbol's carriers, from the lowest
 	carriers, samples iq.Vec
 	second            iq.Vec // the samples of the second MISO group
 }
 
-func newTransmitter(m Mode, next func(packet []byte)) (*transmitter, error) {
-	signalling, err := newSignalling(m)
+// NewMultiplex is [NewSignal] with a source of packets for each PLP, by its id. A data PLP that
+// has none sends null packets. A common PLP that has none takes the NIT, the EIT and the time out
+// of the streams of its group.
+func NewMultiplex(m Mode, sources map[uint8]func(packet []byte), frames int, c Channel, format iq.Format) (*Signal, error) {
+	emit, err := m.transmitPLPs(sources)
 	if err != nil {
 		return nil, err
 	}
+	return newSignal(m, emit, frames, c, format)
+}
+
+func (m Mode) transmitPLPs(sources map[uint8]func(packet []byte)) (emitter, error) {
 	t := &transmitter{
-		mode:        m,
-		layout:      t2.NewLayout(m.Format),
-		signalling:  signalling,
-		packer:      bbframe.NewPacker(next, bbframe.PackOptions{Mode: m.baseband}),
-		mapper:      bicm.NewMapper(m.Coding),
-		interleaver: t2.NewCellInterleaver(m.Coding.Cells()),
-		plan:        fft.New(int(m.FFT)),
-		p1:          preamble(t2.PreambleOf(m.Format)),
-		symbol:      -1,
-		word:        make([]byte, m.Coding.Code.N()/8),
-		block:       make([]complex64, m.Coding.Cells()),
-		carriers:    iq.Make(int(m.FFT)),
-		samples:     iq.Make(m.SymbolSamples()),
+		mode:     m,
+		layout:   t2.NewLayout(m.Format),
+		plan:     fft.New(int(m.FFT)),
+		p1:       preamble(m.preamble()),
+		fef:      fefPart{fef: m.fef},
+		symbol:   -1,
+		active:   make([]complex64, m.Carriers()),
+		carriers: iq.Make(int(m.FFT)),
+		samples:  iq.Make(m.SymbolSamples()),
 	}
-	if t.active = make([]complex64, m.Carriers()); m.MISO {
-		t.groups, t.second = newGroups(m.paths, m.Bandwidth.SampleRate()), iq.Make(m.SymbolSamples())
+	if m.MISO {
+		t.groups, t.second = newGroups(m.paths, m.SampleRate()), iq.Make(m.SymbolSamples())
 	}
-	t.addressed = make([]complex64, t.layout.Cells()-signalling.cells())
-	dummies := t.addressed[m.Blocks*m.Coding.Cells():]
-	sequence := bbframe.Sequence(len(dummies)/8 + 1)
-	for i := range dummies { // clause 8.3.7
-		dummies[i] = complex(1-2*float32(sequence[i/8]>>(7-i%8)&1), 0)
-	}
-	return t, nil
+	var err error
+	t.builder, err = newFrameBuilder(m, t.layout.Cells(), sources)
+	return t.next, err
 }
 
-// next returns the samples of the next symbol, which hold until the next call.
-func (t *transmitter) next() iq.Vec {
-	l := t.symbol
-	if t.symbol++; t.symbol == t.mode.Symbols() {
+// next is an [emitter].
+func (t *transmitter) next() (samples iq.Vec, endsFrame bool) {
+	switch l := t.symbol; {
+	case t.fef.left > 0:
+		return t.fromBothGroups(t.fef.next()), false
+	case l < 0:
+		t.l1, t.unsent = t.builder.build(t.frames)
+		t.frames, t.symbol = t.frames+1, 0
+		return t.fromBothGroups(t.p1), false
+	case l < t.mode.Symbols()-1:
+		t.symbol++
+		return t.modulate(l), false
+	default:
 		t.symbol = -1
-	}
-	if l < 0 {
-		if t.buildFrame(); t.groups != nil {
-			return t.groups.sum(t.p1, t.p1)
-		}
-		return t.p1
-	}
-	return t.modulate(l)
-}
-
-func (t *transmitter) buildFrame() {
-	t.l1, t.unsent = t.signalling.frame(t.frames), t.addressed
-	t.frames++
-
-	tiBlocks := t.mode.TIBlocks
-	if tiBlocks == 0 {
-		tiBlocks = t.mode.Blocks
-	}
-	cells := t.addressed
-	for s := range tiBlocks {
-		blocks := t2.TIBlockSize(t.mode.Blocks, tiBlocks, s)
-		t.table = slices.Grow(t.table[:0], blocks*len(t.block))[:blocks*len(t.block)]
-		for r := range blocks {
-			t.encodeBlock()
-			t.interleaver.Interleave(t.table[r*len(t.block):], t.block, r)
-		}
-		if t.mode.TIBlocks == 0 {
-			copy(cells, t.table)
-		} else {
-			t2.TimeInterleave(cells, t.table, len(t.block))
-		}
-		cells = cells[len(t.table):]
+		t.fef.after(t.frames)
+		return t.modulate(l), true
 	}
 }
 
-func (t *transmitter) encodeBlock() {
-	outer := bch.For(t.mode.Coding.Code)
-	frame := t.word[:outer.K()/8]
-	t.packer.Pack(frame)
-	bbframe.Scramble(frame)
-	outer.Encode(t.word[:outer.N()/8])
-	t.mode.Coding.Code.Encode(t.word)
-	t.mapper.Map(t.block, t.word)
+func (t *transmitter) fromBothGroups(samples iq.Vec) iq.Vec {
+	if t.groups == nil {
+		return samples
+	}
+	return t.groups.sum(samples, samples)
 }
 
 func (t *transmitter) modulate(l int) iq.Vec {

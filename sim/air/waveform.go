@@ -77,13 +77,7 @@ func (m Mode) Widths() (occupied, noise float64) {
 	return occupied, occupied
 }
 
+// transmit sends next's packets in the first data PLP, and null packets in the others.
 func (m Mode) transmit(next func(packet []byte)) (emitter, error) {
-	t, err := newTransmitter(m, next)
-	if err != nil {
-		return nil, err
-	}
-	return func() (iq.Vec, bool) {
-		samples := t.next()
-		return samples, t.symbol < 0
-	}, nil
+	return m.transmitPLPs(map[uint8]func([]byte){m.firstData().id: next})
 }
