@@ -1,7 +1,7 @@
-# The vector kernels: AVX-512 on any machine, and the FFT beside FFTW.
+# The vector kernels: AVX-512 and NEON on any machine, and the FFT beside FFTW.
 
-TOOLS   += tool-avx512 tool-fftw
-CHECKS  += test-avx512
+TOOLS   += tool-avx512 tool-arm64 tool-fftw
+CHECKS  += test-avx512 test-arm64
 BENCHES += bench-fft
 
 AVX512_LINUX := $(TOOLDIR)/avx512/linux
@@ -20,6 +20,14 @@ $(AVX512_LINUX):
 		apt-get download $$(apt-cache depends linux-image-cloud-amd64 | sed -n 's/.*Depends: //p') && \
 		dpkg-deb --fsys-tarfile *.deb | tar -xO --wildcards './boot/vmlinuz-*' >linux.part && \
 		rm *.deb && mv linux.part linux
+
+# AERIAL_KERNEL makes package kernel's own test fail if the level is not there.
+test-arm64: ## the NEON kernels beside their portable twins, under qemu-user
+	GOARCH=arm64 CGO_ENABLED=0 AERIAL_KERNEL=neon go test -exec qemu-aarch64 -run '^TestKernel' \
+		./phy/kernel ./phy/ldpc ./phy/internal/viterbi
+
+tool-arm64:
+	$(call apt,qemu-user)
 
 tool-fftw:
 	$(call apt,gcc libc6-dev libfftw3-dev)
