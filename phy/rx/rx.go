@@ -38,6 +38,11 @@ type Config struct {
 	EngineName string
 	// PLP names the DVB-T2 pipe to receive. If it is nil, that is the first with a data stream.
 	PLP *uint8
+	// Streams, if it is set, has every data PLP received, and gives the writer that takes each one's
+	// packets in place of a run's own. It is first called when that PLP has a good packet.
+	Streams func(plp uint8) io.Writer
+	// Profile chooses between two DVB-T2 signals that take turns on a channel.
+	Profile Profile
 
 	// LowPriority chooses the second stream of a hierarchical DVB-T signal.
 	LowPriority bool
@@ -46,6 +51,16 @@ type Config struct {
 	SymbolRate float64
 	QAM        int
 }
+
+// Profile is a profile of DVB-T2.
+type Profile uint8
+
+// With AnyProfile, T2-base is received if it is there, and else T2-Lite.
+const (
+	AnyProfile Profile = iota
+	Base
+	Lite
+)
 
 // Standard is a delivery system that can be received.
 type Standard struct {

@@ -35,11 +35,12 @@ type lock struct {
 
 // acquirer finds signals. It runs on the host, with an FFT of its own.
 type acquirer struct {
-	bands  []band
-	stride int64 // input samples in one step of the search
-	search *p1Search
-	pre    *preReader
-	sizes  map[t2.Format]*p2Reader
+	bands   []band
+	stride  int64 // input samples in one step of the search
+	search  *p1Search
+	pre     *preReader
+	profile profileChoice
+	sizes   map[t2.Format]*p2Reader
 }
 
 // p2Reader is the part of acquisition that depends on what P1 says.
@@ -78,6 +79,10 @@ func (a *acquirer) try(from int64) (best attempt) {
 	for i, b := range a.bands {
 		found, ok := a.search.find(b.sampler, ofdm.NewClock(from, b.step), int(float64(a.stride)/b.step))
 		if !ok {
+			continue
+		}
+		if err := a.profile.refuses(found.Preamble, float64(from)/b.step/b.SampleRate()); err != nil {
+			best = attempt{lock: lock{band: b, clock: found.clock}, stage: P1, obstacle: err}
 			continue
 		}
 		this := a.attempt(b, found)

@@ -2,7 +2,7 @@ package demod
 
 import (
 	"context"
-	"io"
+	"slices"
 
 	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/engine"
@@ -18,6 +18,7 @@ const (
 
 type blockBatch struct {
 	engine.Blocks
+	route route // of all its blocks
 	cells []bicm.Cell
 }
 
@@ -29,7 +30,6 @@ type decoder struct {
 	free     chan *blockBatch
 	inFlight chan *blockBatch
 	filling  *blockBatch
-	gap      bool // blocks were lost before the next
 }
 
 func newDecoder(queue engine.Queue[engine.Blocks], m *meter) *decoder {
@@ -41,8 +41,8 @@ func newDecoder(queue engine.Queue[engine.Blocks], m *meter) *decoder {
 }
 
 // add returns the cells of a new block, to be filled before the next call.
-func (d *decoder) add(ctx context.Context, plp uint8, coding bicm.Coding) ([]bicm.Cell, error) {
-	if d.filling != nil && len(d.filling.cells)+coding.Cells() > batchCells {
+func (d *decoder) add(ctx context.Context, r *route, coding bicm.Coding, afterGap bool) ([]bicm.Cell, error) {
+	if b := d.filling; b != nil && (len(b.cells)+coding.Cells() > batchCells || b.route.plp != r.plp || b.route.began != r.began) {
 		if err := d.flush(ctx); err != nil {
 			return nil, err
 		}
@@ -51,14 +51,17 @@ func (d *decoder) add(ctx context.Context, plp uint8, coding bicm.Coding) ([]bic
 		select {
 		case d.filling = <-d.free:
 			d.filling.Blocks.Blocks, d.filling.cells = d.filling.Blocks.Blocks[:0], d.filling.cells[:0]
+			d.filling.route, d.filling.WantFrames = *r, r.streams != nil
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		}
 	}
 	b, used := d.filling, len(d.filling.cells)
 	b.cells = b.cells[:used+coding.Cells()]
-	b.Blocks.Blocks = append(b.Blocks.Blocks, engine.Block{PLP: plp, Coding: coding, AfterGap: d.gap, Cells: b.cells[used:]})
-	d.gap = false
+	n := len(b.Blocks.Blocks)
+	b.Blocks.Blocks = slices.Grow(b.Blocks.Blocks, 1)[:n+1]
+	block := &b.Blocks.Blocks[n]
+	*block = engine.Block{PLP: r.plp, Coding: coding, AfterGap: afterGap, Cells: b.cells[used:], Frame: block.Frame}
 	return b.cells[used:], nil
 }
 
@@ -77,23 +80,19 @@ func (d *decoder) flush(ctx context.Context) error {
 }
 
 // deliver runs until inFlight is closed and empty.
-func (d *decoder) deliver(ctx context.Context, out io.Writer) error {
-	started := false
+func (d *decoder) deliver(ctx context.Context, out *output) error {
 	for b := range d.inFlight {
 		if _, err := d.queue.Collect(ctx); err != nil {
 			return err
 		}
-		// Damaged packets alone are not a reception, so they wait for a good one.
-		if started = started || len(b.Packets)/packetSize > b.Flagged; !started {
-			b.Packets, b.Flagged, b.Dropped = b.Packets[:0], 0, b.Dropped+b.Flagged
+		written, err := out.take(b)
+		if err != nil {
+			return err
 		}
-		if len(b.Packets) > 0 {
-			if _, err := out.Write(b.Packets); err != nil {
-				return err
-			}
-		}
-		d.meter.update(func(m *meter) { m.count(&b.Blocks) })
+		d.meter.update(func(m *meter) { m.count(b, written) })
 		d.free <- b
 	}
-	return nil
+	written, err := out.finish()
+	d.meter.update(func(m *meter) { m.countPackets(written) })
+	return err
 }

@@ -1,10 +1,9 @@
 package demod
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/aerial/aerial/dvb/l1"
@@ -12,34 +11,47 @@ import (
 	"github.com/aerial/aerial/phy/t2"
 )
 
-// deframer reads each frame's L1, and passes the cells of the wanted PLP to its pipe.
+// maxMemory bounds the cells that all the PLPs' de-interleavers hold together: 140 MB.
+const maxMemory = 32 * t2.MaxTICells
+
+// deframer reads each frame's L1, and passes the cells of the wanted PLPs to their pipes.
 type deframer struct {
-	wanted *uint8
-	meter  *meter
-	pre    *preReader
-	post   postReader
-	pipe   pipe
+	selection
+	meter   *meter
+	pre     *preReader
+	post    postReader
+	decoder *decoder
+	scope   *scope
 
 	layout    *t2.Layout
 	bandwidth t2.Bandwidth
 	cells     int // in a frame
 	p2        []bicm.Cell
-	address   int // of the next cell
+	address   int     // of the next cell
+	now       float64 // when this frame began, in seconds
+	calendar  calendar
+	mixed     bool // the signal has FEF parts, or may have
 
-	now, lastRead float64 // when this frame and the last one with good L1 began, in seconds
-	everRead      bool
+	// The pipes were made for a configuration of PLPs, and have the same indices; most are nil.
+	configured   []l1.PLP
+	pipes        []*pipe
+	open         []*pipe // for this frame
+	obstacle     error   // why the primary PLP has none
+	interleavers map[int]*t2.CellInterleaver
 }
 
 // restart prepares for frames of a layout.
 func (d *deframer) restart(layout *t2.Layout, bandwidth t2.Bandwidth) {
-	d.layout, d.bandwidth, d.cells = layout, bandwidth, layout.Cells()
+	d.layout, d.bandwidth, d.cells, d.mixed = layout, bandwidth, layout.Cells(), true
 }
 
 // begin starts a frame at a time of the input.
 func (d *deframer) begin(seconds float64) {
-	d.now, d.p2, d.address = seconds, d.p2[:0], 0
-	d.pipe.idle()
+	d.now, d.p2, d.address, d.open = seconds, d.p2[:0], 0, d.open[:0]
 }
+
+// fefAfter returns the periods between the end of the latest frame and the next.
+func (d *deframer) fefAfter() int { return d.calendar.fefAfter(d.calendar.index) }
 
 // take is given the cells of each symbol in turn.
 func (d *deframer) take(ctx context.Context, l int, cells []bicm.Cell) error {
@@ -50,7 +62,7 @@ func (d *deframer) take(ctx context.Context, l int, cells []bicm.Cell) error {
 	if d.p2 = append(d.p2, cells...); l < symbols-1 {
 		return nil
 	}
-	signalling, err := d.readL1()
+	signalling, err := d.readL1(ctx)
 	if err != nil {
 		return err
 	}
@@ -63,65 +75,89 @@ func (d *deframer) take(ctx context.Context, l int, cells []bicm.Cell) error {
 }
 
 func (d *deframer) pass(ctx context.Context, cells []bicm.Cell) error {
+	for _, p := range d.open {
+		if err := p.take(ctx, d.address, cells); err != nil {
+			return err
+		}
+	}
 	d.address += len(cells)
-	return d.pipe.take(ctx, d.address-len(cells), cells)
+	return nil
 }
 
-// readL1 opens the pipe for this frame if it can, and returns the number of L1 cells.
-func (d *deframer) readL1() (int, error) {
+// readL1 opens the pipes for this frame if it can, and returns the number of L1 cells.
+func (d *deframer) readL1(ctx context.Context) (int, error) {
 	pre, ok := d.pre.read(d.p2, d.layout.FFT)
 	if format, _ := t2.FormatOf(&pre); !ok || format != d.layout.Format {
 		return 0, errLost
 	}
+	d.mixed = pre.HasFEF()
+	d.calendar.advance(d.now)
 	ok, err := d.post.read(d.p2, d.layout.FFT, &pre, d.pre.decoder)
 	if !ok {
 		d.meter.fallBack(L1Pre, err)
 		return 0, nil
 	}
-	signalling := t2.PreCells + pre.PostCells
-	d.meter.update(func(m *meter) { m.setPLPs(d.post.PLPs) })
-	i, err := d.choose()
-	if err != nil {
-		return 0, err
+	lost, continues := d.calendar.confirm(cadenceOf(d.bandwidth, d.layout.Format, &pre, &d.post.Post), d.post.FrameIndex)
+	d.meter.update(func(m *meter) {
+		m.setPLPs(d.post.PLPs)
+		m.LostFrames += lost
+	})
+
+	primary, obstacle := d.choose(d.post.PLPs)
+	if pre.RFs > 1 {
+		obstacle = errors.New("the signal is sliced over several frequencies (TFS), which Aerial does not receive")
 	}
-	plp := &d.post.PLPs[i]
-	if err := d.pipe.open(plp, d.post.Places[i], d.post.SubSlices, d.cells-signalling); err != nil {
-		d.meter.fallBack(L1Post, err)
+	if obstacle != nil && !d.found {
+		return 0, certain(obstacle)
+	}
+	signalling := t2.PreCells + pre.PostCells
+	if obstacle == nil { // else a PLP that has gone may come back
+		if !continues || !slices.Equal(d.configured, d.post.PLPs) {
+			d.configure(primary, continues)
+		}
+		if obstacle, err = d.openPipes(ctx, primary, d.cells-signalling); err != nil {
+			return 0, err
+		}
+	}
+	if obstacle != nil {
+		d.meter.fallBack(L1Post, obstacle)
 		return signalling, nil
 	}
-
-	mode := t2.Mode{
-		Bandwidth: d.bandwidth, Format: d.layout.Format, Coding: d.pipe.coding,
-		Blocks: plp.MaxBlocks, TIBlocks: plp.TILength, L1: pre.Modulation,
-	}
-	// Frames are counted by the clock. Time that FEF parts take would pass for lost frames.
-	var lost int64
-	if d.everRead && !pre.HasFEF() {
-		lost = max(int64(math.Round((d.now-d.lastRead)/mode.FrameSeconds()))-1, 0)
-	}
-	d.lastRead, d.everRead = d.now, true
-	if lost > 0 {
-		d.pipe.decoder.gap = true
-	}
-	d.meter.update(func(m *meter) {
-		m.Mode, m.PLP = mode, plp.ID
-		m.LostFrames += lost
-		m.Dropped += lost * int64(d.post.Places[i].Blocks*packetsPerBlock(mode.Coding))
-		m.reach(L1Post)
-	})
+	d.meter.update(func(m *meter) { m.Mode, m.PLP = d.modeOf(d.pipes[primary], pre.Modulation), d.primary })
 	return signalling, nil
 }
 
-// choose returns the index of the wanted PLP, or else of the first that carries a data stream.
-func (d *deframer) choose() (int, error) {
-	for i := range d.post.PLPs {
-		p := &d.post.PLPs[i]
-		if d.wanted != nil && p.ID == *d.wanted || d.wanted == nil && p.Type != l1.Common && p.Payload == l1.PayloadTS {
-			return i, nil
+func (d *deframer) modeOf(p *pipe, signalling l1.Modulation) t2.Mode {
+	m := t2.Mode{
+		Bandwidth: d.bandwidth, Format: d.layout.Format, Coding: p.coding,
+		Blocks: p.plp.MaxBlocks, TIBlocks: p.plp.TILength, L1: signalling,
+	}
+	if p.span > 1 {
+		m.TIBlocks, m.Span = 1, p.span
+	}
+	return m
+}
+
+// openPipes also returns what keeps the primary PLP from being received.
+func (d *deframer) openPipes(ctx context.Context, primary, addresses int) (obstacle, err error) {
+	left := allowance{addresses: addresses, unclaimed: addresses, memory: maxMemory}
+	for _, p := range d.pipes {
+		if p != nil {
+			left.memory -= len(p.memory)
 		}
 	}
-	if d.wanted == nil {
-		return 0, certain(errors.New("no PLP of the signal carries a transport stream"))
+	for i, p := range d.pipes {
+		if p == nil {
+			continue
+		}
+		p.runs = 0
+		refusal, err := p.open(ctx, &d.post.Post, d.post.Places[i], &d.calendar, &left)
+		if err != nil {
+			return nil, err
+		}
+		if d.open = append(d.open, p); i == primary {
+			obstacle = refusal
+		}
 	}
-	return 0, certain(fmt.Errorf("the signal has no PLP %d, only %v", *d.wanted, d.meter.status().PLPs))
+	return cmp.Or(d.obstacle, obstacle), nil
 }

@@ -41,9 +41,11 @@ func deframe(t *testing.T, post *l1.Post, wanted *uint8) ([][]bicm.Cell, *meter,
 	signalling := append(t2.NewPreCoder().Encode(pre.Marshal()), coder.Encode(bits)...)
 
 	m, queue := &meter{}, &recorder{}
-	d := deframer{wanted: wanted, meter: m, pre: newPreReader(), pipe: pipe{decoder: newDecoder(queue, m)}}
+	d := deframer{selection: selection{wanted: wanted}, meter: m, pre: newPreReader(), decoder: newDecoder(queue, m)}
 	delivered := make(chan error)
-	go func() { delivered <- d.pipe.decoder.deliver(t.Context(), io.Discard) }()
+	go func() {
+		delivered <- d.decoder.deliver(t.Context(), &output{writer: func(uint8) io.Writer { return io.Discard }})
+	}()
 	d.restart(testLayout, 8)
 	d.begin(0)
 	address := 0
@@ -60,7 +62,7 @@ func deframe(t *testing.T, post *l1.Post, wanted *uint8) ([][]bicm.Cell, *meter,
 		}
 		err = d.take(t.Context(), l, cells)
 	}
-	close(d.pipe.decoder.inFlight)
+	close(d.decoder.inFlight)
 	return queue.blocks, m, errors.Join(err, <-delivered)
 }
 
@@ -68,7 +70,7 @@ func TestAPLPIsFoundByItsIDAndItsStart(t *testing.T) {
 	post := &l1.Post{
 		SubSlices: 1,
 		PLPs: []l1.PLP{
-			{ID: 9, Type: l1.Common, Payload: l1.PayloadTS, Constellation: 3, TILength: 1},
+			{ID: 9, Type: l1.Common, Group: 1, Payload: l1.PayloadTS, Constellation: 3, TILength: 1},
 			{ID: 7, Type: l1.Type1, Payload: l1.PayloadTS, Constellation: 3, TILength: 2},
 			{ID: 1, Type: l1.Type1, Payload: l1.PayloadTS, Constellation: 3},
 		},
@@ -93,14 +95,20 @@ func TestAPLPIsFoundByItsIDAndItsStart(t *testing.T) {
 // FuzzDeframe sends L1 that passes its CRC and may say anything.
 func FuzzDeframe(f *testing.F) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for range 40 {
-		f.Add(uint8(rng.IntN(8)), uint8(rng.IntN(5)), uint8(rng.IntN(3)), uint8(rng.IntN(9)), uint32(rng.IntN(60_000)), uint16(rng.IntN(8)))
+	for range 60 {
+		f.Add(uint8(rng.IntN(8)), uint8(rng.IntN(5)), uint8(rng.IntN(3)), uint8(rng.IntN(9)), uint32(rng.IntN(30_000)), uint16(rng.IntN(8)),
+			uint16(rng.IntN(6)), uint32(rng.IntN(9000)), uint8(rng.IntN(256)))
 	}
-	f.Fuzz(func(t *testing.T, rate, constellation, fec, ti uint8, start uint32, count uint16) {
+	f.Fuzz(func(t *testing.T, rate, constellation, fec, ti uint8, start uint32, count, subSlices uint16, interval uint32, shape uint8) {
 		place := l1.Place{Start: int(start % (1 << 22)), Blocks: int(count % 1024)}
-		plp := l1.PLP{Type: l1.Type1, Payload: l1.PayloadTS, CodeRate: rate, Constellation: constellation, FECType: fec, TILength: int(ti)}
-		blocks, m, err := deframe(t, &l1.Post{PLPs: []l1.PLP{plp}, Places: []l1.Place{place}}, nil)
-		if want := map[bool]int{true: place.Blocks}[m.obstacle == nil]; err != nil || len(blocks) != want {
+		plp := l1.PLP{
+			Type: l1.Type1 + l1.PLPType(shape&1), Payload: l1.PayloadTS, CodeRate: rate, Constellation: constellation, FECType: fec,
+			TILength: int(ti), TISpansFrames: shape&6 == 6,
+		}
+		post := &l1.Post{SubSlices: int(subSlices), SubSliceInterval: int(interval), FrameIndex: int(shape >> 3), PLPs: []l1.PLP{plp}, Places: []l1.Place{place}}
+		blocks, m, err := deframe(t, post, nil)
+		whole := m.obstacle == nil && (!plp.TISpansFrames || ti <= 1)
+		if want := map[bool]int{true: place.Blocks}[whole]; err != nil || len(blocks) != want && (whole || m.obstacle != nil) {
 			t.Errorf("%d blocks, not %d: %v, %v", len(blocks), want, err, m.obstacle)
 		}
 	})

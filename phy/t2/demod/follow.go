@@ -52,7 +52,8 @@ type follower struct {
 	batches              []symbolBatch
 	submitted, collected int
 	next                 cutSymbol // where the next symbol to be cut lies
-	unconfirmed          int64     // the first period of the first frame whose L1 has not been read
+	beforeFEF            bool      // next is at the end of a frame, where a FEF part may follow
+	unconfirmed          int64     // the period after the last frame whose L1 has been read
 }
 
 // follow returns the position from which to search again.
@@ -80,7 +81,7 @@ func (r *Receiver) newFollower(l lock) *follower {
 		r.follower = f
 	}
 	f := r.follower
-	f.lock, f.submitted, f.collected, f.next, f.unconfirmed = l, 0, 0, cutSymbol{}, 0
+	f.lock, f.submitted, f.collected, f.next, f.beforeFEF, f.unconfirmed = l, 0, 0, cutSymbol{}, false, 0
 	f.tracker = ofdm.NewTracker(l.clock, max(trackingSymbols, int(trackingSeconds*l.SampleRate())/l.format.SymbolSamples()))
 	f.equaliser.restart(l.format.Guard.Samples(l.format.FFT), l.centre)
 	r.deframer.restart(f.equaliser.layout, l.Bandwidth)
@@ -133,11 +134,27 @@ func (f *follower) window(c cutSymbol) int64 {
 	return c.frame + int64(t2.P1Samples+(c.l+1)*f.format.SymbolSamples()-int(f.format.FFT)-c.early)
 }
 
+// passFEF steps over a FEF part, if one comes next. Only the L1 of the frame before can tell, so
+// it returns false until that has been read. The tracker coasts meanwhile.
+func (f *follower) passFEF() bool {
+	if f.beforeFEF && f.deframer.mixed {
+		if f.unconfirmed < f.next.frame {
+			return false
+		}
+		f.next.frame += int64(f.deframer.fefAfter())
+	}
+	f.beforeFEF = false
+	return true
+}
+
 // fill cuts as many symbols as the batch holds and the input has.
 func (f *follower) fill(batch *symbolBatch) {
 	size := batch.Size
 	batch.cuts = batch.cuts[:0]
 	for n := 0; n < batchSamples; n += size {
+		if !f.passFEF() {
+			break
+		}
 		cut := f.next
 		cut.early, cut.clock = f.equaliser.guard/2-f.equaliser.centre, f.tracker.Clock
 		start := f.window(cut)
@@ -149,7 +166,7 @@ func (f *follower) fill(batch *symbolBatch) {
 		f.input.Release(min(f.resumeAt(), cut.clock.Position(start)))
 		batch.cuts = append(batch.cuts, cut)
 		if f.next.l++; f.next.l == f.format.Symbols() {
-			f.next = cutSymbol{frame: cut.frame + int64(f.format.FrameSamples())}
+			f.next, f.beforeFEF = cutSymbol{frame: cut.frame + int64(f.format.FrameSamples())}, true
 		}
 	}
 	n := len(batch.cuts) * size
@@ -169,7 +186,8 @@ func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Ve
 	}
 	for l, cells := f.equaliser.pop(); cells != nil; l, cells = f.equaliser.pop() {
 		if l == 0 {
-			f.deframer.begin(float64(f.tracker.Position(cut.frame)) / f.config.Rate)
+			f.profile.lastSeen = float64(f.tracker.Position(cut.frame)) / f.config.Rate
+			f.deframer.begin(f.profile.lastSeen)
 		}
 		if err := f.deframer.take(ctx, l, cells); err != nil {
 			return err

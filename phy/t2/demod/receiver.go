@@ -30,6 +30,7 @@ type Receiver struct {
 	input    *ofdm.Input
 	follower *follower
 	deframer deframer
+	profile  *profileChoice
 	sawP1    bool
 	firstP1  float64 // seconds
 }
@@ -86,12 +87,21 @@ func (r *Receiver) Run(ctx context.Context, samples *rx.Samples, out io.Writer) 
 	r.input = ofdm.NewInput(samples)
 	acquirer := newAcquirer(r.input, r.config.Rate, r.bandwidths)
 	decoder := newDecoder(r.config.Engine.FEC(), &r.meter)
-	r.deframer = deframer{wanted: r.config.PLP, meter: &r.meter, pre: acquirer.pre, pipe: pipe{decoder: decoder, scope: &r.scope}}
+	acquirer.profile = profileChoice{lite: r.config.Profile == rx.Lite, told: r.config.Profile != rx.AnyProfile}
+	r.profile = &acquirer.profile
+	r.deframer = deframer{
+		selection: selection{wanted: r.config.PLP, all: r.config.Streams != nil},
+		meter:     &r.meter, pre: acquirer.pre, decoder: decoder, scope: &r.scope,
+	}
+	streams := &output{writer: r.config.Streams}
+	if streams.writer == nil {
+		streams.writer = func(uint8) io.Writer { return out }
+	}
 
 	delivered := make(chan struct{})
 	go func() {
 		defer close(delivered)
-		if err := decoder.deliver(ctx, out); err != nil {
+		if err := decoder.deliver(ctx, streams); err != nil {
 			cancel(err)
 		}
 	}()

@@ -5,7 +5,6 @@ import (
 	"sync"
 
 	"github.com/aerial/aerial/dvb/l1"
-	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/internal/ofdm"
 	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2"
@@ -103,14 +102,16 @@ func (m *meter) setClock(c ofdm.Clock, nominalStep, rate float64) {
 }
 
 func (m *meter) setPLPs(plps []l1.PLP) {
-	m.PLPs = m.PLPs[:0]
-	for i := range plps {
-		m.PLPs = append(m.PLPs, plps[i].ID)
-	}
+	m.PLPs = appendDataPLPs(m.PLPs[:0], plps)
 	m.reach(L1Post)
 }
 
-func (m *meter) count(batch *engine.Blocks) {
+func (m *meter) countPackets(t tally) {
+	m.Packets, m.Flagged, m.Dropped = m.Packets+int64(t.packets), m.Flagged+int64(t.flagged), m.Dropped+int64(t.dropped)
+}
+
+func (m *meter) count(routed *blockBatch, written tally) {
+	batch := &routed.Blocks
 	failedBefore := m.FailedBlocks
 	for i := range batch.Blocks {
 		b := &batch.Blocks[i]
@@ -122,14 +123,13 @@ func (m *meter) count(batch *engine.Blocks) {
 		m.Blocks++
 		m.gauge.Add(rx.Sums{Bits: bits, WrongBits: wrong, Blocks: 1, Iterations: float64(b.Iterations)})
 	}
-	packets := len(batch.Packets) / packetSize
-	m.Packets += int64(packets)
-	m.Flagged += int64(batch.Flagged)
-	m.Dropped += int64(batch.Dropped)
+	if m.countPackets(written); routed.route.common || routed.route.plp != m.PLP {
+		return // the lock is that of the PLP which the status describes
+	}
 
 	// A sound batch may have no packet: the engine may filter them, or the PLP be idle.
 	stage := L1Post
-	if packets > batch.Flagged || m.FailedBlocks == failedBefore && batch.Dropped == 0 {
+	if written.packets > written.flagged || m.FailedBlocks == failedBefore && written.dropped == 0 {
 		stage = Packets
 	}
 	m.Reached = max(m.Reached, stage)
