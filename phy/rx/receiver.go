@@ -218,10 +218,13 @@ func (r *Receiver) search(ctx context.Context) bool {
 func (r *Receiver) Status() Status {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.current == nil {
-		return r.past
+	s, past := r.past, &r.past
+	if r.current != nil {
+		s = r.current.Status()
 	}
-	s, past := r.current.Status(), &r.past
+	if s.Corrections = r.samples.conditioner.corrections(); r.current == nil {
+		return s
+	}
 	if s.Reached != Nothing {
 		s.Standard = r.current.Name
 	}

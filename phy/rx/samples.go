@@ -7,25 +7,27 @@ import (
 	"github.com/aerial/aerial/phy/iq"
 )
 
-// readSamples is the most that one Read gives: its bytes and floats stay in the L2 cache.
-const readSamples = 1 << 14
+// blockSamples are cleaned at a time, however they arrive. Their bytes and floats stay in the L2 cache.
+const blockSamples = 1 << 14
 
-// Samples is a demodulator's input.
+// Samples is a demodulator's input, with impulses, DC and the imbalance of I and Q taken out.
 type Samples struct {
-	source  io.Reader
-	format  iq.Format
-	raw     []byte
-	spare   int // bytes of an incomplete sample at the start of raw
-	err     error
-	monitor monitor
+	source io.Reader
+	format iq.Format
+	raw    []byte
+	err    error
 
-	again iq.Vec      // read before the source
-	over  func() bool // ends the samples early; may be nil
+	monitor     monitor
+	conditioner conditioner
+
+	block         iq.Vec
+	again, unread iq.Vec      // are read before the source, in this order
+	over          func() bool // ends the samples early; may be nil
 }
 
 // NewSamples decodes a stream of raw samples.
 func NewSamples(source io.Reader, format iq.Format) *Samples {
-	return &Samples{source: source, format: format, raw: make([]byte, readSamples*format.Size())}
+	return &Samples{source: source, format: format, raw: make([]byte, blockSamples*format.Size())}
 }
 
 // SamplesOf returns samples that are read from v, as a probe may need.
@@ -37,27 +39,38 @@ func (s *Samples) Read(dst iq.Vec) (int, error) {
 	if s.over != nil && s.over() {
 		return 0, io.EOF
 	}
-	if s.again.Len() > 0 {
-		n := iq.Copy(dst, s.again.Slice(0, min(s.again.Len(), readSamples)))
-		s.again = s.again.Slice(n, s.again.Len())
-		return n, nil
+	held := &s.again
+	if held.Len() == 0 {
+		held = &s.unread
 	}
-	if s.err != nil {
-		return 0, s.err
+	if held.Len() == 0 && dst.Len() < blockSamples {
+		s.block = s.block.Resize(blockSamples)
+		s.unread = s.block.Slice(0, s.decode(s.block))
 	}
-	size := s.format.Size()
-	got, err := io.ReadAtLeast(s.source, s.raw[s.spare:min(dst.Len()*size, len(s.raw))], size-s.spare)
-	if s.err, s.spare = err, s.spare+got; errors.Is(err, io.ErrUnexpectedEOF) {
-		s.err = io.EOF
+	n := iq.Copy(dst, held.Slice(0, min(held.Len(), blockSamples)))
+	if *held = held.Slice(n, held.Len()); n == 0 {
+		n = s.decode(dst)
 	}
-	n := s.spare / size
 	if n == 0 {
 		return 0, s.err
 	}
-	dst = dst.Slice(0, n)
-	s.monitor.watch(dst, s.format.Decode(dst, s.raw[:n*size]))
-	s.spare = copy(s.raw, s.raw[n*size:s.spare])
 	return n, nil
+}
+
+// decode puts the next block into dst, and returns its length.
+func (s *Samples) decode(dst iq.Vec) int {
+	if s.err != nil {
+		return 0
+	}
+	got, err := io.ReadFull(s.source, s.raw)
+	if s.err = err; errors.Is(err, io.ErrUnexpectedEOF) {
+		s.err = io.EOF
+	}
+	if dst = dst.Slice(0, got/s.format.Size()); dst.Len() > 0 {
+		s.monitor.watch(dst, s.format.Decode(dst, s.raw))
+		s.conditioner.clean(dst)
+	}
+	return dst.Len()
 }
 
 // Fill is Read, until dst is full or the samples end.

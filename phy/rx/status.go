@@ -41,6 +41,9 @@ type Status struct {
 	ClockPPM      float64 // how fast the input's sample clock runs
 	Inverted      bool    // the spectrum is mirrored
 
+	// Corrections are filled in by the [Receiver].
+	Corrections
+
 	SignalSeconds float64 // of input read
 	LockLosses    int64
 	LostFrames    int64 // missed between two that were read

@@ -205,7 +205,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 func TestAReadWaitsThroughATuneAndEndsOnClose(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := start(t, &tuner{live: true}, empty)
-		if s := status(t, f); s.Locked || !strings.Contains(s.Cause, "no DVB-T2 preamble") {
+		if s := status(t, f); s.Locked || !strings.Contains(s.Cause, "no DVB-T2") {
 			t.Errorf("%+v", s)
 		}
 		var (

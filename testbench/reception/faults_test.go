@@ -123,7 +123,7 @@ func TestReceptionRecoversAndCountsTheLoss(t *testing.T) {
 		"F03 half a frame gone":   drop(58_000),
 		"F06 silence in the data": overwrite(3.4, 3.7, 0),
 		"NaN in the data":         overwrite(3.4, 3.7, 0xff),
-		"a huge burst":            overwrite(3.4, 3.41, 0x4d),
+		"a huge burst":            overwrite(3.4, 3.44, 0x4d),
 		"no L1":                   overwrite(3, 3.2, 0),
 	} {
 		t.Run(name, func(t *testing.T) {
