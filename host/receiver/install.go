@@ -92,6 +92,9 @@ func (r *Receiver) Scan(ctx context.Context, s Search) (Report, error) {
 	if err := r.reload(ctx); err != nil {
 		return Report{}, err
 	}
+	if err := r.powerAntenna(ctx, false); err != nil {
+		return Report{}, err
+	}
 	return r.scan(ctx, s)
 }
 

@@ -31,8 +31,9 @@ type work struct {
 	stay
 	dial                      monitor.Dial
 	reloaded, saved, searched time.Time
-	failed                    bool // the last search in the background did
-	round                     int  // stays that the guide has had
+	failed                    bool  // the last search in the background did
+	round                     int   // stays that the guide has had
+	feeding                   *bool // the aerial's supply, once it has been switched
 }
 
 // Run does the receiver's work until ctx ends, the frontend is closed or a recording is over, and
@@ -125,6 +126,9 @@ func (r *Receiver) turn(ctx context.Context) error {
 		r.rideOut(ctx, r.save(ctx))
 	}
 	s, status := r.current(), r.Status()
+	if err := r.powerAntenna(ctx, !status.Watching); err != nil {
+		return err
+	}
 	if !status.Watching && r.options.Recording == "" && s.hasAerial() && due(&r.searched, now, s.searchPeriod(r.failed)) {
 		return r.searchQuietly(ctx)
 	}
