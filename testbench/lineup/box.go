@@ -1,8 +1,10 @@
-// Package lineup holds scenarios for the channel line-up. Each puts a network on the simulated air,
-// runs the real receiver on it, and is named after the requirements or field faults that it shows.
+// Package lineup holds scenarios for the channel line-up, with its guide and preferences. Each puts a
+// network on the simulated air, runs the real receiver on it, and is named after the requirements or
+// field faults that it shows.
 package lineup
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -35,11 +37,20 @@ func service(id int, name, more string) string {
 	return table("multiplex.service", "id = %d; name = %q; %s", id, name, more)
 }
 
-// tuner notes where a frontend is tuned.
+// tuner notes where a frontend is tuned, and whether it feeds the aerial.
 type tuner struct {
 	*airfile.Frontend
 	tuned  []driver.Frequency
 	onTune func()
+
+	feeding, loopThrough bool
+}
+
+func (t *tuner) LoopThrough() bool { return t.loopThrough }
+
+func (t *tuner) PowerAntenna(_ context.Context, on bool) error {
+	t.feeding = on
+	return nil
 }
 
 func (t *tuner) Tune(ctx context.Context, tuning driver.Tuning) error {
@@ -113,6 +124,14 @@ func (b *box) check(holds bool, format string, args ...any) {
 	}
 }
 
+// is reports what was seen, which must print as want does.
+func (b *box) is(what string, got, want any) {
+	b.Helper()
+	seen := fmt.Sprintf("%+v", got)
+	b.check(seen == fmt.Sprintf("%+v", want), "%s: %s, not %+v", what, seen, want)
+	b.Logf("%s: %s", what, cmp.Or(seen, "none"))
+}
+
 func (b *box) scan(s receiver.Search) receiver.Report {
 	b.Helper()
 	if s.Settings.Market == "" && s.Mode != receiver.Update {
@@ -177,15 +196,14 @@ func (b *box) expect(want string) {
 			all = append(all, fmt.Sprintf("(%d %s)", c.Number, c.Name))
 		}
 	}
-	got := strings.Join(all, ", ")
-	b.check(got == want, "the line-up is\n\t%s\nand should be\n\t%s", got, want)
+	b.is("the line-up", strings.Join(all, ", "), want)
 }
 
 // expectKey checks which channel a number tunes; "" is none.
 func (b *box) expectKey(number int, want string) {
 	b.Helper()
 	c, err := b.Key(number)
-	if b.check(c.Name == want, "%d gives %q (%v), not %q", number, c.Name, err, want); err == nil {
+	if b.is(fmt.Sprint("keying ", number), c.Name, want); err == nil {
 		b.run(time.Second)
 		pmt := b.Status().Programme
 		b.check(pmt != nil && pmt.ServiceID == c.ID.SID, "%d does not tune %s: %s", number, want, b.Status().Cause)
@@ -199,8 +217,7 @@ func (b *box) expectFrom(name, want string) {
 	for _, c := range b.channel(name).Copies {
 		places = append(places, c.Place.String())
 	}
-	got := strings.Join(places, ", ")
-	b.check(got == want, "%s comes from %s, not %s", name, got, want)
+	b.is(name+" comes from", strings.Join(places, ", "), want)
 }
 
 // expectReason checks that a channel's explanation cites a clause.

@@ -1,4 +1,4 @@
-package lineup
+package lineup_test
 
 import (
 	"bytes"
@@ -15,8 +15,11 @@ import (
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/sim/airfile"
 	"github.com/aerial/aerial/sim/airfile/examples"
+	"github.com/aerial/aerial/testbench/lineup"
 	"github.com/aerial/aerial/tools/cli"
 )
+
+var mux, service = lineup.Mux, lineup.Service
 
 // shell runs the aerial command in a directory of its own.
 type shell struct{ *testing.T }

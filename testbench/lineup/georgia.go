@@ -267,6 +267,7 @@ func GE077Dynamic(t T) {
 	present, _ := b.Guide().NowNext(b.channel("One").ID, now)
 	_, offset := b.Clock().Local(now).Zone()
 	b.check(present != nil && present.Title == "After" && offset == 3*3600, "now is %+v, and the offset %d s", present, offset)
+	b.Logf("after the change, the offset is %d s", offset)
 }
 
 // GE081BackgroundGuide collects every multiplex's week in standby, and has it at once after a restart.
@@ -280,5 +281,6 @@ func GE081BackgroundGuide(t T) {
 	for _, name := range []string{"One", "Two"} {
 		now, _ := b.Guide().NowNext(b.channel(name).ID, b.air.Now().AddDate(0, 0, 7))
 		b.check(now != nil, "%s has nothing in seven days' time, among %d events", name, b.events(name))
+		b.Logf("%s has %d events, past the seventh day", name, b.events(name))
 	}
 }

@@ -1,6 +1,6 @@
 //go:build judge
 
-package lineup
+package lineup_test
 
 import (
 	"bytes"

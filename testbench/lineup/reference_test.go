@@ -1,12 +1,12 @@
 //go:build reference
 
-package lineup
+package lineup_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/aerial/aerial/testbench/reference"
@@ -69,7 +69,7 @@ func TestCapturesNumberOtherRecordings(t *testing.T) {
 				}
 			}
 		}
-		s.write("services.ts", s.record(table("multiplex", "frequency = 474; onid = %d; tsid = %d", first.ONID, first.TSID), strings.Join(services, "")))
+		s.write("services.ts", s.record(mux(474, int(first.TSID), fmt.Sprint("onid = ", first.ONID), services...)))
 		s.run(0, "scan", "services.ts", path, "--market", market)
 		var got []int
 		for _, c := range s.channels("--all") {

@@ -57,3 +57,23 @@ func TestF16AbsentService(t *testing.T)          { F16AbsentService(t) }
 func TestNothingFound(t *testing.T)              { NothingFound(t) }
 func TestSimulcast(t *testing.T)                 { Simulcast(t) }
 func TestWeakSignal(t *testing.T)                { WeakSignal(t) }
+
+func TestDK04WholeGuide(t *testing.T)              { DK04WholeGuide(t) }
+func TestDK23NowNext(t *testing.T)                 { DK23NowNext(t) }
+func TestDK04DK24LongText(t *testing.T)            { DK04DK24LongText(t) }
+func TestDK25Genres(t *testing.T)                  { DK25Genres(t) }
+func TestDK36CatchUp(t *testing.T)                 { DK36CatchUp(t) }
+func TestDK37Series(t *testing.T)                  { DK37Series(t) }
+func TestDK34DK35Location(t *testing.T)            { DK34DK35Location(t) }
+func TestDK27DK28LocalTime(t *testing.T)           { DK27DK28LocalTime(t) }
+func TestGE078GE079Banner(t *testing.T)            { GE078GE079Banner(t) }
+func TestGE091CharacterTables(t *testing.T)        { GE091CharacterTables(t) }
+func TestGE092Huffman(t *testing.T)                { GE092Huffman(t) }
+func TestGE019DigitalAudio(t *testing.T)           { GE019DigitalAudio(t) }
+func TestGE035AntennaPower(t *testing.T)           { GE035AntennaPower(t) }
+func TestGE085Languages(t *testing.T)              { GE085Languages(t) }
+func TestGE090Pick(t *testing.T)                   { GE090Pick(t) }
+func TestGE111Kept(t *testing.T)                   { GE111Kept(t) }
+func TestGE112Country(t *testing.T)                { GE112Country(t) }
+func TestGE113DeleteLists(t *testing.T)            { GE113DeleteLists(t) }
+func TestGE114GE115GE116FactoryReset(t *testing.T) { GE114GE115GE116FactoryReset(t) }

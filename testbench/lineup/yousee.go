@@ -53,12 +53,12 @@ func DK02FullSize(t T) {
 	}
 	b := installed(t, parts...)
 	channels := b.Lineup().Channels
-	b.check(len(channels) == 500, "%d channels", len(channels))
+	b.is("channels", len(channels), 500)
 	for i, c := range channels {
 		b.check(c.Number == 30*(i+1) && c.Name == name(i+1) && len(c.Copies) == 1, "channel %d is %d %q", i+1, c.Number, c.Name)
 	}
 	b.watch("15000")
-	b.check(len(b.Status().Programme.Streams) == 10, "%d components", len(b.Status().Programme.Streams))
+	b.is("components of the last", len(b.Status().Programme.Streams), 10)
 }
 
 // DK03DK13OneNetwork follows the chosen one of 120 NITs other, and never the NIT actual.
@@ -147,7 +147,7 @@ func DK07GE077Programme(t T) {
 		for _, s := range b.Status().Programme.Streams {
 			pids = append(pids, s.PID)
 		}
-		b.check(slices.Equal(pids, step.pids), "the streams are on %x, not %x", pids, step.pids)
+		b.is("a second after the PMT changed, the PIDs", pids, step.pids)
 		b.check(b.saw(step.pids[0]), "the viewer gets nothing on PID %#x", step.pids[0])
 	}
 	b.stayed()
@@ -205,7 +205,7 @@ func DK17GuideMultiplex(t T) {
 		mux(306, 2, "every = {schedule_other = 10, schedule_other_later = 20}", service(2, "Barker", `type = "data"`)))
 	b.air.tuned = nil
 	b.run(50 * time.Second)
-	b.check(slices.Equal(b.air.tuned, []driver.Frequency{306 * driver.MHz}), "standby tuned %v", b.air.tuned)
+	b.is("standby tuned", b.air.tuned, []driver.Frequency{306 * driver.MHz})
 	b.check(b.events("One") >= 30, "the guide has %d events", b.events("One"))
 	b.prefer("guide-linkage", "off")
 	b.run(3 * time.Second)
