@@ -44,6 +44,9 @@ type Series struct {
 	Points [][2]float64
 }
 
+// Shortened begins the log line of a scenario that does less than the operator asks.
+const Shortened = "shortened"
+
 type optionsKey struct{}
 
 // With returns a context that gives its scenarios these options.
@@ -64,7 +67,7 @@ func Duration(t T, operators, short time.Duration) time.Duration {
 	if Of(t).Full {
 		return operators
 	}
-	t.Logf("shortened from %v to %v", operators, short)
+	t.Logf(Shortened+" from %v to %v", operators, short)
 	return short
 }
 
@@ -73,7 +76,7 @@ func Cases[C any](t T, all []C, n int) []C {
 	if Of(t).Full || n >= len(all) {
 		return all
 	}
-	t.Logf("shortened from %d cases to %d", len(all), n)
+	t.Logf(Shortened+" from %d cases to %d", len(all), n)
 	some := make([]C, n)
 	for i := range some {
 		some[i] = all[(2*i+1)*len(all)/(2*n)]

@@ -67,7 +67,7 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard())
+	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard(), newConformance())
 	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs())
 	addDataDir(root)
 	return root

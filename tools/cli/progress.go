@@ -13,6 +13,24 @@ import (
 
 const redrawEvery = 100 * time.Millisecond
 
+func showsProgress(cmd *cobra.Command) bool {
+	f, ok := cmd.ErrOrStderr().(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+// countUp shows how many of some things are done. Its second result takes the bar away.
+func countUp(cmd *cobra.Command, things string) (show func(done, total int), end func()) {
+	if !showsProgress(cmd) {
+		return nil, func() {}
+	}
+	bar := progressbar.NewOptions(1, progressbar.OptionSetWriter(cmd.ErrOrStderr()), progressbar.OptionSetDescription(things),
+		progressbar.OptionShowCount(), progressbar.OptionSetWidth(20), progressbar.OptionSetPredictTime(false))
+	return func(done, total int) {
+		bar.ChangeMax(total)
+		_ = bar.Set(done) // a broken terminal is no reason to fail
+	}, func() { _ = bar.Clear() }
+}
+
 // watched is an input that ends early on an interrupt, and may show a progress bar.
 type watched struct {
 	ctx      context.Context
@@ -27,7 +45,7 @@ type watched struct {
 // done takes the bar away.
 func watch(cmd *cobra.Command, source io.Reader, size int64, describe func() string) (input io.Reader, done func()) {
 	w := &watched{ctx: cmd.Context(), source: source, describe: describe, redrawn: time.Now()}
-	if f, ok := cmd.ErrOrStderr().(*os.File); !ok || !term.IsTerminal(int(f.Fd())) || size == 0 {
+	if !showsProgress(cmd) || size == 0 {
 		return w, func() {}
 	}
 	w.bar = progressbar.NewOptions64(max(size, -1),
