@@ -19,6 +19,8 @@ type packetFeed struct {
 	loop   bool
 	sent   int64 // packets of the file
 	err    error
+	// nulls have followed the file, and flush of them must, to push it through the transmitter.
+	nulls, flush int
 
 	file     *os.File
 	seekable bool
@@ -79,7 +81,7 @@ func (f *packetFeed) next(packet []byte) {
 	}
 	null := ts.Null()
 	copy(packet, null[:])
-	if !f.loop || f.err != nil {
+	if f.nulls++; !f.loop && f.nulls > f.flush || f.err != nil {
 		f.signal.Stop()
 	}
 }

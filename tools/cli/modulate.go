@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/aerial/aerial/phy/outer"
 	"github.com/aerial/aerial/sim/air"
 )
 
@@ -103,6 +104,9 @@ func (c *modulateCommand) run(cmd *cobra.Command, args []string) error {
 		return usageError{err}
 	}
 	feed := &packetFeed{loop: c.frames < air.MaxFrames}
+	if !strings.HasPrefix(mode.String(), "t2:") {
+		feed.flush = 2 * outer.Delay // for the interleaver, and as much again for the filters and the inner code
+	}
 	if feed.signal, err = air.NewSignal(mode, feed.next, c.frames, c.channel, c.format.Format); err != nil {
 		return usageError{err}
 	}
