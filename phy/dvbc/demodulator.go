@@ -273,10 +273,10 @@ func (d *demodulator) missing(stage rx.Stage) string {
 func (d *demodulator) diagnose(s *rx.Status) *rx.Failure {
 	missing := d.missing(s.Reached)
 	switch needs := (1 + RollOff) * usualSymbolRate; {
-	case s.Reached == rx.Nothing && d.known.SymbolRate == 0 && d.rate < needs:
-		return rx.Failf("sample rate too low, or no signal: %s in what %.4g MS/s can hold, and an 8 MHz channel needs %.3g MS/s", missing, d.rate/1e6, needs/1e6)
 	case s.Reached == rx.Nothing:
-		return rx.Failf("no signal: %s in %.3g s; check the frequency, the format and the sample rate (%.7g MS/s)", missing, s.SignalSeconds, d.rate/1e6)
+		return rx.Failf("no signal: %s", missing)
+	case s.Reached == stageSymbols && d.known.SymbolRate == 0 && d.rate < needs: // a wider signal folds into a slower one
+		return rx.Failf("sample rate too low, or signal too weak: %s, and an 8 MHz channel needs %.3g MS/s", missing, needs/1e6)
 	case s.Reached == stageSymbols && d.known.QAM != 0:
 		return rx.Failf("signal too weak, or another constellation: %s", missing)
 	case s.Reached == stageSymbols:

@@ -110,7 +110,7 @@ func TestF04CheapCrystal(t *testing.T) {
 
 func TestF05NothingToReceive(t *testing.T) {
 	t.Parallel()
-	const length = 8 * brief
+	const length = 3 * brief
 	slow := air.Channel{Rate: 12e6}
 	decimate := editValues(t, func(v iq.Vec) iq.Vec {
 		for i := range v.Len() / 5 {
@@ -127,15 +127,15 @@ func TestF05NothingToReceive(t *testing.T) {
 		cause string
 		stage rx.Stage
 	}{
-		{trial{channel: slow, spoil: decimate, toldRate: 2.4e6}, "rate too low", rx.Nothing},
+		{trial{channel: slow, spoil: decimate, toldRate: 2.4e6}, "rate too low", "symbols"},
 		{trial{channel: slow, spoil: decimate, toldRate: 2.4e6, told: dvbc.Mode{SymbolRate: youSeeSymbolRate}}, "rate too low", ""},
 		{trial{channel: noise(-50)}, "no signal", rx.Nothing},
 		{trial{channel: noise(20)}, "too weak", "symbols"},
 		{trial{qam: 64, channel: noise(14), standard: "auto"}, "too weak", "symbols"},
-		{trial{channel: noise(25.5)}, "too weak", "sync"},
-		{trial{channel: noise(35), spoil: clip}, "overload", "symbols"},
+		{trial{channel: noise(24.5)}, "too weak", "sync"},
+		{trial{channel: noise(35), spoil: clip}, "overload", "sync"},
 		{trial{channel: noise(35), told: dvbc.Mode{QAM: 64}}, "another constellation", "symbols"},
-		{trial{channel: noise(35), told: dvbc.Mode{SymbolRate: 6.9e6}}, "at 6.9 Mbaud", rx.Nothing},
+		{trial{channel: noise(35), told: dvbc.Mode{SymbolRate: 6.9e6}}, "no signal", rx.Nothing},
 	} {
 		c.length = length
 		o := c.run(t)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/phy/dvbc"
+	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/outer"
 	"github.com/aerial/aerial/phy/rx"
@@ -118,6 +119,8 @@ func (tr trial) run(t T) *outcome {
 	o := &outcome{}
 	samples, rate := tr.transmit(t, &o.sent)
 	config := rx.Config{Format: cmp.Or(tr.format, iq.CS16), Rate: cmp.Or(tr.toldRate, rate), QAM: tr.told.QAM, SymbolRate: tr.told.SymbolRate}
+	config.Engine = cpu.New(cpu.Options{}) // for the search to try DVB-T2 on
+	defer config.Engine.Close()
 	receiver, err := rx.New(config, standards.Named(cmp.Or(tr.standard, "c"))...)
 	if o.err = err; err == nil {
 		o.err = receiver.Run(t.Context(), samples, o)

@@ -118,7 +118,8 @@ func TestCableTransmitterAgreesWithTheOracle(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		const from, n, longestDelay = 1000, 50_000, 256
+		// Until the interleaver is full, each sends what it likes.
+		const from, n, longestDelay = 10_000, 50_000, 256
 		theirs, ours := iq.Make(from+n), iq.Make(from+n+longestDelay)
 		iq.CF32.Decode(theirs, raw)
 		iq.CF32.Decode(ours, ourRaw)
