@@ -79,11 +79,12 @@ func byteAt(p []byte, i int, shift uint) byte {
 func (d *Decoder) search(p []byte) int {
 	for i := range CodedSize {
 		for shift := range uint(8) {
-			if !isSync(byteAt(p, i, shift)) {
+			// The first may be damaged, as it is where a signal begins.
+			if !isSync(byteAt(p, i, shift)) && !isSync(byteAt(p, i+CodedSize, shift)) {
 				continue
 			}
-			syncs := 1
-			for n := 1; n < groupSize; n++ {
+			syncs := 0
+			for n := range groupSize {
 				if isSync(byteAt(p, i+n*CodedSize, shift)) {
 					syncs++
 				}
@@ -131,7 +132,7 @@ func (d *Decoder) appendPacket(dst []byte, p *[span]byte) []byte {
 	case d.flowing:
 		packet.SetDamaged()
 		d.Flagged++
-	default:
+	case d.misses == 0: // else it may be no packet at all
 		d.Dropped++
 	}
 	if d.flowing {

@@ -130,6 +130,15 @@ func TestSlipsNeverPassWrongPackets(t *testing.T) {
 	}
 }
 
+func TestAFirstPacketWithoutItsSyncByteIsMended(t *testing.T) {
+	packets, coded := stream(rand.New(rand.NewPCG(7, 7)), 10)
+	coded[0] ^= 0xc0
+	var d Decoder
+	if got := d.Append(nil, append(make([]byte, 500), coded...)); !bytes.Equal(got, packets) || d.Dropped > 0 {
+		t.Errorf("%+v", d.Counts)
+	}
+}
+
 func TestNoiseAndSilenceGiveNothing(t *testing.T) {
 	noise := make([]byte, 1<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise[:len(noise)/2])
