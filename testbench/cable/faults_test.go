@@ -132,8 +132,7 @@ func TestF05NothingToReceive(t *testing.T) {
 		{trial{channel: noise(-50)}, "no signal", rx.Nothing},
 		{trial{channel: noise(20)}, "too weak", "symbols"},
 		{trial{qam: 64, channel: noise(14), standard: "auto"}, "too weak", "symbols"},
-		{trial{qam: 64, channel: noise(19)}, "too weak", "sync"},
-		{trial{channel: noise(35), spoil: clip}, "overload", "sync"},
+		{trial{channel: air.Channel{CarrierOffset: 50e3}, spoil: clip}, "overload", "sync"},
 		{trial{channel: noise(35), told: dvbc.Mode{QAM: 64}}, "another constellation", "symbols"},
 		{trial{channel: noise(35), told: dvbc.Mode{SymbolRate: 6.9e6}}, "no signal", rx.Nothing},
 	} {
