@@ -87,6 +87,16 @@ func Build(state *lineup.State, viewer lineup.Viewer) (*lineup.Lineup, error) {
 	return lineup.Build(state, m.Rules(state.Settings), viewer), nil
 }
 
+// Near returns the tuning for a manual scan: that of the plan's nearest channel, on this frequency.
+func (m Market) Near(f driver.Frequency) (t driver.Tuning) {
+	distance := func(t driver.Tuning) driver.Frequency { return max(t.Frequency-f, f-t.Frequency) }
+	if len(m.Plan) > 0 {
+		t = slices.MinFunc(m.Plan, func(a, b driver.Tuning) int { return cmp.Compare(distance(a), distance(b)) })
+	}
+	t.Frequency = f
+	return t
+}
+
 // Band returns channels of one width side by side, from the first centre to the last. Each is like
 // first but for its frequency.
 func Band(first driver.Tuning, last driver.Frequency) []driver.Tuning {

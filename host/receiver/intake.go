@@ -13,6 +13,19 @@ import (
 // Settings returns the preferences as they are now.
 func (r *Receiver) Settings() prefs.Settings { return r.current().settings }
 
+// Blocks says whether watching a service now needs the PIN: it is locked, or its programme's rating
+// is too high.
+func (r *Receiver) Blocks(id si.Triplet) bool {
+	settings, age := r.Settings(), 0
+	if settings.HasPIN() {
+		now, _ := r.clock.Now()
+		if on, _ := r.guide.NowNext(id, now); on != nil {
+			age = on.MinimumAge
+		}
+	}
+	return settings.Blocks(id, age)
+}
+
 // Change runs a transaction on the store, and takes the preferences and the line-up that it leaves.
 func (r *Receiver) Change(ctx context.Context, change func(*store.Tx) error) error {
 	return r.update(ctx, func(tx *store.Tx, s *stored) error {

@@ -121,6 +121,7 @@ paths:
                 hidden: {type: boolean}
                 number: {type: integer, minimum: 0, maximum: 99999, description: 0 gives it the network's number again}
                 locked: {type: boolean}
+                reset: {type: boolean, description: "First forget the viewer's number, clashes won, hiding and favour"}
       responses:
         "200": {$ref: "#/components/responses/ChannelDetail"}
         default: {$ref: "#/components/responses/Error"}
@@ -443,7 +444,7 @@ components:
         symbol_rate: {type: integer}
         qam: {type: integer}
         plp: {type: integer, minimum: 0, maximum: 255}
-        guide_s: {type: integer, minimum: 0, maximum: 600, description: "How long to read each multiplex's guide afterwards. Default: 0, which leaves it to idle tuners."}
+        guide_s: {type: integer, minimum: 0, maximum: 600, description: "How long to read each multiplex's guide afterwards. Default: 10. Idle tuners collect the rest."}
     Scan:
       type: object
       required: [state, mode, done, total, multiplexes, services, networks, lists, notes]
@@ -611,6 +612,10 @@ components:
         sqi: {type: integer}
         cn_db: {type: number}
         level_dbm: {type: number}
+        mer_db: {type: number}
+        channel_ber: {type: number, description: Before the inner decoder}
+        inner_ber: {type: number, description: "After it, before BCH or Reed-Solomon"}
+        warning: {type: string, description: What is being given up to keep pace with the signal}
         packets: {type: integer, format: int64, description: Since it was tuned}
         packets_flagged: {type: integer, format: int64}
         packets_lost: {type: integer, format: int64}
@@ -631,10 +636,22 @@ components:
         tuner: {$ref: "#/components/schemas/Tuner"}
         spectrum:
           type: object
-          required: [span_hz, db]
+          required: [first_hz, span_hz, db]
           properties:
-            span_hz: {type: number, description: Centred on the tuned frequency}
-            db: {type: array, description: From the lowest frequency up, items: {type: number}}
+            first_hz: {type: number, description: "Of the first value, from the tuned frequency"}
+            span_hz: {type: number}
+            db: {type: array, description: "Below the peak, from the lowest frequency up", items: {type: number}}
+        impulse:
+          type: object
+          description: The channel's echoes
+          required: [first_us, span_us, db]
+          properties:
+            first_us: {type: number}
+            span_us: {type: number}
+            db: {type: array, items: {type: number}}
+        carrier_offset_hz: {type: number}
+        clock_offset_ppm: {type: number}
+        inverted: {type: boolean}
         constellation: {type: array, description: "Equalised cells as [I, Q], of mean power 1", items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}}
         counters:
           type: array

@@ -56,7 +56,7 @@ type Status struct {
 	Cause string
 }
 
-// Subscription is one user's queue of packets. Next, Read and Sections are for one goroutine at a
+// Subscription is one user's queue of packets. Wait, Next, Read and Sections are for one goroutine at a
 // time; the other methods are for any.
 type Subscription struct {
 	pool     *Pool
@@ -103,31 +103,42 @@ func (s *Subscription) watch(ctx context.Context) {
 	}
 }
 
-// Next waits for whole packets. They are shared with other users: keep them, but do not change them.
-// Once the subscription has ended, it returns the cause; after [ErrPreempted] and [ErrStopped], only
-// when the queue is empty.
-func (s *Subscription) Next(ctx context.Context) ([]byte, error) {
+// Wait returns once [Subscription.Next] has packets to give, or else the error that it would.
+func (s *Subscription) Wait(ctx context.Context) error {
 	for {
 		s.mu.Lock()
-		var packets []byte
-		if len(s.queue) > 0 {
-			packets, s.queue[0] = s.queue[0].packets, chunk{}
-			s.queue, s.queued = s.queue[1:], s.queued-len(packets)
-		}
-		err := s.err
+		waiting, err := len(s.queue), s.err
 		s.mu.Unlock()
-		if packets != nil {
-			return packets, nil
+		if waiting > 0 {
+			return nil
 		} else if err != nil {
-			return nil, err
+			return err
 		}
 		select {
 		case <-s.ready:
 		case <-s.done:
 		case <-ctx.Done():
-			return nil, ctx.Err()
+			return ctx.Err()
 		}
 	}
+}
+
+// Next waits for whole packets. They are shared with other users: keep them, but do not change them.
+// Once the subscription has ended, it returns the cause; after [ErrPreempted] and [ErrStopped], only
+// when the queue is empty.
+func (s *Subscription) Next(ctx context.Context) ([]byte, error) {
+	if err := s.Wait(ctx); err != nil {
+		return nil, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.queue) == 0 { // it has just ended
+		return nil, s.err
+	}
+	packets := s.queue[0].packets
+	s.queue[0] = chunk{}
+	s.queue, s.queued = s.queue[1:], s.queued-len(packets)
+	return packets, nil
 }
 
 // Read is [Subscription.Next] as an io.Reader. It gives whole packets if p has room for one.

@@ -68,7 +68,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard(), newConformance())
-	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs())
+	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs(), newServe())
 	addDataDir(root)
 	return root
 }

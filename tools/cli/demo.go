@@ -27,17 +27,29 @@ var demoChannel = air.Channel{
 }
 
 func newDemo() *cobra.Command {
-	var flags receiveFlags
+	var c serveCommand
+	var serve bool
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Put a small network on the simulated air, and receive it",
 		Long: `Builds a multiplex, transmits it in DVB-T2 through an echo and noise to a radio whose oscillators are
-off, receives the samples, and prints the signal, the channels and what is on. It needs no input.`,
-		Example: "  aerial demo\n  aerial demo --plot signal.png",
+off, receives the samples, and prints the signal, the channels and what is on. It needs no input.
+With --serve it puts that network's moving pictures in your browser, and stores nothing.`,
+		Example: "  aerial demo\n  aerial demo --plot signal.png\n  aerial demo --serve",
 		Args:    cobra.NoArgs,
-		RunE:    func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, &flags) },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if serve {
+				return c.runDemo(cmd)
+			} else if name := c.listenFlags.given(cmd); name != "" {
+				return usagef("--%s is for --serve", name)
+			}
+			return runDemo(cmd, &c.receiveFlags)
+		},
 	}
-	flags.add(cmd)
+	c.receiveFlags.add(cmd)
+	c.listenFlags.add(cmd)
+	cmd.Flags().BoolVar(&serve, "serve", false, "run the set-top box on it, as 'aerial serve' does")
+	cmd.MarkFlagsMutuallyExclusive("serve", "plot")
 	return cmd
 }
 

@@ -206,11 +206,7 @@ func (c *scanCommand) settle(cmd *cobra.Command, db *store.Store, s *receiver.Se
 
 // manualTuning is like the market's nearest channel, but for what the flags say.
 func (c *scanCommand) manualTuning(cmd *cobra.Command, m market.Market) (t driver.Tuning) {
-	distance := func(t driver.Tuning) float64 { return math.Abs(float64(t.Frequency) - float64(c.frequency)) }
-	if len(m.Plan) > 0 {
-		t = slices.MinFunc(m.Plan, func(a, b driver.Tuning) int { return cmp.Compare(distance(a), distance(b)) })
-	}
-	t.Frequency = driver.Frequency(math.Round(float64(c.frequency)))
+	t = m.Near(driver.Frequency(math.Round(float64(c.frequency))))
 	t.Bandwidth = cmp.Or(driver.Frequency(math.Round(c.bandwidth*1e6)), t.Bandwidth)
 	t.PLP, t.HasPLP = c.plp, cmd.Flags().Changed("plp")
 	return t

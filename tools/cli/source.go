@@ -33,6 +33,8 @@ type source struct {
 	scan     scan.Source
 	frontend driver.Frontend // nil unless it can be tuned
 	market   string          // that an air file names
+	// recording is the name in the line-up of a file or a feed that holds one channel.
+	recording string
 }
 
 func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error) {
@@ -49,7 +51,7 @@ func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error
 			return source{}, err
 		}
 	}
-	return source{scan: scan.Recording(name, func(ctx context.Context, t driver.Tuning, w io.Writer) (driver.Status, error) {
+	return source{recording: name, scan: scan.Recording(name, func(ctx context.Context, t driver.Tuning, w io.Writer) (driver.Status, error) {
 		return f.play(ctx, cmd, path, info, t, w)
 	})}, nil
 }
