@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"encoding/json"
 	"io/fs"
 	"net/http"
 	"path"
@@ -20,7 +21,7 @@ const ContentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 
 	"img-src 'self' blob: data:; media-src 'self' blob:; frame-src 'self'; manifest-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
 
-//go:embed static
+//go:embed static strings
 var embedded embed.FS
 
 // mediaTypes stands in for the system's table, which on Windows may call a script plain text.
@@ -28,32 +29,49 @@ var mediaTypes = map[string]string{
 	".html": "text/html; charset=utf-8",
 	".js":   "text/javascript; charset=utf-8",
 	".css":  "text/css; charset=utf-8",
+	".json": "application/json",
 	".svg":  "image/svg+xml",
 }
 
 type file struct{ body, mediaType, tag string }
 
-var files = sync.OnceValue(func() map[string]file {
+// files returns all that is served, by path.
+var files = sync.OnceValues(func() (map[string]file, error) {
 	all := map[string]file{}
-	_ = fs.WalkDir(embedded, "static", func(name string, _ fs.DirEntry, _ error) error {
-		if mediaType, served := mediaTypes[path.Ext(name)]; served {
-			body, _ := embedded.ReadFile(name) // embedded files cannot fail
-			sum := sha256.Sum256(body)
-			all[strings.TrimPrefix(name, "static")] = file{string(body), mediaType, `"` + base64.RawURLEncoding.EncodeToString(sum[:12]) + `"`}
+	add := func(name string, body []byte) {
+		sum := sha256.Sum256(body)
+		all[name] = file{string(body), mediaTypes[path.Ext(name)], `"` + base64.RawURLEncoding.EncodeToString(sum[:12]) + `"`}
+	}
+	texts, err := gatherStrings(embedded)
+	if err != nil {
+		return nil, err
+	}
+	for language, byKey := range texts {
+		body, _ := json.Marshal(byKey) // a map of strings cannot fail
+		add("/strings/"+language+".json", body)
+	}
+	err = fs.WalkDir(embedded, "static", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
 		}
-		return nil
+		body, err := embedded.ReadFile(name)
+		add(strings.TrimPrefix(name, "static"), body)
+		return err
 	})
 	all["/"] = all["/index.html"]
-	return all
+	return all, err
 })
 
 // Handler serves the navigator. Mount it at the root. Its files hold no secret, so they need no token.
 func Handler() http.Handler { return http.HandlerFunc(serve) }
 
 func serve(w http.ResponseWriter, r *http.Request) {
-	f, found := files()[r.URL.Path]
+	all, err := files()
+	f, found := all[r.URL.Path]
 	header := w.Header()
 	switch {
+	case err != nil:
+		http.Error(w, err.Error(), http.StatusInternalServerError)
 	case !found:
 		http.NotFound(w, r)
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:

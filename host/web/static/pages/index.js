@@ -1,0 +1,13 @@
+// The navigator's pages, in the order of their menus. The first is the home page.
+
+/** @type {import("../lib/shell.js").Page[]} */
+export const pages = (await Promise.all([
+  import("./watch.js"),
+  import("./channels.js"),
+  import("./guide.js"),
+  import("./search.js"),
+  import("./settings.js"),
+  import("./diagnostics.js"),
+  import("./clashes.js"),
+  import("./install.js"),
+])).map((module) => module.default);
