@@ -2,17 +2,12 @@ package media
 
 import (
 	"bytes"
-	"cmp"
 	"hash/maphash"
 	"image/png"
-	"time"
 
 	"github.com/aerial/aerial/dvb/teletext"
 	"github.com/aerial/aerial/host/internal/programme"
 )
-
-// cueTimeout ends a subtitle that states no time-out, should its successor be lost.
-const cueTimeout = 30 * time.Second
 
 type cue struct {
 	Track  string   `json:"track"`
@@ -64,12 +59,12 @@ type overlay struct {
 }
 
 func (o *overlay) cue(c programme.Cue) {
-	start, timeout := float64(o.clock.cue(c.PTS, c.Timed))/second, cueTimeout
-	record := cue{Track: subtitleID(c.Track), Start: start}
+	start := float64(o.clock.cue(c.PTS, c.Timed)) / second
+	record := cue{Track: subtitleID(c.Track), Start: start, End: start + c.Timeout().Seconds()}
 	if c.Text != nil {
 		record.Runs = runs(c.Text, 1)
 	} else {
-		record.Width, record.Height, timeout = c.Bitmap.Display.X, c.Bitmap.Display.Y, cmp.Or(c.Bitmap.Timeout, timeout)
+		record.Width, record.Height = c.Bitmap.Display.X, c.Bitmap.Display.Y
 		for _, region := range c.Bitmap.Regions {
 			var file bytes.Buffer
 			if o.png.CompressionLevel = png.BestSpeed; o.png.Encode(&file, region) == nil {
@@ -77,7 +72,6 @@ func (o *overlay) cue(c programme.Cue) {
 			}
 		}
 	}
-	record.End = start + timeout.Seconds()
 	o.out.json(recordCue, record)
 }
 

@@ -81,7 +81,7 @@ func (s *session) chooseAudio(tracks []prefs.AudioTrack) (prefs.AudioTrack, bool
 // choose follows a new map. A stream that is as it was plays on.
 func (s *session) choose() {
 	pmt, settings := s.follower.PMT(), s.service.Settings
-	sounds, subtitles := prefs.AudioTracks(pmt.Streams), prefs.SubtitleTracks(pmt.Streams)
+	sounds, subtitles := prefs.AudioTracks(pmt.Streams), programme.Subtitles(pmt, settings)
 	subtitles = subtitles[:min(len(subtitles), maxSubtitleTracks)]
 	heard, hasSound := s.chooseAudio(sounds)
 	read, hasSubtitles := settings.ChooseSubtitles(subtitles)

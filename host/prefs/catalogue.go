@@ -18,11 +18,12 @@ var (
 	SubtitleLanguage       = spoken("subtitle-language", countryLanguage, "the first choice of subtitles")
 	SecondSubtitleLanguage = spoken("second-subtitle-language", always(""), "the second choice of subtitles", none)
 
-	Subtitles        = toggle("subtitles", true, "show subtitles")
-	HardOfHearing    = toggle("hard-of-hearing", false, "prefer subtitles and audio made for the hard of hearing")
-	AudioDescription = toggle("audio-description", false, "prefer audio description and spoken subtitles")
-	AudioFormat      = choice("audio-format", "the tracks to prefer", "stereo", "multichannel")
-	AudioCodecs      = ranking("audio-codecs", "codecs in order of preference; one left out is a last resort, and never passed on as a bitstream",
+	Subtitles          = toggle("subtitles", true, "show subtitles")
+	AncillarySubtitles = toggle("ancillary-subtitles", true, "use the colours and logos that the languages of DVB subtitles share")
+	HardOfHearing      = toggle("hard-of-hearing", false, "prefer subtitles and audio made for the hard of hearing")
+	AudioDescription   = toggle("audio-description", false, "prefer audio description and spoken subtitles")
+	AudioFormat        = choice("audio-format", "the tracks to prefer", "stereo", "multichannel")
+	AudioCodecs        = ranking("audio-codecs", "codecs in order of preference; one left out is a last resort, and never passed on as a bitstream",
 		"e-ac-3", "ac-3", "aac", "mpeg", "ac-4", "dts", "mpeg-h")
 	DigitalAudio   = choice("digital-audio", "digital outputs carry PCM, or a multichannel track's own bitstream", "pcm", "bitstream")
 	AudioTrackPick = trackPick("audio-track", "the audio track picked by hand").per(ScopeService)
@@ -52,7 +53,7 @@ var (
 var catalogue = []setting{
 	Country, Region, TimeZone, BroadcastZone, Charset, GuideLinkage, StrictXMLTV,
 	MenuLanguage, AudioLanguage, SecondAudioLanguage, SubtitleLanguage, SecondSubtitleLanguage,
-	Subtitles, HardOfHearing, AudioDescription, AudioFormat, AudioCodecs, DigitalAudio, AudioTrackPick,
+	Subtitles, AncillarySubtitles, HardOfHearing, AudioDescription, AudioFormat, AudioCodecs, DigitalAudio, AudioTrackPick,
 	AspectRatio, PictureFit, HDMIVideo, HDMIAudio, HDMITranscoding, HDMIDelay, SPDIFDelay, HDCP,
 	AntennaPower, RFChannel, BypassGain,
 	HbbTV, UpdateDownload, UpdateInstall, RecordQuality,

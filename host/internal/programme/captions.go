@@ -1,6 +1,8 @@
 package programme
 
 import (
+	"time"
+
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/subtitle"
 	"github.com/aerial/aerial/dvb/teletext"
@@ -17,10 +19,30 @@ type Cue struct {
 	Text   *teletext.Page
 }
 
+// Timeout returns how long the cue lasts if no other comes. One that states none is still ended,
+// in case its successor is lost.
+func (c Cue) Timeout() time.Duration {
+	if c.Bitmap != nil && c.Bitmap.Timeout > 0 {
+		return c.Bitmap.Timeout
+	}
+	return 30 * time.Second
+}
+
+// Subtitles lists a map's tracks, without their ancillary pages if the viewer has turned those off (GE-094).
+func Subtitles(pmt si.PMT, s prefs.Settings) []prefs.SubtitleTrack {
+	tracks := prefs.SubtitleTracks(pmt.Streams)
+	for i, t := range tracks {
+		if !t.Teletext && !prefs.AncillarySubtitles.Get(s) {
+			tracks[i].AncillaryPage = t.Page
+		}
+	}
+	return tracks
+}
+
 // Captions decodes subtitle tracks, and the pages of teletext.
 type Captions struct {
 	Cue  func(Cue)
-	Page func(*teletext.Page) // of the stream that [Captions.Select] was given for it
+	Page func(*teletext.Page) // may be nil
 
 	streams map[uint16]*captionStream
 	pages   uint16
