@@ -97,7 +97,7 @@ func TestF03DroppedSamples(t *testing.T) {
 		o := c.run(t, 100*time.Millisecond)
 		outage := float64(o.longestGap) / o.mode.PacketsPerFrame() * o.mode.FrameSeconds()
 		t.Logf("%s: out for %.0f ms; %v", c.name, 1000*outage, o)
-		if o.wrong > 0 || o.next != o.sent || o.missing() == 0 || outage > 0.04 || o.Flagged+o.Dropped == 0 || o.LockLosses != 1 || o.Inverted {
+		if o.wrong > 0 || o.next != o.sent || o.missing() == 0 || outage > 0.04 || o.Flagged+o.Dropped == 0 || o.Inverted {
 			t.Errorf("%s: %+v", c.name, o.Status)
 		}
 	}

@@ -32,6 +32,7 @@ type equaliser struct {
 	noise     *ofdm.NoiseMap
 	residuals []ofdm.Residual
 	sums      rx.Sums
+	ratio     float64 // of signal to noise, in the last symbol that came out
 
 	unused         map[*t2.Symbol][]uint16
 	cells, ordered []bicm.Cell
@@ -146,7 +147,8 @@ func (e *equaliser) pop() (l int, cells []bicm.Cell) {
 
 	count := e.layout.Carriers()
 	level := iq.Power(h.carriers.Slice(0, count)) / float64(count)
-	if noise := e.noise.Observe(e.residuals, level); h.coherent {
+	noise := e.noise.Observe(e.residuals, level)
+	if e.ratio = level/e.noise.Level() - 1; h.coherent {
 		e.sums.Add(rx.Sums{Symbols: 1, Level: level, Noise: noise})
 	}
 

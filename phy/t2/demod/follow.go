@@ -54,6 +54,7 @@ type follower struct {
 	next                 cutSymbol // where the next symbol to be cut lies
 	beforeFEF            bool      // next is at the end of a frame, where a FEF part may follow
 	unconfirmed          int64     // the period after the last frame whose L1 has been read
+	bestRatio            float64   // of signal to noise, in this lock
 }
 
 // follow returns the position from which to search again.
@@ -82,6 +83,7 @@ func (r *Receiver) newFollower(l lock) *follower {
 	}
 	f := r.follower
 	f.lock, f.submitted, f.collected, f.next, f.beforeFEF, f.unconfirmed = l, 0, 0, cutSymbol{}, false, 0
+	f.bestRatio = 0
 	f.tracker = ofdm.NewTracker(l.clock, max(trackingSymbols, int(trackingSeconds*l.SampleRate())/l.format.SymbolSamples()))
 	f.equaliser.restart(l.format.Guard.Samples(l.format.FFT), l.centre)
 	r.deframer.restart(f.equaliser.layout, l.Bandwidth)
@@ -186,6 +188,9 @@ func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Ve
 	}
 	for l, cells := f.equaliser.pop(); cells != nil; l, cells = f.equaliser.pop() {
 		if l == 0 {
+			if f.collapsed() {
+				return errLost
+			}
 			f.profile.lastSeen = float64(f.tracker.Position(cut.frame)) / f.config.Rate
 			f.deframer.begin(f.profile.lastSeen)
 		}
@@ -197,6 +202,15 @@ func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Ve
 		}
 	}
 	return nil
+}
+
+// collapsed reports, at the start of a frame, a fall to so low a C/N that the lock may be a false
+// one: a stream that has lost one number still shows the signal, under its own mirror image.
+func (f *follower) collapsed() bool {
+	const suspect, fall = 4, 3
+	ratio := f.equaliser.ratio
+	f.bestRatio = max(f.bestRatio, ratio)
+	return ratio < suspect && ratio < f.bestRatio/fall
 }
 
 // measure publishes what the symbols since the last call have shown.

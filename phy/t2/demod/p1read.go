@@ -60,6 +60,7 @@ func (r *p1Reader) read(sampler *ofdm.Sampler, clock ofdm.Clock) (p1, bool) {
 	fraction := r.fraction()
 	iq.Rotate(r.turned, r.samples.Slice(t2.P1Prefix, t2.P1Prefix+t2.P1Useful), 0, -fraction/t2.P1Useful)
 	r.plan.Forward(r.carriers, r.turned)
+	limitTones(r.carriers)
 
 	var best *p1Sequence
 	bestShift, bestAgreement := 0, leastAgreement
@@ -86,6 +87,20 @@ func (r *p1Reader) fraction() float64 {
 	c := iq.Dot(r.turned.Slice(0, prefix), x.Slice(prefix, 2*prefix))
 	b := iq.Dot(r.turned.Slice(prefix, useful), x.Slice(2*prefix, prefix+useful))
 	return turns(b * cmplx.Conj(c))
+}
+
+// limitTones cuts down the few carriers that are far above the mean, such as an analogue
+// transmitter's, which would outweigh all the others in a correlation.
+func limitTones(spectrum iq.Vec) {
+	const most = 10 // P1's own carriers are at 2.7, and twice that between the notches of an echo
+	for range 2 {
+		ceiling := float32(most * iq.Power(spectrum) / float64(spectrum.Len()))
+		for k, re := range spectrum.Re {
+			if power := re*re + spectrum.Im[k]*spectrum.Im[k]; power > ceiling {
+				spectrum.Set(k, spectrum.At(k)*complex(ceiling/power, 0))
+			}
+		}
+	}
 }
 
 func turns(x complex128) float64 { return cmplx.Phase(x) / (2 * math.Pi) }

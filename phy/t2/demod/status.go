@@ -95,8 +95,9 @@ func (m *meter) fallBack(s Stage, obstacle error) {
 
 func (m *meter) setClock(c ofdm.Clock, nominalStep, rate float64) {
 	fast := c.Step / nominalStep
-	m.ClockPPM, m.CarrierOffset, m.Inverted = (fast-1)*1e6, c.Frequency*rate*fast, c.Mirrored
-	if c.Mirrored {
+	// A straddled stream has I and Q exchanged by its loss alone.
+	m.ClockPPM, m.CarrierOffset, m.Inverted = (fast-1)*1e6, c.Frequency*rate*fast, c.Mirrored != c.Straddled
+	if m.Inverted {
 		m.CarrierOffset = -m.CarrierOffset
 	}
 }

@@ -123,6 +123,7 @@ func (s *symbolSync) wholeCarriers(clock ofdm.Clock, g t2.Guard) int {
 	window := s.samples.Slice(0, size)
 	s.sampler.Cut(window, clock, int64(t2.P1Samples+g.Samples(s.size)/2))
 	s.plan.Forward(s.spectrum, window)
+	limitTones(s.spectrum)
 	pilots, centre := s.p2.Symbol(0).Pilots, s.p2.Carriers()/2
 	reach := size/t2.P1Useful/4 + 1
 	return argmax(-reach, reach, func(shift int) float64 {
