@@ -80,6 +80,8 @@ func (s *p1Search) score(sampler *ofdm.Sampler, clock ofdm.Clock, starts int) {
 	iq.BlockDots(s.prefix, x, x.Slice(t2.P1Prefix, x.Len()))
 	iq.BlockDots(s.suffix, x.Slice(t2.P1Suffix, x.Len()), x)
 	iq.BlockDots(s.energy, x, x)
+	removeMean(s.prefix)
+	removeMean(s.suffix)
 
 	prefix, suffix := s.window(s.prefix, 0, prefixBlocks), s.window(s.suffix, suffixStart, suffixBlocks)
 	var energy, loudest float64
@@ -98,6 +100,19 @@ func (s *p1Search) score(sampler *ofdm.Sampler, clock ofdm.Clock, starts int) {
 		prefix.slide()
 		suffix.slide()
 		energy += float64(s.energy.Re[b+p1Blocks]) - float64(s.energy.Re[b])
+	}
+}
+
+// removeMean takes out the products of tones, which are steady and would move the peak.
+func removeMean(products iq.Vec) {
+	for _, part := range [][]float32{products.Re, products.Im} {
+		var sum float32
+		for _, x := range part {
+			sum += x
+		}
+		for i, mean := 0, sum/float32(len(part)); i < len(part); i++ {
+			part[i] -= mean
+		}
 	}
 }
 
