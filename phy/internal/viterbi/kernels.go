@@ -9,15 +9,6 @@ import (
 // laneSoft is the distance between the soft bits of neighbouring lanes.
 const laneSoft = stretchBytes * softPerByte
 
-// butterflyCodes holds the code on the branch from state i to state 2i. Both generators have
-// their first and last taps, so the butterfly's other branches have that code or its complement.
-var butterflyCodes = func() (codes [trellis.States / 2]byte) {
-	for i := range codes {
-		codes[i] = byte(trellis.Code(2 * i))
-	}
-	return codes
-}()
-
 // forwardGeneric runs the trellis over each lane's stretch, and keeps every block's paths.
 func forwardGeneric(paths *[blocks][trellis.BlockBytes]byte, soft []int8) {
 	for lane := range trellis.Lanes {
@@ -56,7 +47,9 @@ func (s *survivors) advance(from *survivors, x, y int8, mark byte) {
 	// A branch costs the size of each soft bit that it contradicts.
 	x0, x1, y0, y1 := uint32(max(-x, 0)), uint32(max(x, 0)), uint32(max(-y, 0)), uint32(max(y, 0))
 	costs := [4]uint32{(x0 + y0) << metricShift, (x0 + y1) << metricShift, (x1 + y0) << metricShift, (x1 + y1) << metricShift}
-	for i, code := range &butterflyCodes {
+	for i := range trellis.States / 2 {
+		// Both generators have their first and last taps, so a butterfly has one code and its complement.
+		code := codes[2*i]
 		low, high := from[i], from[i+trellis.States/2]|upperState|uint32(mark)
 		same, other := costs[code&3], costs[^code&3]
 		even, odd := min(low+same, high+other), min(low+other, high+same)

@@ -7,7 +7,6 @@
 package viterbi
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/aerial/aerial/phy/internal/viterbi/internal/trellis"
@@ -33,13 +32,21 @@ const (
 	leadIn = marginBytes*softPerByte - 2*6
 )
 
+// codes holds 2X+Y for each value of the register.
+var codes = func() (codes [256]byte) {
+	for register := range codes {
+		codes[register] = byte(trellis.Code(register))
+	}
+	return codes
+}()
+
 // Encoder is the encoder's shift register.
 type Encoder uint8
 
 // Encode shifts a bit in, and returns the two that come out.
 func (e *Encoder) Encode(bit byte) (x, y byte) {
 	*e = *e<<1 | Encoder(bit)
-	code := byte(trellis.Code(int(*e)))
+	code := codes[*e]
 	return code >> 1, code & 1
 }
 
@@ -62,10 +69,11 @@ func (d *Decoder) Audit() (a Audit) {
 
 // add encodes bytes again. The first only fills the register.
 func (a *Audit) add(decoded []byte, soft []int8) {
+	sign := func(s int8) int { return int(s>>7 - -s>>7) }
 	e, sum, known := Encoder(decoded[0]), 0, 0
 	for n := 8; n < 8*len(decoded); n++ {
 		x, y := e.Encode(decoded[n/8] >> (7 - n%8) & 1)
-		sx, sy := cmp.Compare(soft[2*n], 0), cmp.Compare(soft[2*n+1], 0)
+		sx, sy := sign(soft[2*n]), sign(soft[2*n+1])
 		sum += sx*(1-2*int(x)) + sy*(1-2*int(y))
 		known += sx&1 + sy&1
 	}
