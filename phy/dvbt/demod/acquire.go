@@ -17,6 +17,8 @@ const (
 	pilotReach   = 16
 	// leastSteadiness lies between noise at the luckiest shift, 0.15, and a signal at 0 dB, 0.55.
 	leastSteadiness = 0.22
+	// clearlyLess is the share of one reading's doubt below which another is not better by chance.
+	clearlyLess = 0.8
 )
 
 // band is one of the bandwidths that the sample rate can hold.
@@ -49,24 +51,43 @@ func newAcquirer(input *ofdm.Input, rate float64, bandwidths []dvbt.Bandwidth) *
 	return a
 }
 
-// findCarriers looks at the input from a position on. From stageSymbols on it returns the symbols,
-// and at stagePilots their clock is true.
-func (a *acquirer) findCarriers(position int64) (found symbols, reached stage) {
+// findCarriers looks at the input from a position on. At stagePilots it returns the symbols.
+func (a *acquirer) findCarriers(position int64) (_ symbols, reached stage) {
 	for i, b := range a.bands {
-		p, clock, ok := a.guards.find(b.sampler, ofdm.NewClock(position, b.step))
-		if !ok {
+		clock := ofdm.NewClock(position, b.step)
+		found, doubt, got := a.try(b, clock)
+		if got == stageNothing {
 			continue
 		}
-		if a.plans[p.FFT] == nil {
-			a.plans[p.FFT] = fft.New(int(p.FFT))
+		// A stream that has lost an odd count of numbers may lock all the same, with its mirror
+		// image for noise.
+		clock.Straddled = true
+		if other, less, _ := a.try(b, clock); less < clearlyLess*doubt {
+			found, got = other, stagePilots
 		}
-		found, reached = symbols{band: b, Parameters: p, plan: a.plans[p.FFT], spectrum: a.spectrum.Slice(0, int(p.FFT))}, stageSymbols
-		if found.setClock(clock); a.findPilots(&found, position) {
+		if reached = got; got == stagePilots {
 			a.bands[0], a.bands[i] = b, a.bands[0]
-			return found, stagePilots
+			return found, got
 		}
 	}
-	return found, reached
+	return symbols{}, reached
+}
+
+// try looks in one band. The doubt is how much the pilots waver: from 0 to 1, or else infinite.
+func (a *acquirer) try(b band, from ofdm.Clock) (s symbols, doubt float64, reached stage) {
+	p, clock, ok := a.guards.find(b.sampler, from)
+	if !ok {
+		return s, math.Inf(1), stageNothing
+	}
+	if a.plans[p.FFT] == nil {
+		a.plans[p.FFT] = fft.New(int(p.FFT))
+	}
+	s = symbols{band: b, Parameters: p, plan: a.plans[p.FFT], spectrum: a.spectrum.Slice(0, int(p.FFT))}
+	if s.setClock(clock); !a.findPilots(&s, from.Position(0)) {
+		return s, math.Inf(1), stageSymbols
+	}
+	a.refine(&s, from.Position(0))
+	return s, 1 - a.refine(&s, from.Position(0)), stagePilots
 }
 
 // findPilots moves the clock to where the continual pilots are. As their places are not
@@ -89,29 +110,30 @@ func (a *acquirer) findPilots(s *symbols, position int64) bool {
 			}
 		}
 	}
-	if !(best > leastSteadiness+mean) { // the side lobes of a tone are steady at any shift
-		return false
+	s.setClock(clock)
+	return best > leastSteadiness+mean // the side lobes of a tone are steady at any shift
+}
+
+// refine corrects the clock by the turn of the continual pilots, and returns their steadiness.
+func (a *acquirer) refine(s *symbols, position int64) float64 {
+	a.measureChanges(s, position)
+	count, pilots := s.FFT.Carriers(), s.FFT.Layout().Continual
+	var band segments
+	for _, k := range pilots {
+		change, part := a.changes[(int(k)-count/2)&int(s.FFT-1)], &band[int(k)*len(band)/count]
+		weight := power(change)
+		part.sum += change * complex(weight, 0)
+		part.weight += weight
+		part.moment += weight * float64(int(k)-count/2)
 	}
-	for range 2 {
-		s.setClock(clock)
-		a.measureChanges(s, position)
-		var band segments
-		for _, k := range pilots {
-			change, part := a.changes[(int(k)-middle)&(size-1)], &band[int(k)*len(band)/s.FFT.Carriers()]
-			weight := power(change)
-			part.sum += change * complex(weight, 0)
-			part.weight += weight
-			part.moment += weight * float64(int(k)-middle)
-		}
-		if _, weight := band.total(); !(weight > 0) {
-			return false
-		}
-		drift, length := band.skew(s.FFT), float64(s.SymbolSamples())
+	_, weight := band.total()
+	if weight > 0 {
+		clock, drift, length := s.tracker.Clock, band.skew(s.FFT), float64(s.SymbolSamples())
 		clock.Frequency += drift.Phase / length / clock.Step
 		clock.Step *= 1 - drift.Late/length
+		s.setClock(clock)
 	}
-	s.setClock(clock)
-	return true
+	return weight / float64(len(pilots))
 }
 
 // measureChanges averages, for each bin, the turn from one symbol to the next. Only pilots keep theirs.

@@ -14,6 +14,8 @@ const (
 	phases = dvbt.PilotPhases
 	// pilotStride is the distance between the scattered pilots of one symbol.
 	pilotStride = dvbt.PilotSpacing * phases
+	// ringSymbols is a power of two that holds three symbols of each phase.
+	ringSymbols = 4 * phases
 	// The delay profile is measured every profilePeriods, about a tenth of a second. While the
 	// pilots are unexpected, that is every hastySymbols.
 	profilePeriods = 1 << 20
@@ -31,7 +33,8 @@ type equaliser struct {
 	size  dvbt.FFTSize
 	gains [phases][]float32 // turn a pilot into the channel
 
-	ring                  [2 * phases]heldSymbol
+	carriers              [phases]iq.Vec // of the symbols that have yet to come out
+	ring                  [ringSymbols]heldPilots
 	first, pushed, popped int64 // symbol numbers, whose phase is that of their pilots
 
 	guard, centre int
@@ -43,14 +46,14 @@ type equaliser struct {
 	sums          rx.Sums
 
 	comb       iq.Vec
-	channel    iq.Vec // of the last symbol that came out
-	expected   iq.Vec // the channel at the latest symbol's pilots
+	channel    iq.Vec         // of the last symbol that came out
+	expected   [phases]iq.Vec // the channel at the pilots of the last symbols that came out
+	scratch    iq.Vec
 	hasChannel bool
 }
 
-type heldSymbol struct {
-	carriers iq.Vec
-	// The channel at the scattered pilots: as they show it, and as far as they are trusted.
+// heldPilots is the channel at a symbol's scattered pilots: as they show it, and as far as they are trusted.
+type heldPilots struct {
 	seen, trusted iq.Vec
 	coherent      bool
 }
@@ -66,9 +69,12 @@ func newEqualiser(size dvbt.FFTSize) *equaliser {
 	padded := e.interpolator.Len()
 	for i := range e.ring {
 		pilots := len(e.gains[i%phases])
-		e.ring[i] = heldSymbol{carriers: iq.Make(padded), seen: iq.Make(pilots), trusted: iq.Make(pilots)}
+		e.ring[i] = heldPilots{seen: iq.Make(pilots), trusted: iq.Make(pilots)}
 	}
-	e.channel, e.expected = iq.Make(padded), iq.Make(len(e.gains[0]))
+	for phase := range phases {
+		e.carriers[phase], e.expected[phase] = iq.Make(padded), iq.Make(len(e.gains[phase]))
+	}
+	e.channel, e.scratch = iq.Make(padded), iq.Make(len(e.gains[0]))
 	e.profile, e.noise = ofdm.NewProfile(int(size), dvbt.PilotSpacing, e.comb.Len()), newNoiseMap(size, padded)
 	return e
 }
@@ -84,21 +90,24 @@ func (e *equaliser) restart(n int64, guard, centre int) {
 func (e *equaliser) rewind(n int64) {
 	e.first, e.pushed, e.popped, e.sums = n, n, n, rx.Sums{}
 	e.profiled, e.profileDue = n, n+profilePeriods/int64(e.size)
+	for phase := range phases {
+		e.expect(phase)
+	}
 }
 
-func (e *equaliser) held(n int64) *heldSymbol { return &e.ring[n&(2*phases-1)] }
+func (e *equaliser) held(n int64) *heldPilots { return &e.ring[n&(ringSymbols-1)] }
 
 func phaseOf(n int64) int { return int(n & (phases - 1)) }
 
-// push takes in the next symbol, whose carriers have been put in its place. It returns its skew,
+// push takes in the next symbol, whose carriers have been put in their place. It returns its skew,
 // and whether its pilots fit the channel at all. Call pop before the next push.
 func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 	n := e.pushed
 	e.pushed++
 	h, phase := e.held(n), phaseOf(n)
-	expected, band, received := e.expected.Slice(0, h.seen.Len()), segments{}, 0.0
+	band, received := segments{}, 0.0
 	for i := range band {
-		received += e.readPilots(&band[i], h, phase, i*h.seen.Len()/len(band), (i+1)*h.seen.Len()/len(band))
+		received += e.readPilots(&band[i], h.seen, phase, i*h.seen.Len()/len(band), (i+1)*h.seen.Len()/len(band))
 	}
 	sum, weight := band.total()
 	h.coherent = cmplx.Abs(sum) > leastCoherence*math.Sqrt(received*weight)
@@ -111,32 +120,31 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 		iq.Copy(h.trusted, h.seen)
 		return skew, true
 	case !h.coherent:
-		iq.Copy(h.trusted, expected)
+		iq.Copy(h.trusted, e.expected[phase])
 		return skew, false
 	}
 
 	count := e.size.Carriers()
-	carriers := h.carriers.Slice(0, count)
+	carriers := e.carriers[phase].Slice(0, count)
 	skew = band.skew(e.size)
 	unskew(carriers, carriers, -count/2, 1, e.size, skew)
 	unskew(h.seen, h.seen, phase*dvbt.PilotSpacing-count/2, pilotStride, e.size, skew)
-	if surprised := e.noise.weigh(h.trusted, h.seen, expected, phase); surprised {
-		e.profileDue = min(e.profileDue, e.profiled+hastySymbols)
-	}
-	if earlier := e.held(n - phases); n-phases >= e.first && earlier.coherent {
-		e.measure(carriers, h.seen, earlier.seen)
+	e.noise.trust(h.trusted, h.seen, e.expected[phase], phase)
+	if before, earlier := e.held(n-phases), e.held(n-2*phases); n-2*phases >= e.first && before.coherent && earlier.coherent {
+		e.measure(carriers, h.seen, before.seen, earlier.seen)
 	}
 	return skew, true
 }
 
-// readPilots picks out some of a symbol's pilots, and the channel there. It compares them, each
+// readPilots picks out some of a symbol's pilots. It compares them with what was expected, each
 // weighted by its noise, and returns their power.
-func (e *equaliser) readPilots(s *segment, h *heldSymbol, phase, from, to int) float64 {
+func (e *equaliser) readPilots(s *segment, seen iq.Vec, phase, from, to int) float64 {
 	var re, im, weight, moment, received float32
-	gains, precision, middle := e.gains[phase][:to], e.noise.precision, e.size.Carriers()/2
+	gains, carriers, expected := e.gains[phase][:to], e.carriers[phase], e.expected[phase]
+	precision, middle := e.noise.precision, e.size.Carriers()/2
 	for i, k := from, phase*dvbt.PilotSpacing+from*pilotStride; i < len(gains); i, k = i+1, k+pilotStride {
-		yr, yi, hr, hi, w := gains[i]*h.carriers.Re[k], gains[i]*h.carriers.Im[k], e.channel.Re[k], e.channel.Im[k], precision[k]
-		h.seen.Re[i], h.seen.Im[i], e.expected.Re[i], e.expected.Im[i] = yr, yi, hr, hi
+		yr, yi, hr, hi, w := gains[i]*carriers.Re[k], gains[i]*carriers.Im[k], expected.Re[i], expected.Im[i], precision[k]
+		seen.Re[i], seen.Im[i] = yr, yi
 		strength := w * (hr*hr + hi*hi)
 		re, im = re+w*(yr*hr+yi*hi), im+w*(yi*hr-yr*hi)
 		weight, moment, received = weight+strength, moment+strength*float32(k-middle), received+w*(yr*yr+yi*yi)
@@ -145,12 +153,14 @@ func (e *equaliser) readPilots(s *segment, h *heldSymbol, phase, from, to int) f
 	return float64(received)
 }
 
-// measure adds to C/N. The difference between two readings of a carrier holds no error of the estimate.
-func (e *equaliser) measure(carriers, pilots, earlier iq.Vec) {
-	difference := e.expected.Slice(0, pilots.Len())
+// measure adds to C/N. The second difference of three readings of a carrier has six times their
+// noise, and holds neither the estimate's error nor a steady change of the channel.
+func (e *equaliser) measure(carriers, pilots, before, earlier iq.Vec) {
+	difference := e.scratch.Slice(0, pilots.Len())
 	iq.Copy(difference, pilots)
-	iq.AddScaled(difference, earlier, -1)
-	noise := iq.Power(difference) / float64(pilots.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / 2
+	iq.AddScaled(difference, before, -2)
+	iq.AddScaled(difference, earlier, 1)
+	noise := iq.Power(difference) / float64(pilots.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / 6
 	toFullScale := 1 / (float64(e.size) * float64(e.size))
 	e.sums.Add(rx.Sums{Symbols: 1, Level: iq.Power(carriers) * toFullScale, Noise: noise * float64(carriers.Len()) * toFullScale})
 }
@@ -182,8 +192,26 @@ func (e *equaliser) pop(drain bool) (n int64, ok bool) {
 	}
 	e.interpolator.Interpolate(e.channel, e.comb)
 	e.hasChannel = true
+	e.learnNoise(n)
 	e.noise.refresh(e.channel, &e.sums)
 	return n, true
+}
+
+// learnNoise compares the pilots of the symbol that is coming out with its channel.
+func (e *equaliser) learnNoise(n int64) {
+	phase := phaseOf(n)
+	e.expect(phase)
+	if h := e.held(n); h.coherent && e.noise.learn(h.seen, e.expected[phase], phase) {
+		e.profileDue = min(e.profileDue, e.profiled+hastySymbols)
+	}
+}
+
+// expect picks the channel at the pilots of a phase out of the latest estimate.
+func (e *equaliser) expect(phase int) {
+	to, from := e.expected[phase], e.channel.Slice(phase*dvbt.PilotSpacing, e.channel.Len())
+	for i := range to.Re {
+		to.Re[i], to.Im[i] = from.Re[i*pilotStride], from.Im[i*pilotStride]
+	}
 }
 
 func blend(comb, a, b []float32, share float32) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/aerial/aerial/phy/dvbt"
 	"github.com/aerial/aerial/phy/rx"
@@ -13,9 +14,8 @@ import (
 const (
 	// Each reading of the echoes is tried on auditionSymbols. The winner is then run over
 	// rehearsalSymbols, so that reception starts with the clock and the noise already known.
-	auditionSymbols  = 16
+	auditionSymbols  = 24
 	rehearsalSymbols = 48
-	mostReadings     = 3
 	// So many symbols in a row whose pilots do not fit end the lock; fewer may be an impulse.
 	lostSymbols = 8
 	// The search begins again after barrenSeconds with no good packet. A slip of a twelfth of the
@@ -57,8 +57,7 @@ func (r *receiver) follow(ctx context.Context, s *symbols, signalled dvbt.Parame
 	return s.end(f.equaliser.pushed - int64(max(f.strays, 1))), f.report(ctx, out)
 }
 
-// prepare places the window. The comb of pilots cannot tell a long echo from a pre-echo, so each
-// reading is tried, and the one with the least noise wins.
+// prepare places the window, and learns the channel.
 func (f *follower) prepare(position int64) {
 	s, e := f.symbols, f.equaliser
 	untried := s.tracker
@@ -72,13 +71,23 @@ func (f *follower) prepare(position int64) {
 		}
 	}
 	rehearse(0, phases)
-	readings := e.profile.Readings(s.guard(), mostReadings)
-	best, least := e.centre, float32(math.MaxFloat32)
-	for _, centre := range readings {
-		if len(readings) == 1 {
-			best = centre
-		} else if rehearse(centre, auditionSymbols); e.noise.typical > 0 && e.noise.typical < least {
-			best, least = centre, e.noise.typical
+	best := e.centre
+	// Delay 0 lies somewhere among the paths, and the comb tells them apart for a sixth of the FFT
+	// to either side. With a longer guard interval it may take a long echo for a pre-echo, so the
+	// other readings are tried too, and the one with the least noise wins.
+	if fifth := s.guard() / 5; s.guard() > int(s.FFT)/(2*dvbt.PilotSpacing) {
+		readings := []int{best}
+		for _, around := range [...]int{-fifth, fifth, -2 * fifth, 2 * fifth} {
+			rehearse(around, phases)
+			if !slices.ContainsFunc(readings, func(c int) bool { return max(c-e.centre, e.centre-c) < fifth/4 }) {
+				readings = append(readings, e.centre)
+			}
+		}
+		least := float32(math.MaxFloat32)
+		for _, centre := range readings {
+			if rehearse(centre, auditionSymbols); e.noise.typical < least {
+				best, least = centre, e.noise.typical
+			}
 		}
 	}
 	rehearse(best, rehearsalSymbols)
@@ -90,7 +99,7 @@ func (f *follower) prepare(position int64) {
 func (f *follower) step() bool {
 	s, e := f.symbols, f.equaliser
 	n := e.pushed
-	if s.centre = e.centre; !s.read(e.held(n).carriers, n) {
+	if s.centre = e.centre; !s.read(e.carriers[phaseOf(n)], n) {
 		return false
 	}
 	if skew, coherent := e.push(); coherent {
@@ -127,7 +136,7 @@ func (f *follower) run(ctx context.Context, out io.Writer) error {
 // if no packets are coming out, the change has been made already.
 func (f *follower) readTPS() {
 	next := f.equaliser.pushed
-	tps, err := f.tps.push(f.equaliser.held(next - 1).carriers)
+	tps, err := f.tps.push(f.equaliser.carriers[phaseOf(next-1)])
 	switch {
 	case errors.Is(err, dvbt.ErrNotTPS) || err == nil && tps.Parameters == f.signalled:
 	case !f.decoder.outer.Flowing():
@@ -144,7 +153,7 @@ func (f *follower) decode(drain bool) bool {
 	if !ok {
 		return false
 	}
-	f.unwritten = append(f.unwritten, f.decoder.take(phaseOf(n), e.held(n).carriers, e.channel, e.noise)...)
+	f.unwritten = append(f.unwritten, f.decoder.take(phaseOf(n), e.carriers[phaseOf(n)], e.channel, e.noise)...)
 	if e.held(n).coherent && f.meter.WantsCells() {
 		f.keepPictures(n)
 	}
@@ -156,7 +165,7 @@ func (f *follower) keepPictures(n int64) {
 	f.cells = f.cells[:0]
 	for _, k := range e.size.Layout().Cells[phaseOf(n)] {
 		if channel := e.channel.At(int(k)); channel != 0 {
-			f.cells = append(f.cells, e.held(n).carriers.At(int(k))/channel)
+			f.cells = append(f.cells, e.carriers[phaseOf(n)].At(int(k))/channel)
 		}
 	}
 	f.meter.KeepCells(f.cells)

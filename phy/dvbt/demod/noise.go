@@ -11,6 +11,8 @@ import (
 const (
 	// A pilot's variance remembers noiseMemory readings. The scatter that remains costs 0.03 dB.
 	noiseMemory = 32
+	// A variance of no more than settledReadings is too rough to judge a pilot by.
+	settledReadings = 4
 	// A reading counts for at most outlier times the variance so far, so an impulse is soon forgotten.
 	outlier = 8
 	// A pilot whose noise is more than jammed times the typical moves the channel estimate by only
@@ -62,26 +64,36 @@ func (m *noiseMap) restart() {
 	}
 }
 
-// weigh learns from how far one symbol's pilots lie from the channel, and says whether that is
-// much further than usual. It gives the pilots with the jammed ones drawn towards the channel.
-func (m *noiseMap) weigh(trusted, seen, expected iq.Vec, phase int) (surprised bool) {
+// learn takes how far one symbol's pilots lie from its channel, and says whether that is much
+// further than usual.
+func (m *noiseMap) learn(seen, channel iq.Vec, phase int) (surprised bool) {
 	m.readings[phase] = min(m.readings[phase]+1, noiseMemory)
-	share, settled, limit := 1/float32(m.readings[phase]), m.readings[phase] > phases, jammed*m.typical
+	share, settled := 1/float32(m.readings[phase]), m.readings[phase] > settledReadings
 	var far int
 	for i := range seen.Re {
-		re, im := seen.Re[i]-expected.Re[i], seen.Im[i]-expected.Im[i]
-		reading, variance := (re*re+im*im)*(dvbt.PilotBoost*dvbt.PilotBoost)+m.least, &m.variance[phases*i+phase]
-		if settled && reading > outlier**variance {
-			reading = outlier * *variance
+		re, im := seen.Re[i]-channel.Re[i], seen.Im[i]-channel.Im[i]
+		reading, variance := (re*re+im*im)*(dvbt.PilotBoost*dvbt.PilotBoost)+m.least, m.variance[phases*i+phase]
+		if settled && reading > outlier*variance {
+			reading = outlier * variance
 			far++
 		}
-		if *variance += share * (reading - *variance); settled && *variance > limit {
-			trust := max(limit / *variance, leastTrust)
-			re, im = trust*re, trust*im
-		}
-		trusted.Re[i], trusted.Im[i] = expected.Re[i]+re, expected.Im[i]+im
+		m.variance[phases*i+phase] = variance + share*(reading-variance)
 	}
 	return far > seen.Len()/16
+}
+
+// trust copies a symbol's pilots, and draws the jammed ones towards what was expected.
+func (m *noiseMap) trust(trusted, seen, expected iq.Vec, phase int) {
+	if iq.Copy(trusted, seen); m.readings[phase] <= settledReadings {
+		return
+	}
+	limit := jammed * m.typical
+	for i := range seen.Re {
+		if variance := m.variance[phases*i+phase]; variance > limit {
+			share := complex(max(limit/variance, leastTrust), 0)
+			trusted.Set(i, expected.At(i)+share*(seen.At(i)-expected.At(i)))
+		}
+	}
 }
 
 // refresh is called for each symbol. When it is time it renews the precisions, and adds to the MER.

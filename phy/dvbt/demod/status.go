@@ -48,9 +48,9 @@ var errOneStream = errors.New("the signal is not hierarchical, so it has no low-
 func reference(p dvbt.Parameters, stream dvbt.Priority) rx.Reference {
 	plain, distance := dvbt.Parameters{Constellation: p.Constellation}, p.Unit()
 	if p.Alpha != 0 && stream == dvbt.High {
-		// The quadrants count as one point each, a third of the way out from their nearest levels.
+		// The quadrants count as one point each, which the stronger codes place further out.
 		side := float64(int(1) << p.Constellation)
-		plain, distance = dvbt.Parameters{}, distance*(float64(p.Alpha)+(side-1)/3)
+		plain, distance = dvbt.Parameters{}, distance*(float64(p.Alpha)+(side-1)/float64(2+p.Rates[stream]))
 	}
 	more, c, rate := 20*math.Log10(plain.Unit()/distance), plain.Constellation, p.Rates[stream]
 	return rx.Reference{CN: referenceCN[c][rate] + more, DBm: referenceDBm[c][rate] + more, ReedSolomon: true}
