@@ -27,7 +27,7 @@ type Sampling struct {
 	Live bool
 }
 
-// LevelMeter is a Tuner that knows its gain.
+// LevelMeter is a Tuner that measures the level itself.
 type LevelMeter interface {
 	// Level returns the channel's power at the aerial socket in dBm. It may be called at any time.
 	Level(ctx context.Context) (float64, error)
@@ -36,6 +36,14 @@ type LevelMeter interface {
 // Backlogger is a live Tuner that queues its samples, so that a receiver can tell that it is
 // falling behind.
 type Backlogger interface {
-	// Backlog returns how much signal is waiting for Read. It may be called at any time.
-	Backlog() time.Duration
+	// Backlog returns how much signal is waiting for Read, and how much has been thrown away since
+	// the last Tune for want of room. It may be called at any time.
+	Backlog() (waiting, discarded time.Duration)
+}
+
+// Calibrated is a Tuner that may know its gain, so that the level can be measured in its samples.
+type Calibrated interface {
+	// FullScale returns the power at the aerial socket, in dBm, that gives the samples a power of 1.
+	// It may be called at any time.
+	FullScale() (dBm float64, known bool)
 }

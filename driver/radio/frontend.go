@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"time"
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/ts"
@@ -18,12 +19,12 @@ import (
 	"github.com/aerial/aerial/phy/t2"
 )
 
-// The abilities that a board has beyond those of an engine.
+// The abilities that a board has beyond those of an engine. A tuner may be troubled too.
 type (
 	filterer interface{ SetFilter(*driver.PIDSet) }
 	troubled interface{ Trouble() error }
 	counted  interface {
-		Counters(context.Context) (map[string]int64, error)
+		Counters(context.Context) (map[string]uint32, error)
 	}
 )
 
@@ -60,11 +61,12 @@ type Frontend struct {
 	life   context.Context
 	end    context.CancelFunc
 
-	mu      sync.Mutex
-	changed chan struct{} // closed, and replaced, when anything below changes
-	filter  *driver.PIDSet
-	current *reception // nil unless tuned
-	buffer  ring
+	mu       sync.Mutex
+	changed  chan struct{} // closed, and replaced, when anything below changes
+	filter   *driver.PIDSet
+	current  *reception // nil unless tuned
+	buffer   ring
+	discards discards
 }
 
 // reception is the work on one channel.
@@ -160,7 +162,10 @@ func (f *Frontend) start(ctx context.Context, tuning driver.Tuning, config rx.Co
 	}
 	config.EngineName = engineName(config.Engine)
 	if queued, ok := f.tuner.(driver.Backlogger); ok {
-		config.Backlog = queued.Backlog
+		config.Backlog = func() time.Duration {
+			waiting, _ := queued.Backlog()
+			return waiting
+		}
 	}
 	receiver, err := rx.New(config, standards.Named(standardNames[tuning.Standard])...)
 	if err != nil {

@@ -1,12 +1,14 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"math"
+	"sync"
+	"time"
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/phy/rx"
@@ -36,6 +38,9 @@ func (f *Frontend) Status(ctx context.Context) (driver.Status, error) {
 	if board, ok := r.engine.(troubled); ok && r.err == nil {
 		r.err = board.Trouble()
 	}
+	if radio, ok := f.tuner.(troubled); ok && r.err == nil {
+		r.err = radio.Trouble()
+	}
 	if r.err != nil && !errors.Is(r.err, io.EOF) {
 		s.Cause = r.err.Error()
 	}
@@ -50,10 +55,41 @@ func (f *Frontend) Status(ctx context.Context) (driver.Status, error) {
 		}
 		s.Level, s.HasLevel = level, true
 	}
+	if radio, ok := f.tuner.(driver.Calibrated); ok && !s.HasLevel {
+		fullScale, known := radio.FullScale()
+		if level, measured := found.LevelNow(); known && measured {
+			s.Level, s.HasLevel = level+fullScale, true
+		}
+	}
+	s.Warning = cmp.Or(f.discards.warning(f.tuner, found.SignalSeconds), found.Shedding.String())
 	if found.Mode != "" {
 		describe(&s, &found)
 	}
 	return s, nil
+}
+
+// discards remembers when a tuner last threw samples away.
+type discards struct {
+	mu    sync.Mutex
+	total time.Duration
+	until float64 // seconds of signal
+}
+
+func (d *discards) warning(tuner driver.Tuner, seconds float64) string {
+	const lasts = 5
+	queued, ok := tuner.(driver.Backlogger)
+	if !ok {
+		return ""
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if _, total := queued.Backlog(); total != d.total {
+		d.total, d.until = total, seconds+lasts
+	}
+	if d.total == 0 || seconds > d.until {
+		return ""
+	}
+	return fmt.Sprintf("decoding cannot keep up: %.1f s of samples have been thrown away", d.total.Seconds())
 }
 
 // describe fills in what is known of a signal whose mode has been found.
@@ -85,6 +121,7 @@ func (f *Frontend) Diagnose(ctx context.Context) (driver.Diagnostics, error) {
 		CarrierOffset: s.CarrierOffset, ClockPPM: s.ClockPPM, Inverted: s.Inverted,
 		Counters: map[string]int64{
 			"fec_blocks": s.Blocks, "fec_blocks_failed": s.FailedBlocks, "lock_losses": s.LockLosses, "frames_lost": s.LostFrames,
+			"fec_blocks_hurried": s.HurriedBlocks, "frames_shed": s.ShedFrames, "samples_blanked": s.Blanked,
 		},
 	}
 	if board, ok := r.engine.(counted); ok && r.err == nil {
@@ -92,7 +129,9 @@ func (f *Frontend) Diagnose(ctx context.Context) (driver.Diagnostics, error) {
 		if err != nil {
 			return d, fmt.Errorf("read the cores' counters: %w", err)
 		}
-		maps.Copy(d.Counters, cores)
+		for name, count := range cores {
+			d.Counters["core_"+name] = int64(count)
+		}
 	}
 	return d, nil
 }

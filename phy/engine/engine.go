@@ -42,6 +42,8 @@ type Blocks struct {
 	Blocks []Block
 	// WantFrames asks for baseband frames in place of packets.
 	WantFrames bool
+	// MaxIterations, unless it is 0, lowers the LDPC decoder's limit. A board keeps its own.
+	MaxIterations int
 
 	// Packets gets the whole transport packets, reusing its memory. Flagged of them have
 	// the transport error indicator set because their frame was damaged, and Dropped

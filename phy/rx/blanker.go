@@ -22,10 +22,10 @@ type blanker struct {
 	energies iq.Vec
 }
 
-// blank sets the samples of impulses to silence, and returns their number.
-func (b *blanker) blank(v iq.Vec, silence complex64) (blanked int) {
+// blank sets the samples of impulses to silence, and returns their number and the mean power that is left.
+func (b *blanker) blank(v iq.Vec, silence complex64) (blanked int, power float64) {
 	if v.Len() < iq.Block {
-		return 0
+		return 0, 0
 	}
 	b.energies = b.energies.Resize(v.Len() / iq.Block)
 	iq.BlockDots(b.energies, v, v)
@@ -50,7 +50,7 @@ func (b *blanker) blank(v iq.Vec, silence complex64) (blanked int) {
 	}
 	sum := real(iq.Dot(b.energies, ones()))
 	b.usual = max(float32(sum)/float32(len(energies)), usualDecay*b.usual)
-	return blanked
+	return blanked, sum / float64(len(energies)*iq.Block)
 }
 
 func (b *blanker) cut(v iq.Vec, silence complex64) int {

@@ -14,6 +14,8 @@ const (
 	conditionMemory = 1 << 22
 	// While there is nothing to correct, one block in idleBlocks is measured.
 	idleBlocks = 8
+	// The input's power is averaged over so many.
+	powerBlocks = 32
 
 	// Pilots give a perfect DVB-T signal a mean of up to -42 dB and an image of about -43 dB.
 	// Nothing so small is corrected: that would do harm, and could do little good.
@@ -28,8 +30,10 @@ const (
 	movedBlocks = 3
 )
 
-// Corrections say what has been taken out of the samples.
-type Corrections struct {
+// Input describes the samples, and what has been taken out of them.
+type Input struct {
+	// Power is that of the latest samples, without DC, against full scale on one axis.
+	Power float64
 	// DC is the power of the constant, and Image that of the mirror image which an imbalance of
 	// I and Q causes, both against the rest of the input. Each is 0 if it was too small to matter.
 	DC, Image float64
@@ -41,7 +45,7 @@ type Corrections struct {
 // x², so whatever means they show are the radio's.
 type conditioner struct {
 	blanker blanker
-	blocks  int
+	blocks  int64
 	moved   int
 
 	count        float64 // of samples behind the means
@@ -52,7 +56,7 @@ type conditioner struct {
 	scratch  iq.Vec
 
 	mu   sync.Mutex
-	done Corrections
+	done Input
 }
 
 var ones = sync.OnceValue(func() iq.Vec {
@@ -67,7 +71,7 @@ var ones = sync.OnceValue(func() iq.Vec {
 func exchanged(v iq.Vec) iq.Vec { return iq.Vec{Re: v.Im, Im: v.Re} }
 
 func (c *conditioner) clean(v iq.Vec) {
-	blanked := c.blanker.blank(v, complex64(c.dc))
+	blanked, power := c.blanker.blank(v, complex64(c.dc))
 	if c.dc != 0 || c.leak != 0 || c.moved > 0 || c.blocks < idleBlocks || c.blocks%idleBlocks == 0 {
 		c.measure(v)
 		c.decide()
@@ -84,7 +88,8 @@ func (c *conditioner) clean(v iq.Vec) {
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.done = Corrections{Image: norm(c.leak), Blanked: c.done.Blanked + int64(blanked)}
+	power = c.done.Power + (max(power-norm(c.dc), 0)-c.done.Power)/float64(min(c.blocks, powerBlocks))
+	c.done = Input{Power: power, Image: norm(c.leak), Blanked: c.done.Blanked + int64(blanked)}
 	if c.dc != 0 {
 		c.done.DC = norm(c.dc) / c.variance()
 	}
@@ -132,7 +137,7 @@ func (c *conditioner) decide() {
 	}
 }
 
-func (c *conditioner) corrections() Corrections {
+func (c *conditioner) input() Input {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.done

@@ -222,7 +222,7 @@ func (r *Receiver) Status() Status {
 	if r.current != nil {
 		s = r.current.Status()
 	}
-	if s.Corrections = r.samples.conditioner.corrections(); r.current == nil {
+	if s.Input = r.samples.conditioner.input(); r.current == nil {
 		return s
 	}
 	if s.Reached != Nothing {
@@ -234,6 +234,8 @@ func (r *Receiver) Status() Status {
 	s.SignalSeconds += r.began * past.Rate / s.Rate
 	s.LockLosses += past.LockLosses
 	s.LostFrames += past.LostFrames
+	s.HurriedBlocks += past.HurriedBlocks
+	s.ShedFrames += past.ShedFrames
 	s.Blocks += past.Blocks
 	s.FailedBlocks += past.FailedBlocks
 	s.Packets += past.Packets

@@ -31,12 +31,12 @@ func encode(v iq.Vec, spoil func(i int, x complex64) complex64) []byte {
 	return raw
 }
 
-func cleaned(raw io.Reader, n, piece int) (iq.Vec, Corrections) {
+func cleaned(raw io.Reader, n, piece int) (iq.Vec, Input) {
 	s, v := NewSamples(raw, iq.CF32), iq.Make(n)
 	for at := 0; at < n; at += piece {
 		_, _ = s.Fill(v.Slice(at, min(at+piece, n))) // the caller compares the samples
 	}
-	return v, s.conditioner.corrections()
+	return v, s.conditioner.input()
 }
 
 // distortion returns, in dB, what is in got and is no multiple of want, from a sample on.
@@ -53,7 +53,7 @@ func TestASoundSignalPassesUntouched(t *testing.T) {
 	v.Slice(0, 20_000).Clear()
 	v.Slice(300_000, 39*blockSamples-300).Clear() // a silent FEF part
 	got, c := cleaned(bytes.NewReader(encode(v, func(_ int, x complex64) complex64 { return x })), v.Len(), blockSamples)
-	if !slices.Equal(got.Re, v.Re) || !slices.Equal(got.Im, v.Im) || c != (Corrections{}) {
+	if !slices.Equal(got.Re, v.Re) || !slices.Equal(got.Im, v.Im) || c != (Input{Power: c.Power}) {
 		t.Errorf("changed by %+v", c)
 	}
 }

@@ -41,8 +41,13 @@ type Status struct {
 	ClockPPM      float64 // how fast the input's sample clock runs
 	Inverted      bool    // the spectrum is mirrored
 
-	// Corrections are filled in by the [Receiver].
-	Corrections
+	// Input is filled in by the [Receiver].
+	Input
+
+	// Shedding is the worst of about the last two seconds. HurriedBlocks had a lowered limit of
+	// iterations, and ShedFrames were left undecoded.
+	Shedding                  Shedding
+	HurriedBlocks, ShedFrames int64
 
 	SignalSeconds float64 // of input read
 	LockLosses    int64
@@ -54,6 +59,14 @@ type Status struct {
 	// Packets were written, and Flagged of them carry the transport error indicator.
 	// Dropped estimates those that were lost.
 	Packets, Flagged, Dropped int64
+}
+
+// LevelNow returns the signal's power against full scale, in dB. With no lock, it is all the input's.
+func (s *Status) LevelNow() (dB float64, measured bool) {
+	if s.Recent.Measured {
+		return s.Recent.Level, true
+	}
+	return decibels(s.Power), s.Power > 0
 }
 
 // Trace is power over time or frequency, in equal steps and in no particular unit.

@@ -72,7 +72,7 @@ func (e *Engine) work(t transformer, c *corrector) {
 				waiting = false
 			}
 		}
-		c.correct(&blocks.batch.Blocks[i], wordOf(blocks, i))
+		c.correct(&blocks.batch.Blocks[i], wordOf(blocks, i), blocks.batch.MaxIterations)
 	}
 	for {
 		select {

@@ -1,6 +1,7 @@
 package cpu
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/aerial/aerial/dvb/bbframe"
@@ -57,7 +58,7 @@ func newCorrector(maxIterations int) *corrector {
 	return c
 }
 
-func (c *corrector) correct(b *engine.Block, word []byte) {
+func (c *corrector) correct(b *engine.Block, word []byte, limit int) {
 	demapper := c.demappers[b.Coding]
 	if demapper == nil {
 		demapper = bicm.NewDemapper(b.Coding)
@@ -66,7 +67,7 @@ func (c *corrector) correct(b *engine.Block, word []byte) {
 	demapper.Demap(c.llr, b.Cells)
 
 	c.outer, c.accepted = bch.For(b.Coding.Code), false
-	b.Iterations, _ = c.decoder.Decode(b.Coding.Code, c.llr, word, c.maxIterations)
+	b.Iterations, _ = c.decoder.Decode(b.Coding.Code, c.llr, word, min(cmp.Or(limit, c.maxIterations), c.maxIterations))
 	corrected, ok := 0, true
 	if !c.accepted {
 		corrected, ok = c.outer.Decode(word)

@@ -30,6 +30,7 @@ type decoder struct {
 	free     chan *blockBatch
 	inFlight chan *blockBatch
 	filling  *blockBatch
+	limit    int // of iterations, while a live signal has a backlog
 }
 
 func newDecoder(queue engine.Queue[engine.Blocks], m *meter) *decoder {
@@ -71,7 +72,7 @@ func (d *decoder) flush(ctx context.Context) error {
 	if b == nil {
 		return nil
 	}
-	d.filling = nil
+	d.filling, b.MaxIterations = nil, d.limit
 	if err := d.queue.Submit(ctx, &b.Blocks); err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/l1"
 	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/t2"
 )
 
@@ -22,6 +23,7 @@ type deframer struct {
 	post    postReader
 	decoder *decoder
 	scope   *scope
+	live    *rx.Config // nil if the samples can wait
 
 	layout    *t2.Layout
 	bandwidth t2.Bandwidth
@@ -140,6 +142,9 @@ func (d *deframer) modeOf(p *pipe, signalling l1.Modulation) t2.Mode {
 
 // openPipes also returns what keeps the primary PLP from being received.
 func (d *deframer) openPipes(ctx context.Context, primary, addresses int) (obstacle, err error) {
+	if d.shed() {
+		return d.obstacle, nil // the pipes count the loss when they next open
+	}
 	left := allowance{addresses: addresses, unclaimed: addresses, memory: maxMemory}
 	for _, p := range d.pipes {
 		if p != nil {
@@ -160,4 +165,18 @@ func (d *deframer) openPipes(ctx context.Context, primary, addresses int) (obsta
 		}
 	}
 	return cmp.Or(d.obstacle, obstacle), nil
+}
+
+// shed gives up what a live signal's backlog calls for, and says whether that is this whole frame.
+func (d *deframer) shed() bool {
+	if d.live == nil {
+		return false
+	}
+	s := d.live.Shedding()
+	if d.live.EngineName != "" {
+		s.Iterations = 0 // a board keeps its own limit
+	}
+	d.decoder.limit = s.Iterations
+	d.meter.update(func(m *meter) { m.noteShedding(s) })
+	return s.Frames
 }

@@ -206,7 +206,7 @@ func (p *pipe) release(ctx context.Context) error {
 		}
 		p.gap = false
 		p.interleaver.Deinterleave(block, table[r*len(block):], r)
-		p.scope.keepCells(block, p.coding.Rotated)
+		p.scope.watch(block, p.coding)
 	}
 	if p.tiIndex, p.filled, p.received = p.tiIndex+1, 0, 0; p.tiIndex == p.tiBlocks {
 		p.collecting, p.delivered, p.last = false, true, p.first

@@ -93,6 +93,9 @@ func (r *Receiver) Run(ctx context.Context, samples *rx.Samples, out io.Writer) 
 		selection: selection{wanted: r.config.PLP, all: r.config.Streams != nil},
 		meter:     &r.meter, pre: acquirer.pre, decoder: decoder, scope: &r.scope,
 	}
+	if r.scope.meter = &r.meter; r.config.Backlog != nil {
+		r.deframer.live = &r.config
+	}
 	streams := &output{writer: r.config.Streams}
 	if streams.writer == nil {
 		streams.writer = func(uint8) io.Writer { return out }
@@ -166,6 +169,6 @@ func (r *Receiver) noteAttempt(a attempt) {
 func (r *Receiver) progress(ctx context.Context) error {
 	seconds := float64(r.input.End()) / r.config.Rate
 	r.meter.update(func(m *meter) { m.advance(seconds) })
-	r.scope.Renew(seconds)
+	r.scope.advance(seconds)
 	return ctx.Err()
 }

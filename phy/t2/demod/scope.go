@@ -6,10 +6,34 @@ import (
 	"github.com/aerial/aerial/phy/rx"
 )
 
-// scope keeps pictures. A nil one keeps none.
+// scope keeps pictures, and has a block audited now and then. A nil one does nothing.
 type scope struct {
 	rx.Pictures
 	cells []complex64
+
+	meter        *meter
+	auditor      auditor
+	now, audited int64 // count the times for an audit, from 1
+}
+
+func (s *scope) advance(seconds float64) {
+	s.Renew(seconds)
+	s.now = 1 + int64(seconds*auditsPerSecond)
+}
+
+// watch is shown every FEC block.
+func (s *scope) watch(block []bicm.Cell, coding bicm.Coding) {
+	if s == nil {
+		return
+	}
+	if s.WantsCells() {
+		s.keepCells(block, coding.Rotated)
+	}
+	if s.now > s.audited {
+		sums := s.auditor.audit(block, coding)
+		s.meter.update(func(m *meter) { m.gauge.Add(sums) })
+		s.audited = s.now
+	}
 }
 
 func (s *scope) keepProfile(p *ofdm.Profile, sampleRate float64) {
@@ -18,9 +42,6 @@ func (s *scope) keepProfile(p *ofdm.Profile, sampleRate float64) {
 
 // keepCells undoes the delay of Q.
 func (s *scope) keepCells(block []bicm.Cell, rotated bool) {
-	if s == nil || !s.WantsCells() {
-		return
-	}
 	s.cells = s.cells[:0]
 	for q, c := range block {
 		if rotated {

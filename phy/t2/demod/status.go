@@ -46,6 +46,8 @@ type meter struct {
 	gauge    rx.Gauge
 	obstacle error // what stands in the way of the stage after Reached, if that is known
 
+	shedUntil float64 // when Shedding is out of date
+
 	described t2.Mode // what the status has in words
 	listed    []uint8 // a copy of PLPs that callers share
 }
@@ -121,7 +123,9 @@ func (m *meter) count(routed *blockBatch, written tally) {
 			m.FailedBlocks++
 			wrong = bits / 100
 		}
-		m.Blocks++
+		if m.Blocks++; batch.MaxIterations > 0 {
+			m.HurriedBlocks++
+		}
 		m.gauge.Add(rx.Sums{Bits: bits, WrongBits: wrong, Blocks: 1, Iterations: float64(b.Iterations)})
 	}
 	if m.countPackets(written); routed.route.common || routed.route.plp != m.PLP {
@@ -142,5 +146,17 @@ func (m *meter) count(routed *blockBatch, written tally) {
 // advance notes how much signal has been read, and ages the recent figures.
 func (m *meter) advance(seconds float64) {
 	m.gauge.Advance(seconds)
-	m.SignalSeconds = seconds
+	if m.SignalSeconds = seconds; seconds > m.shedUntil {
+		m.Shedding = rx.Shedding{}
+	}
+}
+
+func (m *meter) noteShedding(s rx.Shedding) {
+	const lasts = 2 // seconds
+	if s.Frames {
+		m.ShedFrames++
+	}
+	if s.Frames || s.Iterations > 0 && !m.Shedding.Frames {
+		m.Shedding, m.shedUntil = s, m.SignalSeconds+lasts
+	}
 }

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package sdr
+
+import "os"
+
+func widen(*os.File) {}
