@@ -23,6 +23,7 @@ type Mode struct {
 	list        string // the keys, as they were given
 	version     l1.Version
 	l1Scrambled bool
+	loudTones   bool      // on the reserved carriers
 	paths       [2][]Echo // from each MISO group
 	plps        []pipe
 	subSlices   int
@@ -112,6 +113,7 @@ func (m *Mode) readFormat(s *settings) {
 	m.Pattern = t2.Pattern(s.number("pp", 4, 1, 8))
 	m.Bandwidth = pick(s, "bw", 8, t2.Bandwidths(), func(b t2.Bandwidth) string { return fmt.Sprint(b) })
 	m.ToneReservation = s.word("papr", "off", "tr") == "tr"
+	m.loudTones = s.word("tones", "empty", "loud") == "loud"
 	if m.MISO = s.flag("miso", false); m.MISO {
 		m.paths = readPaths(s)
 	}

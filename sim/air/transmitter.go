@@ -5,13 +5,14 @@ package air
 import (
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 
 	"github.com/aerial/aerial/phy/fft"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/t2"
 )
 
-// transmitter makes a DVB-T2 signal, a symbol at a time. It leaves reserved tones empty.
+// transmitter makes a DVB-T2 signal, a symbol at a time.
 type transmitter struct {
 	mode    Mode
 	layout  *t2.Layout
@@ -20,6 +21,7 @@ type transmitter struct {
 	p1      iq.Vec
 	groups  *groups // nil in SISO
 	fef     fefPart
+	rng     *rand.Rand
 
 	frames int         // begun so far
 	symbol int         // the next of this frame; P1 is -1
@@ -49,6 +51,7 @@ func (m Mode) transmitPLPs(sources map[uint8]func(packet []byte)) (emitter, erro
 		plan:     fft.New(int(m.FFT)),
 		p1:       preamble(m.preamble()),
 		fef:      fefPart{fef: m.fef},
+		rng:      rand.New(rand.NewPCG(0, 0)),
 		symbol:   -1,
 		active:   make([]complex64, m.Carriers()),
 		carriers: iq.Make(int(m.FFT)),
@@ -105,7 +108,9 @@ func (t *transmitter) modulate(l int) iq.Vec {
 	for i, k := range cells {
 		t.active[k] = t.unsent[i]
 	}
-	t.unsent = t.unsent[len(cells):]
+	if t.unsent = t.unsent[len(cells):]; t.mode.loudTones && l < t.mode.Symbols()-1 {
+		t.fillReserved()
+	}
 
 	if t.transform(t.samples); t.groups == nil {
 		return t.samples
@@ -113,6 +118,17 @@ func (t *transmitter) modulate(l int) iq.Vec {
 	encodeSecondGroup(t.active, symbol)
 	t.transform(t.second)
 	return t.groups.sum(t.samples, t.second)
+}
+
+// fillReserved puts on each carrier that is still empty the strongest tone that peak reduction may
+// use (clause 9.6.2), at a random phase. It lowers no peak: it is the worst that a receiver meets.
+func (t *transmitter) fillReserved() {
+	const amplitude = 5
+	for k, v := range t.active {
+		if v == 0 {
+			t.active[k] = complex64(cmplx.Rect(amplitude, 2*math.Pi*t.rng.Float64()))
+		}
+	}
 }
 
 // transform turns the active carriers into a symbol with its guard interval.

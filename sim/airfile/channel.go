@@ -23,9 +23,6 @@ func (t *table) physical(m *multiplex) {
 		t.refuse("needs physical = true", keys...)
 		return
 	}
-	if m.samples == nil && m.plp != 0 {
-		t.fail(t.at("plp"), "the physical layer sends one PLP, whose id is 0")
-	}
 	var err error
 	if m.waveform, err = m.transmission(); t.check(t.at("physical"), err) && m.samples == nil && m.waveform.SampleRate() > 0 {
 		t.check(t.at("physical"), m.channel.Validate(m.waveform))
@@ -59,5 +56,22 @@ func (m *multiplex) transmission() (air.Waveform, error) {
 	case driver.DVBC:
 		return air.ParseWaveform(fmt.Sprintf("c:qam=%d,symbol-rate=%d", m.qam, m.symbolRate))
 	}
-	return m.mode, nil
+	if len(m.mode.PLPs()) == 0 || m.samples != nil {
+		return m.mode, nil // its mistake is known, or it is not sent
+	}
+	mode, err := m.mode.Shared([]uint8{m.plp})
+	if err == nil {
+		_, err = bitRateOf(mode, m.plp)
+	}
+	return mode, err
+}
+
+// bitRateOf returns the rate of the stream in one of a mode's data PLPs.
+func bitRateOf(mode air.Mode, plp uint8) (float64, error) {
+	for _, p := range mode.PLPs() {
+		if p.ID == plp && !p.Common {
+			return p.BitRate, nil
+		}
+	}
+	return 0, fmt.Errorf("the mode has no data PLP %d", plp)
 }

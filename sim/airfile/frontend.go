@@ -113,7 +113,10 @@ func (r reception) goesOnAs(next reception) bool {
 	a, b := r.multiplex, next.multiplex
 	return r.cause == "" && next.cause == "" && r.index == next.index && r.offset == next.offset &&
 		a.tuning(0) == b.tuning(0) && a.mode.Equal(b.mode) && a.physical == b.physical && a.recording == b.recording &&
-		reflect.DeepEqual(a.channel, b.channel) && reflect.DeepEqual(a.samples, b.samples)
+		reflect.DeepEqual(a.channel, b.channel) && reflect.DeepEqual(a.samples, b.samples) &&
+		(!a.physical || slices.EqualFunc(r.sharing, next.sharing, func(a, b signal) bool {
+			return a.index == b.index && a.plp == b.plp && a.recording == b.recording && a.mode.Equal(b.mode)
+		}))
 }
 
 func (f *Frontend) stop() error {
@@ -167,7 +170,7 @@ func (f *Frontend) Tune(_ context.Context, tuning driver.Tuning) error {
 
 // makeLeftovers takes them from the start of the tables' cycles, where the PAT and the SDT are.
 func (f *Frontend) makeLeftovers() ([]byte, error) {
-	source, err := openStream(f.world, f.reception.index, f.Now(), 0)
+	source, err := openStream(f.world, f.reception.index, 0, f.Now(), 0)
 	if err != nil {
 		return nil, err
 	}
@@ -298,7 +301,7 @@ func (f *Frontend) play(ctx context.Context) (err error) {
 	case f.reception.multiplex.physical:
 		p, err = f.openPhysical(ctx)
 	default:
-		p, err = openStream(f.world, f.reception.index, f.air.start, f.elapsed())
+		p, err = openStream(f.world, f.reception.index, 0, f.air.start, f.elapsed())
 	}
 	if err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/aerial/aerial/driver"
@@ -25,9 +26,9 @@ type physical struct {
 	taking   context.Context // ends when the receiver has taken the buffer
 
 	samples io.Reader
-	source  stream      // nil for a recording of samples
-	signal  *air.Signal // likewise
-	err     error       // of the source
+	sources []stream    // one for each PLP; none for a recording of samples
+	signal  *air.Signal // nil for such a recording
+	err     error       // of the sources
 	release func() error
 }
 
@@ -52,17 +53,61 @@ func (f *Frontend) openPhysical(ctx context.Context) (player, error) {
 
 func (p *physical) transmit(f *Frontend) (err error) {
 	r := f.reception
-	if p.source, err = openStream(f.world, r.index, f.air.start, p.origin); err != nil {
-		return err
-	}
 	channel := r.multiplex.channel
 	channel.Noisy, channel.CN, channel.CarrierOffset = true, r.noise(), float64(r.offset)
-	next := func(packet []byte) { p.err = cmp.Or(p.err, p.source.next(packet)) }
-	if p.signal, err = air.NewSignal(r.multiplex.waveform, next, air.MaxFrames, channel, iq.CS16); err != nil {
-		return errors.Join(r.multiplex.blame(err), p.source.close())
+	p.release = func() (err error) {
+		for _, source := range p.sources {
+			err = errors.Join(err, source.close())
+		}
+		return err
 	}
-	p.samples, p.release, p.tuner.sampling = p.signal, p.source.close, driver.Sampling{Format: iq.CS16, Rate: p.signal.Rate()}
+	if r.multiplex.standard == driver.DVBT2 {
+		err = p.transmitPLPs(f, channel)
+	} else if next, failure := p.open(f, r.index, 0); failure != nil {
+		err = failure
+	} else {
+		p.signal, err = air.NewSignal(r.multiplex.waveform, next, air.MaxFrames, channel, iq.CS16)
+		err = r.multiplex.blame(err)
+	}
+	if err != nil {
+		return errors.Join(err, p.release())
+	}
+	p.samples, p.tuner.sampling = p.signal, driver.Sampling{Format: iq.CS16, Rate: p.signal.Rate()}
 	return nil
+}
+
+// transmitPLPs sends all the multiplexes that share the signal, in the mode of the first.
+func (p *physical) transmitPLPs(f *Frontend, channel air.Channel) error {
+	sharing := slices.DeleteFunc(slices.Clone(f.reception.sharing), func(s signal) bool { return s.samples != nil })
+	ids, sources := make([]uint8, len(sharing)), map[uint8]func([]byte){}
+	for i, s := range sharing {
+		ids[i] = s.plp
+	}
+	mode, err := sharing[0].mode.Shared(ids)
+	if err != nil {
+		return sharing[0].blame(err)
+	}
+	for _, s := range sharing {
+		bitRate, err := bitRateOf(mode, s.plp)
+		if err != nil {
+			return s.blame(err)
+		}
+		if sources[s.plp], err = p.open(f, s.index, bitRate); err != nil {
+			return err
+		}
+	}
+	p.signal, err = air.NewMultiplex(mode, sources, air.MaxFrames, channel, iq.CS16)
+	return sharing[0].blame(err)
+}
+
+// open returns the packets of the ith multiplex, as a transmitter takes them.
+func (p *physical) open(f *Frontend, i int, bitRate float64) (func([]byte), error) {
+	source, err := openStream(f.world, i, bitRate, f.air.start, p.origin)
+	if err != nil {
+		return nil, err
+	}
+	p.sources = append(p.sources, source)
+	return func(packet []byte) { p.err = cmp.Or(p.err, source.next(packet)) }, nil
 }
 
 // noise returns the C/N within what a channel can be given.
@@ -132,7 +177,11 @@ func (p *physical) update(w *world, r reception) error {
 	if p.tuner.level = r.level; p.signal == nil {
 		return nil
 	}
-	return errors.Join(p.signal.SetCN(r.noise()), p.source.update(w, r))
+	err := p.signal.SetCN(r.noise())
+	for _, source := range p.sources {
+		err = errors.Join(err, source.update(w, r))
+	}
+	return err
 }
 
 func (p *physical) close() error { return errors.Join(p.receiver.Close(), p.release()) }

@@ -30,19 +30,20 @@ type stream interface {
 	next(packet []byte) error
 }
 
-func openStream(w *world, i int, start time.Time, now time.Duration) (stream, error) {
+// openStream plays the ith multiplex at a bit rate, or with 0 at its own.
+func openStream(w *world, i int, bitRate float64, start time.Time, now time.Duration) (stream, error) {
 	m := w.multiplexes[i]
 	if m.plan != nil {
 		o := w.playout(i, start)
-		o.Join = now
+		o.Join, o.BitRate = now, cmp.Or(bitRate, o.BitRate)
 		source, err := m.plan.Play(o)
-		return &generated{source, start}, m.blame(err)
+		return &generated{source: source, index: i, bitRate: bitRate, start: start}, m.blame(err)
 	}
 	recorded, err := file.OpenStream(m.recording)
 	if err != nil {
 		return nil, m.blame(err)
 	}
-	r := &replay{Stream: recorded, multiplex: m, now: now}
+	r := &replay{Stream: recorded, multiplex: m, bitRate: cmp.Or(bitRate, m.bitRate), now: now}
 	return r, r.rewind(context.Background())
 }
 
@@ -55,8 +56,10 @@ func (m *multiplex) blame(err error) error {
 }
 
 type generated struct {
-	source *headend.Source
-	start  time.Time
+	source  *headend.Source
+	index   int // of the multiplex
+	bitRate float64
+	start   time.Time
 }
 
 func (g *generated) read(_ context.Context, p []byte, until time.Duration) (int, time.Duration, error) {
@@ -77,8 +80,10 @@ func (g *generated) setFilter(_ context.Context, pids *driver.PIDSet) error {
 	return nil
 }
 
-func (g *generated) update(w *world, r reception) error {
-	return r.multiplex.blame(g.source.Switch(r.multiplex.plan, w.playout(r.index, g.start)))
+func (g *generated) update(w *world, _ reception) error {
+	m, o := w.multiplexes[g.index], w.playout(g.index, g.start)
+	o.BitRate = cmp.Or(g.bitRate, o.BitRate)
+	return m.blame(g.source.Switch(m.plan, o))
 }
 
 func (*generated) close() error { return nil }
@@ -87,6 +92,7 @@ func (*generated) close() error { return nil }
 type replay struct {
 	*file.Stream
 	multiplex *multiplex
+	bitRate   float64
 	now       time.Duration
 	began     time.Duration // this round
 	origin    time.Time     // what the stream's clock showed then
@@ -121,7 +127,7 @@ func (r *replay) read(ctx context.Context, p []byte, until time.Duration) (n int
 
 func (r *replay) next(packet []byte) error {
 	sentBy := func(packets int64) time.Duration {
-		return time.Duration(float64(packets) * 8 * ts.PacketSize / r.multiplex.bitRate * float64(time.Second))
+		return time.Duration(float64(packets) * 8 * ts.PacketSize / r.bitRate * float64(time.Second))
 	}
 	r.lead -= sentBy(r.sent+1) - sentBy(r.sent)
 	r.sent++

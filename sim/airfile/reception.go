@@ -31,7 +31,8 @@ type reception struct {
 	level, cn float64
 	damaged   float64 // the share of packets
 	plps      []uint8
-	cause     string // why there can be no lock
+	sharing   []signal // the multiplexes that are the signal's PLPs, by rising id
+	cause     string   // why there can be no lock
 }
 
 func milliwatts(dBm float64) float64 { return math.Pow(10, dBm/10) }
@@ -83,6 +84,7 @@ func (w *world) receive(t driver.Tuning) reception {
 		multiplex: s.multiplex, index: s.index, offset: s.frequency - t.Frequency,
 		level: inDB(milliwatts(s.transmitter.level) + noise), cn: min(s.cn, s.transmitter.level-inDB(noise)),
 	}
+	r.sharing = slices.CompactFunc(slices.Clone(pipes), func(a, b signal) bool { return a.plp == b.plp })
 	if r.cause = r.mismatch(t); r.cause != "" || s.physical {
 		return r
 	}

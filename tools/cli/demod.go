@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +12,7 @@ import (
 
 type demodCommand struct {
 	sampleFlags
+	plps   plpChoice
 	output string
 	json   bool
 }
@@ -24,11 +26,16 @@ func newDemod() *cobra.Command {
 The mode and the offsets are found from the signal. If nothing is received, OUT.ts is not touched.`,
 		Example: `  aerial demod capture.cs8 --rate 10e6 -o multiplex.ts
   aerial demod capture.sigmf-meta -o multiplex.ts --json --plot signal.png
+  aerial demod capture.cs16 -o multiplex.ts --plp all
   hackrf_transfer -f 586000000 -s 10000000 -r - | aerial demod - --format cs8 --rate 10e6 -o - | ffplay -`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
 	}
 	c.add(cmd)
+	c.plps.id = &c.plp
+	plp := cmd.Flags().Lookup("plp")
+	plp.Value, plp.DefValue = &c.plps, ""
+	plp.Usage = "receive the PLP with this id, or all of them into OUT-plpN.ts (default: the first data PLP)"
 	addOutput(cmd, &c.output, "write the transport stream to `OUT.ts`, or - for standard output")
 	cmd.Flags().BoolVar(&c.json, "json", false, "report in JSON, failures too")
 	return cmd
@@ -63,6 +70,9 @@ func (c *demodCommand) demodulate(cmd *cobra.Command, path string) (report, erro
 	if c.output == "" {
 		return nothing, usagef("-o needs a file's name")
 	}
+	if c.plps.all && c.output == standardStream {
+		return nothing, usagef("--plp all writes a file for each PLP, so -o cannot be standard output")
+	}
 	if err := c.validate(cmd); err != nil {
 		return nothing, err
 	}
@@ -75,6 +85,13 @@ func (c *demodCommand) demodulate(cmd *cobra.Command, path string) (report, erro
 	defer samples.Close()
 	if err := checkOutputs([]string{path, samples.Path}, c.output, c.plot); err != nil {
 		return nothing, err
+	}
+	if c.plps.all {
+		files, config := &plpFiles{cmd: cmd, path: c.output, inputs: []string{path, samples.Path}}, c.config(cmd, samples)
+		config.PLP, config.Streams = nil, files.writer
+		r, err := c.receive(cmd, c.standard, config, samples, samples.Size, io.Discard)
+		r.Outputs = files.files
+		return r, errors.Join(err, files.close(r.PLPs))
 	}
 	out := newOutput(cmd, c.output)
 	r, err := c.receiveSamples(cmd, samples, out)

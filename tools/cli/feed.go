@@ -7,7 +7,6 @@ import (
 	"os"
 
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/sim/air"
 )
 
 // maxJunk is how much of an input may lie between two packets before it is given up.
@@ -15,10 +14,10 @@ const maxJunk = 16 << 20
 
 // packetFeed gives a transmitter the packets of a file.
 type packetFeed struct {
-	signal *air.Signal
-	loop   bool
-	sent   int64 // packets of the file
-	err    error
+	finished func() // called once the file is through the transmitter, or has failed
+	loop     bool
+	sent     int64 // packets of the file
+	err      error
 	// nulls have followed the file, and flush of them must, to push it through the transmitter.
 	nulls, flush int
 
@@ -41,10 +40,7 @@ func (f *packetFeed) open(path string) error {
 	if f.refill(); f.err == nil && len(f.packets) == 0 {
 		f.err = fmt.Errorf("%s holds no transport stream packets", path)
 	}
-	if f.err != nil {
-		return errors.Join(f.err, file.Close())
-	}
-	return nil
+	return f.err
 }
 
 func (f *packetFeed) refill() {
@@ -82,6 +78,6 @@ func (f *packetFeed) next(packet []byte) {
 	null := ts.Null()
 	copy(packet, null[:])
 	if f.nulls++; !f.loop && f.nulls > f.flush || f.err != nil {
-		f.signal.Stop()
+		f.finished()
 	}
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aerial/aerial/phy/outer"
 	"github.com/aerial/aerial/sim/air"
 )
 
@@ -27,7 +26,7 @@ type modulateCommand struct {
 func newModulate() *cobra.Command {
 	var c modulateCommand
 	cmd := &cobra.Command{
-		Use:   "modulate IN.ts -o OUT --mode M",
+		Use:   "modulate IN.ts... -o OUT --mode M",
 		Short: "Make a test signal from a transport stream",
 		Long: `Transmits packets in DVB-T2, through a simulated channel, into a file of samples. The packets go as
 they are, at the mode's rate: once, with null packets to end the last frame, or over and over if a
@@ -37,11 +36,16 @@ A mode is t2:KEY=VALUE,… with the keys below (defaults shown), or one of the n
 ` + strings.Join(air.WaveformNames(), " ") + `
 
   fft=32k ext=1 gi=1/16 pp=4 bw=8 papr=off    qam=256 rate=2/3 frame=normal rot=1 hem=1
-  l1=64 version=1.1.1 l1-scrambled=0          symbols, blocks and ti: as many as fit`,
+  l1=64 version=1.1.1 l1-scrambled=0          symbols, blocks and ti: as many as fit
+  miso=0 lite=0 fef=SAMPLES subslices=1       type=1 span=1 interval=1 npd=0 issy=off
+
+Several inputs go in a DVB-T2 PLP each. They share the frame evenly, unless the mode describes
+them: plp=ID begins the keys of one. docs/dvb-t2.md has them all.`,
 		Example: `  aerial modulate in.ts -o air.cs16 --mode ms3 --cn 22
   aerial modulate in.ts -o air.cs8 --mode t2:fft=8k,gi=1/8,pp=2,qam=64 --rate 10e6 \
-      --seconds 2 --echo 40:-6 --cfo 12000 --ppm 20 --cn 20`,
-		Args: cobra.ExactArgs(1),
+      --seconds 2 --echo 40:-6 --cfo 12000 --ppm 20 --cn 20
+  aerial modulate a.ts b.ts -o air.cs16 --mode t2:plp=9,type=common,qam=16,plp=0,plp=1,qam=64`,
+		Args: cobra.RangeArgs(1, 255),
 		RunE: c.run,
 	}
 	addOutput(cmd, &c.output, "write the samples to `OUT`, or - for standard output")
@@ -77,8 +81,11 @@ func (f impairmentFlag) Type() string          { return f.Syntax }
 func (impairmentFlag) String() string          { return "" }
 
 // parse reads the flags that need more than their own value. No length is air.MaxFrames.
-func (c *modulateCommand) parse(cmd *cobra.Command) (air.Waveform, error) {
+func (c *modulateCommand) parse(cmd *cobra.Command, inputs int) (air.Waveform, error) {
 	mode, err := air.ParseWaveform(c.mode)
+	if err == nil {
+		mode, err = sharePLPs(mode, inputs)
+	}
 	if err != nil {
 		return mode, err
 	}
@@ -99,48 +106,54 @@ func (c *modulateCommand) parse(cmd *cobra.Command) (air.Waveform, error) {
 }
 
 func (c *modulateCommand) run(cmd *cobra.Command, args []string) error {
-	mode, err := c.parse(cmd)
+	mode, err := c.parse(cmd, len(args))
 	if err != nil {
 		return usageError{err}
 	}
-	feed := &packetFeed{loop: c.frames < air.MaxFrames}
-	if !strings.HasPrefix(mode.String(), "t2:") {
-		feed.flush = 2 * outer.Delay // for the interleaver, and as much again for the filters and the inner code
-	}
-	if feed.signal, err = air.NewSignal(mode, feed.next, c.frames, c.channel, c.format.Format); err != nil {
+	feed, err := c.newFeeds(mode, args)
+	if err != nil {
 		return usageError{err}
 	}
 	if err := checkOutputs(args, c.output); err != nil {
 		return err
 	}
-	if err := feed.open(args[0]); err != nil {
+	if err := feed.open(args); err != nil {
+		_ = feed.close() // its error is this one
 		return err
 	}
-	defer feed.file.Close()
 
 	size := int64(-1)
-	if feed.loop {
+	if c.frames < air.MaxFrames {
 		size = feed.signal.Samples() * int64(c.format.Size())
 	}
 	samples, done := watch(cmd, feed.signal, size, func() string { return "modulating" })
 	out := newOutput(cmd, c.output)
 	written, err := io.Copy(out, samples)
 	done()
-	if err := errors.Join(err, feed.err, out.Close()); err != nil {
+	if err := errors.Join(err, feed.close(), out.Close()); err != nil {
 		return err
 	}
 	return c.report(reportTo(cmd, c.output), mode, feed, written/int64(c.format.Size()))
 }
 
-func (c *modulateCommand) report(w io.Writer, mode air.Waveform, feed *packetFeed, samples int64) error {
-	rate := feed.signal.Rate()
+func (c *modulateCommand) report(w io.Writer, mode air.Waveform, feed *feeds, samples int64) error {
+	rate, sent, streams, plps := feed.signal.Rate(), int64(0), "", []map[string]any{}
+	for i, input := range feed.all {
+		if sent += input.sent; len(feed.all) == 1 {
+			streams = fmt.Sprintf("Stream   %d packets at %.3f Mbit/s\n", sent, mode.BitRate()/1e6)
+			break
+		}
+		p := feed.plps[i]
+		streams += fmt.Sprintf("PLP %-4d %d packets at %.3f Mbit/s, %v\n", p.ID, input.sent, p.BitRate/1e6, p.Coding)
+		plps = append(plps, map[string]any{"plp": p.ID, "packets": input.sent, "ts_bit_rate": p.BitRate})
+	}
 	if c.json {
 		return writeJSON(w, map[string]any{
 			"mode": mode.String(), "format": c.format.String(), "rate": rate, "samples": samples,
-			"seconds": float64(samples) / rate, "packets": feed.sent, "ts_bit_rate": mode.BitRate(),
+			"seconds": float64(samples) / rate, "packets": sent, "ts_bit_rate": mode.BitRate(), "plps": plps,
 		})
 	}
-	_, err := fmt.Fprintf(w, "Mode     %s\nStream   %d packets at %.3f Mbit/s\nSamples  %.2f s of %v at %.10g Hz\n",
-		mode.Describe(), feed.sent, mode.BitRate()/1e6, float64(samples)/rate, c.format.Format, rate)
+	_, err := fmt.Fprintf(w, "Mode     %s\n%sSamples  %.2f s of %v at %.10g Hz\n",
+		mode.Describe(), streams, float64(samples)/rate, c.format.Format, rate)
 	return err
 }

@@ -81,6 +81,7 @@ type sampleFlags struct {
 	rate      hertz
 	bandwidth float64
 	plp       uint8
+	profile   string
 	giveUp    float64
 
 	symbolRate  hertz
@@ -97,6 +98,8 @@ func (f *sampleFlags) add(cmd *cobra.Command) {
 	flags.Var(&f.rate, "rate", "the sample rate (default: from SigMF, or else the standard's own)")
 	flags.Float64Var(&f.bandwidth, "bandwidth", 0, "the channel's width in `MHZ`: 1.7, 5, 6, 7, 8 or 10 (default: found by trial)")
 	flags.Uint8Var(&f.plp, "plp", 0, "receive the PLP with id `N` (default: the first data PLP)")
+	f.profile = "auto"
+	addChoice(cmd, &f.profile, "profile", "which to receive where T2-base and T2-Lite share a channel", "auto", "base", "lite")
 	flags.Var(&f.symbolRate, "symbol-rate", "DVB-C's symbols in a second (default: found from the signal)")
 	flags.IntVar(&f.qam, "qam", 0, "DVB-C's constellation, of `N` points (default: found from the signal)")
 	flags.BoolVar(&f.lowPriority, "low-priority", false, "receive the second stream of a hierarchical DVB-T signal")
@@ -119,8 +122,8 @@ func (f *sampleFlags) validate(cmd *cobra.Command) error {
 		return f.imply("c", "--symbol-rate and --qam are for DVB-C")
 	case f.lowPriority:
 		return f.imply("t", "--low-priority is for DVB-T")
-	case cmd.Flags().Changed("plp"):
-		return f.imply("t2", "--plp is for DVB-T2")
+	case cmd.Flags().Changed("plp") || cmd.Flags().Changed("profile"):
+		return f.imply("t2", "--plp and --profile are for DVB-T2")
 	}
 	return nil
 }
@@ -139,6 +142,7 @@ func (f *sampleFlags) config(cmd *cobra.Command, samples *file.Samples) rx.Confi
 	config := rx.Config{
 		Format: samples.Format, Rate: samples.Rate, Bandwidth: f.bandwidth,
 		LowPriority: f.lowPriority, SymbolRate: float64(f.symbolRate), QAM: f.qam,
+		Profile: map[string]rx.Profile{"base": rx.Base, "lite": rx.Lite}[f.profile],
 	}
 	if cmd.Flags().Changed("plp") {
 		config.PLP = &f.plp

@@ -20,15 +20,16 @@ type report struct {
 	Lock   string `json:"lock"`
 	Cause  string `json:"cause,omitempty"`
 
-	CN            *float64 `json:"cn_db"`
-	Level         *float64 `json:"level_dbfs"`
-	SSI           int      `json:"ssi"`
-	SQI           int      `json:"sqi"`
-	CarrierOffset float64  `json:"carrier_offset_hz"`
-	ClockOffset   float64  `json:"clock_offset_ppm"`
-	Inverted      bool     `json:"inverted"`
-	PLP           *int     `json:"plp"`
-	PLPs          []int    `json:"plps"`
+	CN            *float64   `json:"cn_db"`
+	Level         *float64   `json:"level_dbfs"`
+	SSI           int        `json:"ssi"`
+	SQI           int        `json:"sqi"`
+	CarrierOffset float64    `json:"carrier_offset_hz"`
+	ClockOffset   float64    `json:"clock_offset_ppm"`
+	Inverted      bool       `json:"inverted"`
+	PLP           *int       `json:"plp"`
+	PLPs          []int      `json:"plps"`
+	Outputs       []*plpFile `json:"outputs,omitempty"`
 
 	SignalSeconds float64 `json:"signal_seconds"`
 	Packets       int64   `json:"packets"`
@@ -82,7 +83,10 @@ func rounded(x float64, decimals int) float64 {
 func (r *report) writeText(w io.Writer) error {
 	var b bytes.Buffer
 	fmt.Fprintf(&b, "Mode     %s\n", r.description)
-	if len(r.PLPs) > 1 && r.PLP != nil {
+	for _, file := range r.Outputs {
+		fmt.Fprintf(&b, "PLP %-4d %d packets in %s\n", file.PLP, file.Packets, file.Path)
+	}
+	if len(r.PLPs) > 1 && r.PLP != nil && r.Outputs == nil {
 		fmt.Fprintf(&b, "PLP      %d, of %v\n", *r.PLP, r.PLPs)
 	}
 	if r.CN != nil {
