@@ -54,7 +54,20 @@ func newP1Reader() p1Reader {
 	return p1Reader{fft.New(t2.P1Useful), iq.Make(t2.P1Samples), iq.Make(t2.P1Useful), iq.Make(t2.P1Useful)}
 }
 
-// read decodes the P1 that begins near the clock's start, if there is one.
+// readNear is read for a start that interference may have moved by a few hundred periods.
+func (r *p1Reader) readNear(sampler *ofdm.Sampler, clock ofdm.Clock) (best p1, ok bool) {
+	for _, late := range []int64{0, -96, 96, -192, 192} {
+		if found, ok := r.read(sampler, clock.From(late)); ok && found.agreement > best.agreement {
+			best = found
+		}
+		if best.agreement > 2*leastAgreement {
+			break
+		}
+	}
+	return best, best.agreement > 0
+}
+
+// read decodes the P1 that begins within some 50 periods of the clock's start, if there is one.
 func (r *p1Reader) read(sampler *ofdm.Sampler, clock ofdm.Clock) (p1, bool) {
 	sampler.Cut(r.samples, clock, 0)
 	fraction := r.fraction()

@@ -54,7 +54,7 @@ func (s *p1Search) find(sampler *ofdm.Sampler, clock ofdm.Clock, periods int) (p
 		}
 		at := clock.From(int64(b) * iq.Block)
 		at.Mirrored = s.scores[b] < 0
-		if found, ok := s.reader.read(sampler, at); ok {
+		if found, ok := s.reader.readNear(sampler, at); ok {
 			return found, true
 		}
 		b += peakBlocks
