@@ -13,6 +13,9 @@ import (
 // Settings returns the preferences as they are now.
 func (r *Receiver) Settings() prefs.Settings { return r.current().settings }
 
+// Choice returns what the viewer has decided about a service.
+func (r *Receiver) Choice(id si.Triplet) lineup.Choice { return r.current().state.Choices[id] }
+
 // Blocks says whether watching a service now needs the PIN: it is locked, or its programme's rating
 // is too high.
 func (r *Receiver) Blocks(id si.Triplet) bool {

@@ -137,12 +137,16 @@ func (s *Server) PlayerPath() string {
 	return keyPrefix + s.gate.key
 }
 
-// playerBase is the server as the sender of a request reaches it.
-func (s *Server) playerBase(r *http.Request) string {
-	base := url.URL{Scheme: "http", Host: r.Host, Path: s.PlayerPath()}
+// reachedAs is the server's host and port, as the sender of a request knows them.
+func reachedAs(r *http.Request) string {
 	if local, ok := r.Context().Value(http.LocalAddrContextKey).(net.Addr); ok && r.Host == "" {
-		base.Host = local.String()
+		return local.String()
 	}
+	return r.Host
+}
+
+func (s *Server) playerBase(r *http.Request) string {
+	base := url.URL{Scheme: "http", Host: reachedAs(r), Path: s.PlayerPath()}
 	if r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https" {
 		base.Scheme = "https"
 	}

@@ -16,10 +16,10 @@ import (
 	"github.com/aerial/aerial/host/store"
 )
 
-// channel is as the command line writes it, and says whether it is locked.
+// channel is as the command line writes it, and says whether the viewer has locked or hidden it.
 type channel struct {
 	lineup.Channel
-	locked bool
+	locked, hidden bool
 }
 
 func (c channel) MarshalJSON() ([]byte, error) {
@@ -27,13 +27,13 @@ func (c channel) MarshalJSON() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return fmt.Appendf(object[:len(object)-1], `,"locked":%t}`, c.locked), nil
+	return fmt.Appendf(object[:len(object)-1], `,"locked":%t,"hidden":%t}`, c.locked, c.hidden), nil
 }
 
 func (s *Server) present(all ...lineup.Channel) []channel {
 	settings, shown := s.box.Settings(), make([]channel, len(all))
 	for i, c := range all {
-		shown[i] = channel{c, prefs.Locked.ForService(settings, c.ID)}
+		shown[i] = channel{c, prefs.Locked.ForService(settings, c.ID), s.box.Choice(c.ID).Hidden}
 	}
 	return shown
 }
@@ -94,8 +94,8 @@ type channelDetail struct {
 	Subtitles []prefs.SubtitleTrack `json:"subtitles"`
 }
 
-func (s *Server) detail(c lineup.Channel) channelDetail {
-	d, streams := channelDetail{Channel: s.present(c)[0], Blocked: s.box.Blocks(c.ID)}, c.Streams
+func (s *Server) detail(r *http.Request, c lineup.Channel) channelDetail {
+	d, streams := channelDetail{Channel: s.present(c)[0], Blocked: s.box.Blocks(c.ID) && !s.unlocks.has(r)}, c.Streams
 	d.Now, d.Next = s.box.Guide().NowNext(c.ID, s.now())
 	for i, t := range s.pool.Tuners() {
 		for _, user := range t.Users {
@@ -116,7 +116,7 @@ func (s *Server) getChannel(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return replyOK(w, s.detail(c))
+	return replyOK(w, s.detail(r, c))
 }
 
 func (s *Server) getNumber(w http.ResponseWriter, r *http.Request) error {
@@ -130,7 +130,7 @@ func (s *Server) getNumber(w http.ResponseWriter, r *http.Request) error {
 	if !ok {
 		return fmt.Errorf("%w: %d", lineup.ErrNoChannel, number)
 	}
-	return replyOK(w, s.detail(c))
+	return replyOK(w, s.detail(r, c))
 }
 
 type channelChange struct {
@@ -199,7 +199,7 @@ func (s *Server) changeChannel(w http.ResponseWriter, r *http.Request) error {
 	} else if now, ok := s.box.Lineup().Service(c.ID); ok {
 		c = now
 	}
-	return replyOK(w, s.detail(c))
+	return replyOK(w, s.detail(r, c))
 }
 
 func (s *Server) getClashes(w http.ResponseWriter, _ *http.Request) error {

@@ -50,10 +50,10 @@ func (s *Server) getNow(w http.ResponseWriter, r *http.Request) error {
 		Now     *slot      `json:"now,omitempty"`
 		Next    *slot      `json:"next,omitempty"`
 	}
-	q, at, all := queryOf(r), s.now(), []item{}
+	q, at, unlocked, all := queryOf(r), s.now(), s.unlocks.has(r), []item{}
 	for _, c := range s.chosen(q) {
 		now, next := s.box.Guide().NowNext(c.ID, at)
-		all = append(all, item{c.ID, c.Entry, s.box.Blocks(c.ID), slotOf(now), slotOf(next)})
+		all = append(all, item{c.ID, c.Entry, !unlocked && s.box.Blocks(c.ID), slotOf(now), slotOf(next)})
 	}
 	if q.err != nil {
 		return q.err

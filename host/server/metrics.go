@@ -56,6 +56,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	add(gauge, "channels", "Visible channels.", float64(len(s.box.Lineup().Visible())))
 	add(gauge, "guide_events", "Programmes in the guide.", float64(s.box.Guide().Len()))
 	add(gauge, "streams", "Streams open over HTTP.", float64(s.streams.Load()))
+	add(gauge, "satip_sessions", "SAT>IP sessions over RTSP.", float64(s.satip.Sessions()))
 	add(counter, "streams_refused_total", "Requests for which no tuner was free.", float64(counts.Refused))
 	add(counter, "streams_preempted_total", "Streams that lost their tuner to a higher priority.", float64(counts.Preempted))
 	add(counter, "streams_stalled_total", "Clients cut off for not reading.", float64(counts.Stalled))

@@ -180,7 +180,7 @@ paths:
                   properties:
                     id: {$ref: "#/components/schemas/ServiceID"}
                     entry: {type: string}
-                    blocked: {type: boolean, description: Watching it now needs the PIN}
+                    blocked: {type: boolean, description: "Watching it now needs the PIN, and this session has not given it"}
                     now: {$ref: "#/components/schemas/Slot"}
                     next: {$ref: "#/components/schemas/Slot"}
         default: {$ref: "#/components/responses/Error"}
@@ -478,7 +478,7 @@ components:
       properties: {ssi: {type: integer}, sqi: {type: integer}, cn_db: {type: number}}
     Channel:
       type: object
-      required: [id, entry, number, name, provider, type, kind, onid, tsid, sid, visible, scrambled, favourite, locked, frequency_hz]
+      required: [id, entry, number, name, provider, type, kind, onid, tsid, sid, visible, scrambled, favourite, locked, hidden, frequency_hz]
       properties:
         id: {$ref: "#/components/schemas/ServiceID"}
         entry: {type: string, description: "Unique: `id`, with `.NUMBER` for a service's further numbers"}
@@ -494,6 +494,7 @@ components:
         scrambled: {type: boolean}
         favourite: {type: boolean}
         locked: {type: boolean}
+        hidden: {type: boolean, description: "By the viewer, not by the network"}
         bouquets: {type: array, items: {type: string}}
         recording: {type: string}
         frequency_hz: {type: integer, format: int64}
@@ -517,7 +518,7 @@ components:
       required: [channel, blocked, audio, subtitles]
       properties:
         channel: {$ref: "#/components/schemas/Channel"}
-        blocked: {type: boolean, description: Watching it now needs the PIN}
+        blocked: {type: boolean, description: "Watching it now needs the PIN, and this session has not given it"}
         now: {$ref: "#/components/schemas/Event"}
         next: {$ref: "#/components/schemas/Event"}
         tuner: {type: integer, description: "The one that is receiving it, if any"}

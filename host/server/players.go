@@ -23,6 +23,8 @@ func (s *Server) routePlayers() {
 	s.Handle("GET /lineup.json", View, s.getLineup)
 	s.Handle("GET /lineup_status.json", View, s.getLineupStatus)
 	s.Handle("POST /lineup.post", View, s.postLineup)
+	s.Handle("GET /satip.xml", View, s.getSATIPDevice)
+	s.Handle("GET /satip.m3u", View, s.getSATIPPlaylist)
 	s.Handle("GET /metrics", View, s.metrics.serve)
 	s.Handle("GET /healthz", Public, s.getHealth)
 }

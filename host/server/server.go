@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/host/receiver"
+	"github.com/aerial/aerial/host/server/internal/satip"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/host/web"
 )
@@ -58,7 +59,11 @@ type Options struct {
 	Version, Market string
 	// MaxStreams defaults to [DefaultMaxStreams].
 	MaxStreams int
-	Log        *slog.Logger
+	// RTSP, if not nil, is a TCP listener for SAT>IP, which Serve closes. SSDP announces the server
+	// on the networks of its address. Neither protocol has a token, so they need Open if there is one.
+	RTSP net.Listener
+	SSDP bool
+	Log  *slog.Logger
 }
 
 // Server serves one pool of tuners.
@@ -75,6 +80,7 @@ type Server struct {
 	events  events
 	scanner scanner
 	metrics *metrics
+	satip   *satip.Server
 
 	streams, connections atomic.Int64
 	life                 context.Context // ends when the server stops
@@ -87,13 +93,16 @@ func New(pool *tuner.Pool, o Options) (*Server, error) {
 	if o.Token != "" && (len(o.Token) < MinToken || strings.Trim(o.Token, tokenCharacters) != "") {
 		return nil, fmt.Errorf("a token has at least %d characters, which are letters, digits or one of -._~+/=", MinToken)
 	}
+	if o.Token != "" && !o.Open && (o.RTSP != nil || o.SSDP) {
+		return nil, errors.New("SAT>IP and SSDP know no token, so they need a server that is open for viewing")
+	}
 	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	o.MaxStreams = cmp.Or(o.MaxStreams, DefaultMaxStreams)
 	s := &Server{pool: pool, box: pool.Receiver(), options: o, mux: http.NewServeMux(), gate: newGate(o)}
 	s.life, s.stop = context.WithCancelCause(context.Background())
 	s.scanner.state = newScanState("idle", "full")
 	s.events.listeners, s.events.hint = map[chan event]bool{}, make(chan struct{}, 1)
-	s.metrics = newMetrics(s)
+	s.metrics, s.satip = newMetrics(s), satip.NewServer(pool, satip.DefaultTimeout)
 	s.routeAPI()
 	s.routePlayers()
 	s.mux.HandleFunc("/api/", s.unknownRoute)
@@ -196,6 +205,10 @@ func (s *Server) root(w http.ResponseWriter, r *http.Request) {
 		http.Redirect(w, r, "/", http.StatusSeeOther)
 		return
 	}
+	if r.URL.Path == "/" && (r.Method == http.MethodGet || r.Method == http.MethodHead) && satip.IsQuery(r.URL.Query()) {
+		s.guarded("GET /?freq", View, s.streamSATIP)(w, r)
+		return
+	}
 	web.Handler().ServeHTTP(w, r)
 }
 
@@ -219,8 +232,20 @@ func (s *Server) unknownRoute(w http.ResponseWriter, r *http.Request) {
 // Serve answers on a listener until ctx ends. It then ends every stream, and returns once all
 // has stopped. It may be called once, and closes the listener.
 func (s *Server) Serve(ctx context.Context, l net.Listener) error {
-	if s.options.Token == "" && !IsLoopback(l.Addr()) {
-		return errors.Join(fmt.Errorf("%v is not loopback, so the server needs a token", l.Addr()), l.Close())
+	defer s.end()
+	defer l.Close()
+	listeners := []net.Listener{l}
+	if rtsp := s.options.RTSP; rtsp != nil {
+		defer rtsp.Close()
+		listeners = append(listeners, rtsp)
+	}
+	for _, l := range listeners {
+		if s.options.Token == "" && !IsLoopback(l.Addr()) {
+			return fmt.Errorf("%v is not loopback, so the server needs a token", l.Addr())
+		}
+	}
+	if err := s.serveBeside(l.Addr()); err != nil {
+		return err
 	}
 	server := &http.Server{
 		Handler: s, MaxHeaderBytes: maxHeader,
@@ -239,16 +264,20 @@ func (s *Server) Serve(ctx context.Context, l net.Listener) error {
 	case err = <-failed:
 	case <-ctx.Done():
 	}
-	s.scanner.mu.Lock() // so that no scan begins after the wait below has
 	s.stop(tuner.ErrStopped)
-	s.scanner.mu.Unlock()
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
 	defer cancel()
 	if server.Shutdown(grace) != nil {
 		err = errors.Join(err, server.Close())
 	}
-	s.background.Wait()
 	return err
+}
+
+func (s *Server) end() {
+	s.scanner.mu.Lock() // so that no scan begins after the wait has
+	s.stop(tuner.ErrStopped)
+	s.scanner.mu.Unlock()
+	s.background.Wait()
 }
 
 type connKey struct{}

@@ -38,19 +38,22 @@ type reception struct {
 	filtered, followed int // the tables' Changes, when the filter was set and the line-up was told
 	reported           time.Time
 	fault              string // the last one logged
+	feeding            *bool  // whether the aerial has power, once that has been set
 }
 
 func (t *tuner) run(ctx context.Context) {
 	defer t.outlets.arrange(nil, nil)
 	for ctx.Err() == nil {
-		switch place, loan := t.orders(); {
+		place, loan, used := t.orders()
+		t.powerAntenna(ctx, !used)
+		switch {
 		case loan != nil:
 			t.leave()
 			close(loan.granted)
 			<-loan.returned
 		case place == nil:
 			t.leave()
-			t.sleep(ctx, time.Hour)
+			t.sleep(ctx, time.Second) // in case the preferences change
 		default:
 			if err := t.receive(ctx, *place); err != nil && ctx.Err() == nil {
 				t.fail(ctx, *place, err)
@@ -60,10 +63,11 @@ func (t *tuner) run(ctx context.Context) {
 }
 
 // orders takes up what the users now want.
-func (t *tuner) orders() (*lineup.Place, *loan) {
+func (t *tuner) orders() (_ *lineup.Place, _ *loan, used bool) {
 	p := t.pool
 	p.mu.Lock()
 	place, loan, stirred := t.place, t.loan, t.stirred
+	used = t.rank() != idle || p.time.now().Sub(t.idleSince) < linger
 	var users []wish
 	if t.stirred = false; stirred {
 		for _, s := range t.users {
@@ -75,7 +79,23 @@ func (t *tuner) orders() (*lineup.Place, *loan) {
 		t.outlets.arrange(users, p.options.Descramble)
 		t.filtered = -1
 	}
-	return place, loan
+	return place, loan, used
+}
+
+// powerAntenna keeps the aerial's supply as the viewer has set it (GE-035). An idle tuner is in standby.
+func (t *tuner) powerAntenna(ctx context.Context, standby bool) {
+	supply, ok := t.Frontend.(driver.AntennaSupply)
+	if !ok {
+		return
+	}
+	on := t.pool.box.Settings().PowersAntenna(standby, supply.LoopThrough())
+	if t.feeding != nil && *t.feeding == on {
+		return
+	}
+	t.feeding = &on
+	if err := supply.PowerAntenna(ctx, on); err != nil && ctx.Err() == nil {
+		t.pool.options.Log.Warn("the aerial's supply cannot be switched", "source", t.Name, "cause", err)
+	}
 }
 
 func (t *tuner) sleep(ctx context.Context, d time.Duration) {

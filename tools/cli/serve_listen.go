@@ -23,6 +23,7 @@ import (
 
 const (
 	defaultListen = "127.0.0.1:8080"
+	defaultRTSP   = "8554"
 	tokenVariable = "AERIAL_TOKEN"
 	tokenFile     = "token"
 	maxTokenFile  = 1024
@@ -31,7 +32,8 @@ const (
 // listenFlags say where the set-top box listens, and for whom.
 type listenFlags struct {
 	address, tokenFile string
-	open               bool
+	satip              string
+	open, ssdp         bool
 	hosts              []string
 	maxStreams         int
 }
@@ -42,12 +44,14 @@ func (f *listenFlags) add(cmd *cobra.Command) {
 	flags.BoolVar(&f.open, "open", false, "let anyone who can reach it watch, as players need; changes still need the token")
 	flags.StringVar(&f.tokenFile, "token-file", "", "ask for the token in `FILE`, even on loopback (default: $"+tokenVariable+", or one kept in the data directory)")
 	flags.StringSliceVar(&f.hosts, "allow-host", nil, "also answer to this `NAME`, as behind a proxy")
+	flags.StringVar(&f.satip, "satip", "", "SAT>IP's RTSP `PORT`, or off (default "+defaultRTSP+", where viewing needs no token)")
+	flags.BoolVar(&f.ssdp, "ssdp", false, "announce the server, so that media servers and SAT>IP clients find it")
 	flags.IntVar(&f.maxStreams, "max-streams", server.DefaultMaxStreams, "serve at most `N` streams at once")
 }
 
 // given returns the name of one of these flags that was given, or "".
 func (f *listenFlags) given(cmd *cobra.Command) string {
-	for _, name := range []string{"listen", "open", "token-file", "allow-host", "max-streams"} {
+	for _, name := range []string{"listen", "open", "token-file", "allow-host", "max-streams", "satip", "ssdp"} {
 		if cmd.Flags().Changed(name) {
 			return name
 		}
@@ -57,10 +61,15 @@ func (f *listenFlags) given(cmd *cobra.Command) string {
 
 // sockets are opened first, so that a port that is taken costs no wait for a scan.
 type sockets struct {
-	http net.Listener
+	http, rtsp net.Listener
 }
 
-func (s *sockets) close() { _ = s.http.Close() } // a server has closed it, if one ran
+// close has nothing to report: a server has closed them already, if one ran.
+func (s *sockets) close() {
+	if _ = s.http.Close(); s.rtsp != nil {
+		_ = s.rtsp.Close()
+	}
+}
 
 func listenOn(cmd *cobra.Command, flag, address string) (net.Listener, error) {
 	if _, err := strconv.ParseUint(address, 10, 16); err == nil {
@@ -81,6 +90,9 @@ func (f *listenFlags) listen(cmd *cobra.Command) (*sockets, error) {
 	const most = 10_000
 	if f.maxStreams < 1 || f.maxStreams > most {
 		return nil, usagef("--max-streams must be from 1 to %d", most)
+	}
+	if _, err := strconv.ParseUint(cmp.Or(f.satip, defaultRTSP), 10, 16); err != nil && f.satip != "off" {
+		return nil, usagef("--satip takes a port, such as 554, or off")
 	}
 	l, err := listenOn(cmd, "listen", f.address)
 	return &sockets{http: l}, err
@@ -105,7 +117,29 @@ func (f *listenFlags) options(b *box, s *sockets) (o server.Options, err error) 
 	default:
 		o.Token, err = keepToken(filepath.Join(b.dir, tokenFile))
 	}
+	switch asked := f.satip != "" && f.satip != "off"; {
+	case err != nil:
+	case o.Token != "" && !o.Open && (asked || f.ssdp):
+		err = usagef("SAT>IP and SSDP know no token, so --satip and --ssdp need --open")
+	case f.satip != "off" && (o.Token == "" || o.Open):
+		err = f.listenRTSP(b.cmd, s)
+	}
+	o.RTSP, o.SSDP = s.rtsp, f.ssdp
 	return o, err
+}
+
+// listenRTSP listens on the address that HTTP has. If that asked for any free port, so does this.
+func (f *listenFlags) listenRTSP(cmd *cobra.Command, s *sockets) (err error) {
+	host, _, _ := net.SplitHostPort(s.http.Addr().String())
+	port := defaultRTSP
+	if strings.HasSuffix(":"+f.address, ":0") {
+		port = "0"
+	}
+	if s.rtsp, err = listenOn(cmd, "satip", net.JoinHostPort(host, cmp.Or(f.satip, port))); err != nil && f.satip == "" {
+		warn(cmd, "SAT>IP is off: %v", err)
+		return nil
+	}
+	return err
 }
 
 func readToken(path string) (string, error) {
@@ -173,9 +207,11 @@ func (s *sockets) greet(b *box, o server.Options) {
 	default:
 		fmt.Fprintf(w, "It asks for the token, which unless you gave one is in %s.\n", filepath.Join(b.dir, tokenFile))
 		if !o.Open {
-			players = base + "/key/KEY"
-			defer fmt.Fprintln(w, "KEY is in player_base, at /api/v1/status.")
+			players = "the player_base of /api/v1/status, then "
 		}
 	}
 	fmt.Fprintf(w, "For players:     %s/playlist.m3u, and the guide at /xmltv.xml\n", players)
+	if s.rtsp != nil {
+		fmt.Fprintf(w, "For SAT>IP:      rtsp://%s/, with channels at /satip.m3u\n", reachedAt(s.rtsp))
+	}
 }
