@@ -63,7 +63,7 @@ func (a *acquirer) acquire(from int64) rx.Stage {
 		return rx.Nothing
 	}
 	a.findCarrier()
-	if !a.findConstellation() || !a.train() {
+	if a.findConstellation(); !a.train() {
 		return stageSymbols
 	}
 	return stageCarrier
@@ -212,10 +212,10 @@ func (a *acquirer) findCarrier() {
 }
 
 // findConstellation runs the carrier loop with each choice, and keeps the one that it misses least.
-func (a *acquirer) findConstellation() bool {
+// If none stands out it keeps the densest, which is the likeliest to be hidden by what is left of the echoes.
+func (a *acquirer) findConstellation() {
 	const blocks = fewestBlocks / 2
-	var best *constellation
-	least := faintMiss
+	best, least := a.choices[len(a.choices)-1], faintMiss
 	for _, c := range a.choices {
 		var miss float64
 		for b := range blocks {
@@ -228,34 +228,51 @@ func (a *acquirer) findConstellation() bool {
 		}
 	}
 	a.carrier.constellation = best
-	return best != nil
 }
 
-// train runs the tracker over the training blocks until it gains no more, and leaves it at their start.
+// train goes over the training blocks until it gains no more, and leaves the tracker at their start.
 func (a *acquirer) train() bool {
-	const maxPasses, settled = 8, 0.9
-	start, miss := a.clock, math.Inf(1)
-	seek := func() { a.carrier.seek(a.carrier.constellation, a.symbols(a.repair.affine(1))) }
+	const maxPasses, leastGain, longStep = 24, 0.001, 3
+	e := a.equaliser
+	e.forget()
+
+	// Blind training leaves the eye shut if the symbols repeat, as those of null packets do. Misses
+	// then show only a part of the taps' error, and much noise. So the steps are long, each rests on
+	// all the blocks, and what does not stand out is pruned.
+	miss := a.pass(&observing)
+	for pass, before := 0, math.Inf(1); pass < maxPasses && miss > faintMiss && miss < before-leastGain; pass++ {
+		e.step(longStep)
+		e.prune()
+		e.load()
+		before, miss = miss, a.pass(&observing)
+	}
+	e.forget()
+
 	for range maxPasses {
-		iq.Copy(a.anchor, a.equaliser.taps)
-		before, last := miss, math.Inf(1)
-		miss = 0
-		for range a.spectra {
-			if last > lockedMiss {
-				seek()
-			}
-			last = a.next(&training, nil)
-			miss += last / float64(len(a.spectra))
-		}
-		// The taps have moved to suit the clock as it ended, so the way back is by its own period.
-		a.clock.period = (float64(a.clock.sample-start.sample) + a.clock.fraction - start.fraction) / float64(a.equalised.Len())
-		start.period, start.frequency = a.clock.period, a.clock.frequency
-		a.clock = start
-		if miss > before*settled && (miss < lockedMiss || miss > before) {
+		before := miss
+		if miss = a.pass(&training); miss > before-leastGain || miss < lockedMiss && miss > 0.9*before {
 			break
 		}
 	}
-	iq.Copy(a.anchor, a.equaliser.taps)
-	seek()
+	iq.Copy(a.anchor, e.taps)
+	a.seek()
 	return miss < lockedMiss
+}
+
+func (a *acquirer) seek() { a.carrier.seek(a.carrier.constellation, a.symbols(a.repair.affine(1))) }
+
+// pass runs the tracker over the training blocks, goes back to their start, and returns the mean miss.
+func (a *acquirer) pass(p *pace) (miss float64) {
+	start, last := a.clock, math.Inf(1)
+	for range a.spectra {
+		if last > faintMiss {
+			a.seek()
+		}
+		last = a.next(p, nil)
+		miss += last / float64(len(a.spectra))
+	}
+	start.period = (float64(a.clock.sample-start.sample) + a.clock.fraction - start.fraction) / float64(a.equalised.Len())
+	start.frequency = a.clock.frequency
+	a.clock = start
+	return miss
 }

@@ -172,7 +172,7 @@ func (d *demodulator) follow(ctx context.Context, out io.Writer) error {
 		}
 		d.report(d.framer.stage(), min(t.clock.sample, t.end()))
 		if !going && !ended && d.framer.stage() == rx.Packets {
-			d.lostAt = t.clock.sample
+			d.lose(t.clock.sample)
 		}
 	}
 	return nil
@@ -202,10 +202,14 @@ func (d *demodulator) countGap(at int64) {
 	case flowing && d.lostAt > 0:
 		d.missed += int64(float64(at-d.lostAt) / d.rate * d.mode.BitRate() / (8 * ts.PacketSize))
 		d.lostAt = 0
-		d.Update(func(s *rx.Status) { s.LockLosses++ })
 	case !flowing && d.lostAt == 0 && d.framer.counts().Packets > 0:
-		d.lostAt = at
+		d.lose(at)
 	}
+}
+
+func (d *demodulator) lose(at int64) {
+	d.lostAt = at
+	d.Update(func(s *rx.Status) { s.LockLosses++ })
 }
 
 func (d *demodulator) report(stage rx.Stage, at int64) {

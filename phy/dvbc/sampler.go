@@ -135,7 +135,11 @@ type sampler struct {
 // prepare makes the filter fit a symbol period. It need only stop what would alias into the signal
 // at two samples a symbol: the matched filter stops the rest.
 func (s *sampler) prepare(period float64) {
-	const edge, attenuationDB = (1 + RollOff) / 2, 65
+	const edge = (1 + RollOff) / 2
+	attenuationDB := 65.0
+	if period < 2.002 { // no neighbour can alias; the signal's own images are all there is to stop
+		attenuationDB = 50
+	}
 	if math.Abs(period/s.filterPeriod-1) > 0.01 {
 		s.filter, s.filterPeriod = resample.New(edge/period, (2-edge)/period, attenuationDB), period
 	}

@@ -12,20 +12,23 @@ const (
 	timingGain    = 0.1
 	periodGain    = timingGain * timingGain / 4
 	frequencyGain = 0.1
-	// Taps and timing can undo each other, so both would wander for ever without a slight pull
-	// back to the taps that were trained.
-	anchorGain = 1e-4
 )
+
+const never = math.MaxInt
 
 // pace says how eagerly the equaliser and the tuner's repair learn. Its periods are in blocks.
 type pace struct {
 	observe, step, repair int
 	share                 float32 // of the way that a step goes
+	// Taps and timing can undo each other, so both would wander for ever without a slight pull
+	// back to the taps that were trained.
+	anchor float32
 }
 
 var (
-	training = pace{observe: 1, step: 16, repair: 8, share: 0.7}
-	cruising = pace{observe: 4, step: 32, repair: 128, share: 0.3}
+	observing = pace{observe: 1, step: never, repair: never}
+	training  = pace{observe: 1, step: 16, repair: 8, share: 0.7}
+	cruising  = pace{observe: 4, step: 32, repair: 128, share: 0.3, anchor: 1e-4}
 )
 
 // tracker does all the work on each sample. Its loops are directed by decisions.
@@ -66,7 +69,7 @@ func (t *tracker) next(p *pace, shown []complex64) (miss float64) {
 	slope := real(iq.Dot(misses, later) - iq.Dot(misses, earlier))
 	early := clamp(slope*norm(t.carrier.gain)/(2*blockSymbols*t.carrier.constellation.energy), 0.1)
 
-	t.blocks = (t.blocks + 1) % cruising.repair
+	t.blocks = t.blocks%cruising.repair + 1
 	if t.blocks%p.observe == 0 {
 		t.equaliser.observe(t.spectrum, misses)
 	}
@@ -77,8 +80,8 @@ func (t *tracker) next(p *pace, shown []complex64) (miss float64) {
 	if t.blocks%p.step == 0 {
 		e := t.equaliser
 		e.step(p.share)
-		iq.Scale(e.taps, e.taps, 1-anchorGain)
-		iq.AddScaled(e.taps, t.anchor, anchorGain)
+		iq.Scale(e.taps, e.taps, 1-p.anchor)
+		iq.AddScaled(e.taps, t.anchor, complex(p.anchor, 0))
 		e.load()
 	}
 

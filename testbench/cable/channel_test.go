@@ -34,10 +34,10 @@ func TestSymbolRatesBeyondTheSearchCanBeGiven(t *testing.T) {
 func TestAMultiplexOfStuffing(t *testing.T) {
 	t.Parallel()
 	for _, qam := range []int{16, 32, 64, 128, 256} {
-		for _, stuffing := range []int{50, 1 << 30} {
+		for _, stuffing := range []int{1000, 1 << 30} {
 			tr := trial{qam: qam, length: brief, channel: noise(35), stuffing: stuffing}
-			if stuffing < 1000 {
-				tr.channel.TiltDB, tr.channel.Echoes = 3, []air.Echo{{DelayMicros: 0.4, GainDB: -15}}
+			if stuffing == 1000 {
+				tr.channel.TiltDB, tr.channel.Echoes = -3, []air.Echo{{DelayMicros: 1.17, GainDB: -11, PhaseDegrees: 7}}
 			}
 			o := tr.run(t)
 			sent := brief.Seconds() / tr.mode().FrameSeconds() * 8
