@@ -26,8 +26,8 @@ var stages = []rx.Stage{rx.Nothing, stageSymbols, stageCarrier, stageSync, rx.Pa
 func further(a, b rx.Stage) bool { return slices.Index(stages, a) > slices.Index(stages, b) }
 
 const (
-	// A lock ends after so many blocks in a row that miss the constellation, or that have no sync bytes.
-	maxBadBlocks, maxUnsyncedBlocks = 6, 128
+	// A lock ends after so many blocks in a row that miss the constellation, or that give no packets.
+	maxBadBlocks, maxBarrenBlocks = 6, 256
 	// Packets are written, and the status renewed, after so many blocks.
 	reportBlocks = 64
 	// The wait between failed searches doubles up to this, which bounds the work on an empty channel.
@@ -92,6 +92,7 @@ func (d *demodulator) Probe(samples iq.Vec) bool {
 
 func (d *demodulator) Run(ctx context.Context, samples *rx.Samples, out io.Writer) error {
 	a := d.open(samples)
+	defer samples.HoldCorrections()()
 	shortestWait := int64(a.searcher.plan.Len() / 2)
 	for at, wait := int64(0), shortestWait; ctx.Err() == nil && a.reaches(at+1); {
 		stage := d.acquire(at)
@@ -140,7 +141,7 @@ func (d *demodulator) acquire(at int64) rx.Stage {
 func (d *demodulator) follow(ctx context.Context, out io.Writer) error {
 	t := d.acquirer.tracker
 	d.framer.reset()
-	for bad, unsynced, going := 0, 0, true; going && ctx.Err() == nil; {
+	for bad, barren, going := 0, 0, true; going && ctx.Err() == nil; {
 		var shown []complex64
 		if d.WantsCells() {
 			shown = d.shown[:]
@@ -161,8 +162,8 @@ func (d *demodulator) follow(ctx context.Context, out io.Writer) error {
 			d.measure(miss)
 			d.countGap(start.sample)
 			d.KeepCells(shown)
-			bad, unsynced = streak(bad, !(miss < lockedMiss)), streak(unsynced, d.framer.stage() == stageCarrier)
-			going = bad < maxBadBlocks && unsynced < maxUnsyncedBlocks
+			bad, barren = streak(bad, !(miss < lockedMiss)), streak(barren, d.framer.stage() != rx.Packets)
+			going = bad < maxBadBlocks && barren < maxBarrenBlocks
 		}
 		if len(d.packets) > 0 {
 			if _, err := out.Write(d.packets); err != nil {

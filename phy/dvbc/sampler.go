@@ -37,7 +37,7 @@ func (in *input) end() int64 { return in.origin + int64(in.held.Len()) }
 
 // reaches reads until there are n samples, and says whether there are.
 func (in *input) reaches(n int64) bool {
-	const piece = 1 << 13
+	const piece = 1 << 14 // rx.Samples decodes so many without a copy
 	for in.end() < n && !in.ended {
 		if in.held.Len()+piece > cap(in.held.Re) {
 			drop := int(min(max(in.floor-in.origin, 0), int64(in.held.Len())))

@@ -119,6 +119,9 @@ func (d *Decoder) appendPacket(dst []byte, p *[span]byte) []byte {
 			d.place = place
 		}
 	}
+	if !d.flowing {
+		corrected = 0 // the start of a signal says nothing of its quality
+	}
 	d.sure, d.flowing = good, d.flowing || good
 
 	packet := (*ts.Packet)(word[:])

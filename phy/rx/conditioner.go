@@ -47,6 +47,7 @@ type conditioner struct {
 	blanker blanker
 	blocks  int64
 	moved   int
+	held    bool // dc and leak stay as they are
 
 	count        float64 // of samples behind the means
 	mean, square complex128
@@ -72,7 +73,7 @@ func exchanged(v iq.Vec) iq.Vec { return iq.Vec{Re: v.Im, Im: v.Re} }
 
 func (c *conditioner) clean(v iq.Vec) {
 	blanked, power := c.blanker.blank(v, complex64(c.dc))
-	if c.dc != 0 || c.leak != 0 || c.moved > 0 || c.blocks < idleBlocks || c.blocks%idleBlocks == 0 {
+	if due := c.dc != 0 || c.leak != 0 || c.moved > 0 || c.blocks < idleBlocks || c.blocks%idleBlocks == 0; due && !c.held {
 		c.measure(v)
 		c.decide()
 	}

@@ -73,6 +73,13 @@ func (s *Samples) decode(dst iq.Vec) int {
 	return dst.Len()
 }
 
+// HoldCorrections freezes the corrections of DC and imbalance until release is called. It is for a
+// demodulator that makes its own: a single carrier whose bits repeat has a mean that is no fault.
+func (s *Samples) HoldCorrections() (release func()) {
+	s.conditioner.held = true
+	return func() { s.conditioner.held = false }
+}
+
 // Fill is Read, until dst is full or the samples end.
 func (s *Samples) Fill(dst iq.Vec) (filled int, err error) {
 	for n := 0; filled < dst.Len() && err == nil; filled += n {
