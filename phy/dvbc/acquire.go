@@ -221,7 +221,7 @@ func (a *acquirer) findConstellation() {
 		for b := range blocks {
 			symbols := a.block((b + 1) * len(a.spectra) / (blocks + 1))
 			a.carrier.seek(c, symbols)
-			miss += a.carrier.follow(symbols, nil) / blocks
+			miss += a.carrier.follow(symbols, training.level, nil) / blocks
 		}
 		if miss < least {
 			best, least = c, miss
@@ -244,6 +244,7 @@ func (a *acquirer) train() bool {
 		e.step(longStep)
 		e.prune()
 		e.load()
+		a.equaliseAll() // for the level, which wrong decisions would lower
 		before, miss = miss, a.pass(&observing)
 	}
 	e.forget()

@@ -13,7 +13,6 @@ const (
 	runSymbols = 32
 	phaseGain  = 0.5
 	spinGain   = 0.08
-	levelGain  = 0.1
 	maxSpin    = 0.1 // radians a run
 )
 
@@ -41,7 +40,7 @@ func (l *carrierLoop) slicer() slicer {
 
 // follow decides a block, and returns the mean power of the misses on the grid. If shown is not
 // nil, it gets the symbols as they were decided, at a mean power of 1.
-func (l *carrierLoop) follow(symbols iq.Vec, shown []complex64) (miss float64) {
+func (l *carrierLoop) follow(symbols iq.Vec, levelGain float64, shown []complex64) (miss float64) {
 	s, gain, spin, power := l.slicer(), l.gain, l.spin, 0.0
 	weight := 1 / (runSymbols * l.constellation.energy)
 	for from := 0; from < blockSymbols; from += runSymbols {

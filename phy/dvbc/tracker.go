@@ -19,6 +19,7 @@ const never = math.MaxInt
 // pace says how eagerly the equaliser and the tuner's repair learn. Its periods are in blocks.
 type pace struct {
 	observe, step, repair int
+	level                 float64 // the gain of the carrier loop for the level
 	share                 float32 // of the way that a step goes
 	// Taps and timing can undo each other, so both would wander for ever without a slight pull
 	// back to the taps that were trained.
@@ -27,8 +28,8 @@ type pace struct {
 
 var (
 	observing = pace{observe: 1, step: never, repair: never}
-	training  = pace{observe: 1, step: 16, repair: 8, share: 0.7}
-	cruising  = pace{observe: 4, step: 32, repair: 128, share: 0.3, anchor: 1e-4}
+	training  = pace{observe: 1, step: 16, repair: 8, level: 0.1, share: 0.7}
+	cruising  = pace{observe: 4, step: 32, repair: 128, level: 0.1, share: 0.3, anchor: 1e-4}
 )
 
 // tracker does all the work on each sample. Its loops are directed by decisions.
@@ -61,7 +62,7 @@ func (t *tracker) symbols(m affine) iq.Vec {
 // next decides a block into carrier.cells, and moves on. For shown and miss, see [carrierLoop.follow].
 func (t *tracker) next(p *pace, shown []complex64) (miss float64) {
 	symbols := t.symbols(t.repair.affine(1))
-	miss = t.carrier.follow(symbols, shown)
+	miss = t.carrier.follow(symbols, p.level, shown)
 	misses := t.carrier.misses
 
 	// The pulse's slope is nearly ∓1 at the symbols on either side.
