@@ -272,8 +272,13 @@ func (a *acquirer) pass(p *pace) (miss float64) {
 		last = a.next(p, nil)
 		miss += last / float64(len(a.spectra))
 	}
-	start.period = (float64(a.clock.sample-start.sample) + a.clock.fraction - start.fraction) / float64(a.equalised.Len())
-	start.frequency = a.clock.frequency
-	a.clock = start
+	if !(last < lockedMiss) {
+		a.clock = start
+		return miss
+	}
+	// The taps now suit the clock and the level as they have ended.
+	a.clock.advance(-float64(a.equalised.Len()))
+	iq.Scale(a.equaliser.taps, a.equaliser.taps, float32(math.Sqrt(norm(a.carrier.gain)/a.carrier.constellation.energy)))
+	a.equaliser.load()
 	return miss
 }
