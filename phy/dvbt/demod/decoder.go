@@ -1,15 +1,19 @@
 package demod
 
 import (
+	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/dvbt"
 	"github.com/aerial/aerial/phy/internal/viterbi"
-	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/outer"
 	"github.com/aerial/aerial/phy/rx"
 )
 
-// anyPlace is the length of an array that no 16-bit index can overrun.
-const anyPlace = 1 << 16
+const (
+	// anyPlace is the length of an array that no 16-bit index can overrun.
+	anyPlace = 1 << 16
+	// The MER is taken from merCells of each symbol, which the interleaver spreads over the band.
+	merCells = 64
+)
 
 // decoder turns the carriers of symbols into one stream's packets.
 type decoder struct {
@@ -25,6 +29,7 @@ type decoder struct {
 
 	coded, packets []byte
 	counted        outer.Counts
+	sums           rx.Sums
 }
 
 func newDecoder(stream dvbt.Priority) *decoder {
@@ -33,7 +38,7 @@ func newDecoder(stream dvbt.Priority) *decoder {
 
 // restart begins a new signal, after a flush.
 func (d *decoder) restart(p dvbt.Parameters) {
-	d.Parameters, d.slicer, d.route = p, newSlicer(p), p.Route(d.stream)
+	d.Parameters, d.slicer, d.route = p, newSlicer(p, d.stream), p.Route(d.stream)
 	for i := range d.places {
 		copy(d.places[i][:], d.route.Places[i*d.route.Bits:][:d.route.Bits])
 	}
@@ -41,12 +46,14 @@ func (d *decoder) restart(p dvbt.Parameters) {
 }
 
 // take decodes a symbol, and returns the packets that are ready. They hold until the next call.
-func (d *decoder) take(phase int, carriers, channel iq.Vec, noise *noiseMap) []byte {
-	d.slicer.scale(d.Parameters, d.stream, noise)
-	demap(d.soft[:carriers.Len()], noise.misses, carriers, channel, noise.precision, &d.slicer)
-	noise.missed++
-
+func (d *decoder) take(phase int, cells []bicm.Cell, typicalWeight float64) []byte {
 	order := d.FFT.Layout().Cells[phase]
+	for _, k := range order[:merCells] {
+		d.sums.CellError += float64(d.slicer.miss(cells[k]))
+	}
+	d.sums.CellPower += merCells
+
+	demap(d.soft[:], cells, &d.slicer, d.slicer.gain(typicalWeight))
 	coded := d.inner.Extend(len(order)/dvbt.RunCells*d.route.Coded, anyPlace)
 	for ; len(order) > 0; order, coded = order[dvbt.RunCells:], coded[d.route.Coded:] {
 		d.deinterleave((*[anyPlace]int8)(coded[:anyPlace]), (*[dvbt.RunCells]uint16)(order))
@@ -81,16 +88,16 @@ func (d *decoder) flush() []byte {
 // good returns the number of good packets so far.
 func (d *decoder) good() int64 { return d.outer.Packets - d.outer.Flagged }
 
-// measure returns the error counts since the last call.
+// measure returns the errors since the last call.
 func (d *decoder) measure() rx.Sums {
 	const wordBits = 8 * outer.CodedSize
 	now, then := d.outer.Counts, d.counted
 	d.counted = now
 	failed := float64(now.Flagged + now.Dropped - then.Flagged - then.Dropped)
-	s := rx.Sums{
-		Bits:      float64(now.Packets+now.Dropped-then.Packets-then.Dropped) * wordBits,
-		WrongBits: float64(now.CorrectedBits-then.CorrectedBits) + failed*wordBits/100,
-	}
+	s := d.sums
+	d.sums = rx.Sums{}
+	s.Bits = float64(now.Packets+now.Dropped-then.Packets-then.Dropped) * wordBits
+	s.WrongBits = float64(now.CorrectedBits-then.CorrectedBits) + failed*wordBits/100
 	// A bit that was sent, but whose soft value is 0, is wrong half the time.
 	audit := d.inner.Audit()
 	s.ChannelBits = float64(audit.Places) * float64(len(d.route.Places)) / float64(d.route.Coded)

@@ -3,22 +3,21 @@
 package demod
 
 import (
-	"github.com/aerial/aerial/phy/iq"
+	"unsafe"
+
+	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/kernel"
 )
 
-// demap is [demapGeneric], for a multiple of 16 carriers.
-func demap(soft []uint64, misses []float32, y, h iq.Vec, precision []float32, s *slicer) {
-	run := demapAVX2
-	switch kernel.Active() {
+// demap is [demapGeneric], for a multiple of 16 cells.
+func demap(soft []uint64, cells []bicm.Cell, s *slicer, gain float32) {
+	words := (*uint32)(unsafe.Pointer(unsafe.SliceData(cells)))
+	switch soft = soft[:len(cells)]; kernel.Active() {
 	case kernel.AVX512:
-		run = demapAVX512
+		demapAVX512(soft, words, s.toLevels, s.folds[0], s.folds[1], s.innermost, gain, maxWeight)
 	case kernel.AVX2:
+		demapAVX2(soft, words, s.toLevels, s.folds[0], s.folds[1], s.innermost, gain, maxWeight)
 	default:
-		demapGeneric(soft, misses, y, h, precision, s)
-		return
+		demapGeneric(soft, cells, s, gain)
 	}
-	n := len(soft)
-	y, h = y.Slice(0, n), h.Slice(0, n)
-	run(soft, misses[:n], y.Re, y.Im, h.Re, h.Im, precision[:n], s.perUnit, s.folds[0], s.folds[1], s.folds[2], s.innermost, s.gain, s.bias)
 }

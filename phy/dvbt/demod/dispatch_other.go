@@ -2,8 +2,8 @@
 
 package demod
 
-import "github.com/aerial/aerial/phy/iq"
+import "github.com/aerial/aerial/phy/bicm"
 
-func demap(soft []uint64, misses []float32, y, h iq.Vec, precision []float32, s *slicer) {
-	demapGeneric(soft, misses, y, h, precision, s)
+func demap(soft []uint64, cells []bicm.Cell, s *slicer, gain float32) {
+	demapGeneric(soft, cells, s, gain)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/dvbt"
 	"github.com/aerial/aerial/phy/internal/ofdm"
 	"github.com/aerial/aerial/phy/iq"
@@ -22,6 +23,15 @@ const (
 	hastySymbols   = 8
 	// leastCoherence lies between noise on the pilots of 2K, 0.08, and a signal at 0 dB, 0.8.
 	leastCoherence = 0.45
+	// interpolatedNoise is the share of a pilot's noise that a line between two of them has, on average.
+	interpolatedNoise = 11.0 / 16
+	// A path that fades keeps this share of its power from one profile to the next.
+	pathMemory = 0.5
+	// A pilot with more than jammed times the typical noise counts for less, down to leastTrust.
+	jammed     = 3
+	leastTrust = 0.125
+	// A rise of the noise by surprise may be a new echo.
+	surprise = 2
 )
 
 // equaliser estimates the channel and the noise at every carrier.
@@ -40,9 +50,12 @@ type equaliser struct {
 	guard, centre int
 	profile       *ofdm.Profile
 	profileDue    int64
-	profiled      int64 // the symbol at which it was last measured
+	profiled      int64   // the symbol at which it was last measured
+	profiledNoise float64 // the noise then
 	interpolator  *ofdm.Interpolator
-	noise         *noiseMap
+	noise         *ofdm.NoiseMap
+	residuals     []ofdm.Residual
+	snr           float64 // of a typical carrier of the last symbol that came out
 	sums          rx.Sums
 
 	comb       iq.Vec
@@ -50,6 +63,7 @@ type equaliser struct {
 	expected   [phases]iq.Vec // the channel at the pilots of the last symbols that came out
 	scratch    iq.Vec
 	hasChannel bool
+	cells      []bicm.Cell // likewise
 }
 
 // heldPilots is the channel at a symbol's scattered pilots: as they show it, and as far as they are trusted.
@@ -75,7 +89,8 @@ func newEqualiser(size dvbt.FFTSize) *equaliser {
 		e.carriers[phase], e.expected[phase] = iq.Make(padded), iq.Make(len(e.gains[phase]))
 	}
 	e.channel, e.scratch = iq.Make(padded), iq.Make(len(e.gains[0]))
-	e.profile, e.noise = ofdm.NewProfile(int(size), dvbt.PilotSpacing, e.comb.Len()), newNoiseMap(size, padded)
+	e.profile, e.noise = ofdm.NewProfile(int(size), dvbt.PilotSpacing, e.comb.Len()), ofdm.NewNoiseMap(count, dvbt.PilotSpacing)
+	e.cells = make([]bicm.Cell, padded)
 	return e
 }
 
@@ -83,7 +98,7 @@ func newEqualiser(size dvbt.FFTSize) *equaliser {
 func (e *equaliser) restart(n int64, guard, centre int) {
 	e.rewind(n)
 	e.guard, e.centre, e.hasChannel, e.profileDue = guard, centre, false, n
-	e.noise.restart()
+	e.noise.Reset()
 }
 
 // rewind makes symbol n the next, and keeps what has been learnt.
@@ -129,7 +144,8 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 	skew = band.skew(e.size)
 	unskew(carriers, carriers, -count/2, 1, e.size, skew)
 	unskew(h.seen, h.seen, phase*dvbt.PilotSpacing-count/2, pilotStride, e.size, skew)
-	e.noise.trust(h.trusted, h.seen, e.expected[phase], phase)
+	novelty := (received + weight - 2*cmplx.Abs(sum)) / float64(h.seen.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / e.noise.Level()
+	e.trust(h, phase, float32(max(novelty, 1)))
 	if before, earlier := e.held(n-phases), e.held(n-2*phases); n-2*phases >= e.first && before.coherent && earlier.coherent {
 		e.measure(carriers, h.seen, before.seen, earlier.seen)
 	}
@@ -141,7 +157,7 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 func (e *equaliser) readPilots(s *segment, seen iq.Vec, phase, from, to int) float64 {
 	var re, im, weight, moment, received float32
 	gains, carriers, expected := e.gains[phase][:to], e.carriers[phase], e.expected[phase]
-	precision, middle := e.noise.precision, e.size.Carriers()/2
+	precision, middle := e.noise.Precision(), e.size.Carriers()/2
 	for i, k := from, phase*dvbt.PilotSpacing+from*pilotStride; i < len(gains); i, k = i+1, k+pilotStride {
 		yr, yi, hr, hi, w := gains[i]*carriers.Re[k], gains[i]*carriers.Im[k], expected.Re[i], expected.Im[i], precision[k]
 		seen.Re[i], seen.Im[i] = yr, yi
@@ -151,6 +167,19 @@ func (e *equaliser) readPilots(s *segment, seen iq.Vec, phase, from, to int) flo
 	}
 	*s = segment{complex(float64(re), float64(im)), float64(weight), float64(moment)}
 	return float64(received)
+}
+
+// trust draws a symbol's jammed pilots towards what was expected, which averages them over time.
+// The novelty is how far typical pilots were from that, against their noise. In a moving channel it
+// is great, and the average would lag more than it helps.
+func (e *equaliser) trust(h *heldPilots, phase int, novelty float32) {
+	iq.Copy(h.trusted, h.seen)
+	expected, precision := e.expected[phase], e.noise.Precision()[phase*dvbt.PilotSpacing:]
+	for i := range expected.Re {
+		if share := jammed * novelty * precision[i*pilotStride]; share < 1 {
+			h.trusted.Set(i, expected.At(i)+complex(max(share, leastTrust), 0)*(h.seen.At(i)-expected.At(i)))
+		}
+	}
 }
 
 // measure adds to C/N. The second difference of three readings of a carrier has six times their
@@ -185,25 +214,64 @@ func (e *equaliser) pop(drain bool) (n int64, ok bool) {
 		blend(e.comb.Re[phase:], a.Re, b.Re, float32(age)/phases)
 		blend(e.comb.Im[phase:], a.Im, b.Im, float32(age)/phases)
 	}
-	if n >= e.profileDue && (e.held(n).coherent || !e.hasChannel) {
-		e.profile.Measure(e.comb, e.centre)
-		e.centre, e.profiled, e.profileDue = e.profile.Centre(e.guard), n, n+profilePeriods/int64(e.size)
-		e.interpolator.Fit(e.profile, e.profile.Noise)
+	h := e.held(n)
+	if n >= e.profileDue && h.coherent {
+		e.measureProfile(n)
 	}
 	e.interpolator.Interpolate(e.channel, e.comb)
 	e.hasChannel = true
-	e.learnNoise(n)
-	e.noise.refresh(e.channel, &e.sums)
+	e.expect(phaseOf(n))
+	if h.coherent {
+		e.observe(n)
+	}
+	e.equalise(phaseOf(n))
 	return n, true
 }
 
-// learnNoise compares the pilots of the symbol that is coming out with its channel.
-func (e *equaliser) learnNoise(n int64) {
+// measureProfile fits the frequency filter to the echoes. Jammed pilots would hide the weak ones.
+func (e *equaliser) measureProfile(n int64) {
+	if e.hasChannel && e.noise.Uneven() {
+		e.interpolator.Robust(e.channel, e.comb)
+	}
+	keep := 0.0 // a profile that is replaced early was wrong
+	if n-e.profiled >= profilePeriods/int64(e.size) {
+		keep = pathMemory
+	}
+	e.profile.Update(e.comb, e.centre, keep)
+	e.centre, e.profiled, e.profileDue = e.profile.Centre(e.guard), n, n+profilePeriods/int64(e.size)
+	e.interpolator.Fit(e.profile, e.profile.Noise)
+	e.profiledNoise = e.noise.Level()
+}
+
+// observe shows the noise map how far a symbol's pilots lie from its channel.
+func (e *equaliser) observe(n int64) {
 	phase := phaseOf(n)
-	e.expect(phase)
-	if h := e.held(n); h.coherent && e.noise.learn(h.seen, e.expected[phase], phase) {
+	seen, channel := e.held(n).seen, e.expected[phase]
+	scale := float32(dvbt.PilotBoost * dvbt.PilotBoost / e.interpolator.ResidualShare(interpolatedNoise))
+	e.residuals = e.residuals[:0]
+	for i := range seen.Re {
+		re, im := seen.Re[i]-channel.Re[i], seen.Im[i]-channel.Im[i]
+		e.residuals = append(e.residuals, ofdm.Residual{Carrier: int32(phase*dvbt.PilotSpacing + i*pilotStride), Variance: scale * (re*re + im*im)})
+	}
+	power := iq.Power(channel) / float64(channel.Len())
+	e.noise.Observe(e.residuals, power)
+	if e.snr = power / e.noise.Level(); e.noise.Level() > surprise*e.profiledNoise {
 		e.profileDue = min(e.profileDue, e.profiled+hastySymbols)
 	}
+}
+
+// equalise makes the cells. The noise map wants carriers without data set to the channel.
+func (e *equaliser) equalise(phase int) {
+	carriers, layout := e.carriers[phase], e.size.Layout()
+	for k := phase * dvbt.PilotSpacing; k < len(layout.Signs); k += pilotStride {
+		carriers.Re[k], carriers.Im[k] = e.channel.Re[k], e.channel.Im[k]
+	}
+	for _, places := range [...][]uint16{layout.Continual, layout.TPS} {
+		for _, k := range places {
+			carriers.Re[k], carriers.Im[k] = e.channel.Re[k], e.channel.Im[k]
+		}
+	}
+	e.noise.Equalise(e.cells, carriers, e.channel)
 }
 
 // expect picks the channel at the pilots of a phase out of the latest estimate.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/dvbt"
 	"github.com/aerial/aerial/phy/rx"
 )
@@ -83,10 +84,10 @@ func (f *follower) prepare(position int64) {
 				readings = append(readings, e.centre)
 			}
 		}
-		least := float32(math.MaxFloat32)
+		least := math.Inf(1)
 		for _, centre := range readings {
-			if rehearse(centre, auditionSymbols); e.noise.typical < least {
-				best, least = centre, e.noise.typical
+			if rehearse(centre, auditionSymbols); e.noise.Level() < least {
+				best, least = centre, e.noise.Level()
 			}
 		}
 	}
@@ -153,7 +154,7 @@ func (f *follower) decode(drain bool) bool {
 	if !ok {
 		return false
 	}
-	f.unwritten = append(f.unwritten, f.decoder.take(phaseOf(n), e.carriers[phaseOf(n)], e.channel, e.noise)...)
+	f.unwritten = append(f.unwritten, f.decoder.take(phaseOf(n), e.cells, e.snr)...)
 	if e.held(n).coherent && f.meter.WantsCells() {
 		f.keepPictures(n)
 	}
@@ -164,9 +165,7 @@ func (f *follower) keepPictures(n int64) {
 	e, rate := f.equaliser, f.symbols.SampleRate()
 	f.cells = f.cells[:0]
 	for _, k := range e.size.Layout().Cells[phaseOf(n)] {
-		if channel := e.channel.At(int(k)); channel != 0 {
-			f.cells = append(f.cells, e.carriers[phaseOf(n)].At(int(k))/channel)
-		}
+		f.cells = append(f.cells, complex(float32(e.cells[k].I)/bicm.CellUnit, float32(e.cells[k].Q)/bicm.CellUnit))
 	}
 	f.meter.KeepCells(f.cells)
 	f.meter.KeepImpulse(rx.Trace{First: float64(e.profile.First) / rate, Step: 1 / rate, Power: e.profile.Power})

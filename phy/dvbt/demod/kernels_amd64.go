@@ -5,7 +5,7 @@
 package demod
 
 //go:noescape
-func demapAVX2(soft []uint64, misses []float32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, perUnit float32, fold0 float32, fold1 float32, fold2 float32, innermost float32, gain float32, bias float32)
+func demapAVX2(soft []uint64, cells *uint32, toLevels float32, fold0 float32, fold1 float32, innermost float32, gain float32, maxWeight float32)
 
 //go:noescape
-func demapAVX512(soft []uint64, misses []float32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, perUnit float32, fold0 float32, fold1 float32, fold2 float32, innermost float32, gain float32, bias float32)
+func demapAVX512(soft []uint64, cells *uint32, toLevels float32, fold0 float32, fold1 float32, innermost float32, gain float32, maxWeight float32)

@@ -4,364 +4,260 @@
 
 #include "textflag.h"
 
-// func demapAVX2(soft []uint64, misses []float32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, perUnit float32, fold0 float32, fold1 float32, fold2 float32, innermost float32, gain float32, bias float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·demapAVX2(SB), $0-196
+// func demapAVX2(soft []uint64, cells *uint32, toLevels float32, fold0 float32, fold1 float32, innermost float32, gain float32, maxWeight float32)
+// Requires: AVX, AVX2
+TEXT ·demapAVX2(SB), $0-56
 	MOVQ         soft_base+0(FP), AX
-	MOVQ         misses_base+24(FP), CX
-	MOVQ         precision_base+144(FP), DX
-	MOVQ         yRe_base+48(FP), BX
-	MOVQ         yIm_base+72(FP), SI
-	MOVQ         hRe_base+96(FP), DI
-	MOVQ         hIm_base+120(FP), R8
-	VBROADCASTSS perUnit+168(FP), Y0
-	VMULPS       Y0, Y0, Y1
-	VMOVUPS      table0<>+0(SB), Y2
-	VDIVPS       Y1, Y2, Y1
-	VMOVUPS      table1<>+0(SB), Y2
-	MOVQ         soft_len+8(FP), R9
-	XORL         R10, R10
+	MOVQ         cells+24(FP), CX
+	VBROADCASTSS toLevels+32(FP), Y0
+	VBROADCASTSS fold0+36(FP), Y1
+	VBROADCASTSS fold1+40(FP), Y2
+	VBROADCASTSS innermost+44(FP), Y3
+	VBROADCASTSS gain+48(FP), Y4
+	VBROADCASTSS maxWeight+52(FP), Y5
+	MOVQ         soft_len+8(FP), DX
+	XORL         BX, BX
 	JMP          test2
 
 loop1:
-	VMOVUPS      (DI)(R10*4), Y3
-	VMOVUPS      (R8)(R10*4), Y4
-	VMOVUPS      (BX)(R10*4), Y5
-	VMOVUPS      (SI)(R10*4), Y6
-	VMULPS       Y3, Y5, Y7
-	VMULPS       Y3, Y6, Y8
-	VFMADD231PS  Y4, Y6, Y7
-	VFNMADD231PS Y4, Y5, Y8
-	VBROADCASTSS bias+192(FP), Y5
-	VFMADD231PS  Y3, Y3, Y5
-	VFMADD231PS  Y4, Y4, Y5
-	VDIVPS       Y5, Y0, Y3
-	VBROADCASTSS gain+188(FP), Y4
-	VMULPS       (DX)(R10*4), Y5, Y6
-	VMULPS       Y4, Y6, Y4
-	VMULPS       Y7, Y3, Y6
-	VMULPS       Y8, Y3, Y3
-	VBROADCASTSS innermost+184(FP), Y7
-	VMULPS       Y7, Y4, Y7
-	VMULPS       Y7, Y3, Y8
-	VCVTPS2DQ    Y8, Y8
-	VMULPS       Y7, Y6, Y7
-	VCVTPS2DQ    Y7, Y7
-	VPACKSSDW    Y8, Y7, Y7
-	VBROADCASTSS fold0+172(FP), Y8
-	VANDPS       table2<>+0(SB), Y6, Y6
-	VSUBPS       Y8, Y6, Y6
-	VANDPS       table2<>+0(SB), Y3, Y3
-	VSUBPS       Y8, Y3, Y3
-	VMULPS       Y4, Y3, Y8
-	VCVTPS2DQ    Y8, Y8
-	VMULPS       Y4, Y6, Y9
-	VCVTPS2DQ    Y9, Y9
-	VPACKSSDW    Y8, Y9, Y8
-	VBROADCASTSS fold1+176(FP), Y9
-	VANDPS       table2<>+0(SB), Y6, Y6
-	VSUBPS       Y9, Y6, Y6
-	VANDPS       table2<>+0(SB), Y3, Y3
-	VSUBPS       Y9, Y3, Y3
-	VPACKSSWB    Y8, Y7, Y7
-	VPMINSB      table3<>+0(SB), Y7, Y7
-	VPMAXSB      table4<>+0(SB), Y7, Y7
-	VPSHUFB      table5<>+0(SB), Y7, Y7
-	VPERMPS      Y7, Y2, Y7
-	VMULPS       Y4, Y3, Y8
-	VCVTPS2DQ    Y8, Y8
-	VMULPS       Y4, Y6, Y4
-	VCVTPS2DQ    Y4, Y4
-	VPACKSSDW    Y8, Y4, Y4
-	VBROADCASTSS fold2+180(FP), Y8
-	VANDPS       table2<>+0(SB), Y6, Y6
-	VSUBPS       Y8, Y6, Y6
-	VANDPS       table2<>+0(SB), Y3, Y3
-	VSUBPS       Y8, Y3, Y3
-	VXORPS       Y8, Y8, Y8
-	VPACKSSWB    Y8, Y4, Y4
-	VPMINSB      table3<>+0(SB), Y4, Y4
-	VPMAXSB      table4<>+0(SB), Y4, Y4
-	VPSHUFB      table5<>+0(SB), Y4, Y4
-	VPERMPS      Y4, Y2, Y4
-	VUNPCKLPS    Y4, Y7, Y8
-	VMOVUPS      Y8, (AX)(R10*8)
-	VUNPCKHPS    Y4, Y7, Y4
-	VMOVUPS      Y4, 32(AX)(R10*8)
-	VMULPS       Y6, Y6, Y4
-	VFMADD231PS  Y3, Y3, Y4
-	VMULPS       Y1, Y5, Y3
-	VFMADD213PS  (CX)(R10*4), Y3, Y4
-	VMOVUPS      Y4, (CX)(R10*4)
-	ADDQ         $+8, R10
+	VMOVUPS   (CX)(BX*8), Y6
+	VSHUFPS   $0x88, 32(CX)(BX*8), Y6, Y7
+	VSHUFPS   $0xdd, 32(CX)(BX*8), Y6, Y6
+	VMULPS    Y4, Y6, Y6
+	VMINPS    Y5, Y6, Y6
+	VPSLLD    $0x10, Y7, Y8
+	VPSRAD    $0x10, Y8, Y8
+	VCVTDQ2PS Y8, Y8
+	VMULPS    Y0, Y8, Y8
+	VPSRAD    $0x10, Y7, Y7
+	VCVTDQ2PS Y7, Y7
+	VMULPS    Y0, Y7, Y7
+	VMULPS    Y3, Y6, Y9
+	VMULPS    Y9, Y7, Y10
+	VCVTPS2DQ Y10, Y10
+	VMULPS    Y9, Y8, Y9
+	VCVTPS2DQ Y9, Y9
+	VPACKSSDW Y10, Y9, Y9
+	VANDPS    table0<>+0(SB), Y8, Y8
+	VSUBPS    Y1, Y8, Y8
+	VANDPS    table0<>+0(SB), Y7, Y7
+	VSUBPS    Y1, Y7, Y7
+	VMULPS    Y6, Y7, Y10
+	VCVTPS2DQ Y10, Y10
+	VMULPS    Y6, Y8, Y11
+	VCVTPS2DQ Y11, Y11
+	VPACKSSDW Y10, Y11, Y10
+	VPACKSSWB Y10, Y9, Y9
+	VPMINSB   table2<>+0(SB), Y9, Y9
+	VPMAXSB   table1<>+0(SB), Y9, Y9
+	VPSHUFB   table3<>+0(SB), Y9, Y9
+	VANDPS    table0<>+0(SB), Y8, Y8
+	VSUBPS    Y2, Y8, Y8
+	VANDPS    table0<>+0(SB), Y7, Y7
+	VSUBPS    Y2, Y7, Y7
+	VMULPS    Y6, Y7, Y7
+	VCVTPS2DQ Y7, Y7
+	VMULPS    Y6, Y8, Y6
+	VCVTPS2DQ Y6, Y6
+	VPACKSSDW Y7, Y6, Y6
+	VXORPS    Y7, Y7, Y7
+	VPACKSSWB Y7, Y6, Y6
+	VPMINSB   table2<>+0(SB), Y6, Y6
+	VPMAXSB   table1<>+0(SB), Y6, Y6
+	VPSHUFB   table3<>+0(SB), Y6, Y6
+	VUNPCKLPS Y6, Y9, Y7
+	VMOVUPS   Y7, (AX)(BX*8)
+	VUNPCKHPS Y6, Y9, Y6
+	VMOVUPS   Y6, 32(AX)(BX*8)
+	ADDQ      $+8, BX
 
 test2:
-	CMPQ R10, R9
+	CMPQ BX, DX
 	JLT  loop1
 	VZEROUPPER
 	RET
 
-DATA table0<>+0(SB)/4, $0x3f800000
-DATA table0<>+4(SB)/4, $0x3f800000
-DATA table0<>+8(SB)/4, $0x3f800000
-DATA table0<>+12(SB)/4, $0x3f800000
-DATA table0<>+16(SB)/4, $0x3f800000
-DATA table0<>+20(SB)/4, $0x3f800000
-DATA table0<>+24(SB)/4, $0x3f800000
-DATA table0<>+28(SB)/4, $0x3f800000
+DATA table0<>+0(SB)/4, $0x7fffffff
+DATA table0<>+4(SB)/4, $0x7fffffff
+DATA table0<>+8(SB)/4, $0x7fffffff
+DATA table0<>+12(SB)/4, $0x7fffffff
+DATA table0<>+16(SB)/4, $0x7fffffff
+DATA table0<>+20(SB)/4, $0x7fffffff
+DATA table0<>+24(SB)/4, $0x7fffffff
+DATA table0<>+28(SB)/4, $0x7fffffff
 GLOBL table0<>(SB), RODATA|NOPTR, $32
 
-DATA table1<>+0(SB)/4, $0x00000000
-DATA table1<>+4(SB)/4, $0x00000001
-DATA table1<>+8(SB)/4, $0x00000004
-DATA table1<>+12(SB)/4, $0x00000005
-DATA table1<>+16(SB)/4, $0x00000002
-DATA table1<>+20(SB)/4, $0x00000003
-DATA table1<>+24(SB)/4, $0x00000006
-DATA table1<>+28(SB)/4, $0x00000007
+DATA table1<>+0(SB)/4, $0xe1e1e1e1
+DATA table1<>+4(SB)/4, $0xe1e1e1e1
+DATA table1<>+8(SB)/4, $0xe1e1e1e1
+DATA table1<>+12(SB)/4, $0xe1e1e1e1
+DATA table1<>+16(SB)/4, $0xe1e1e1e1
+DATA table1<>+20(SB)/4, $0xe1e1e1e1
+DATA table1<>+24(SB)/4, $0xe1e1e1e1
+DATA table1<>+28(SB)/4, $0xe1e1e1e1
 GLOBL table1<>(SB), RODATA|NOPTR, $32
 
-DATA table2<>+0(SB)/4, $0x7fffffff
-DATA table2<>+4(SB)/4, $0x7fffffff
-DATA table2<>+8(SB)/4, $0x7fffffff
-DATA table2<>+12(SB)/4, $0x7fffffff
-DATA table2<>+16(SB)/4, $0x7fffffff
-DATA table2<>+20(SB)/4, $0x7fffffff
-DATA table2<>+24(SB)/4, $0x7fffffff
-DATA table2<>+28(SB)/4, $0x7fffffff
+DATA table2<>+0(SB)/4, $0x1f1f1f1f
+DATA table2<>+4(SB)/4, $0x1f1f1f1f
+DATA table2<>+8(SB)/4, $0x1f1f1f1f
+DATA table2<>+12(SB)/4, $0x1f1f1f1f
+DATA table2<>+16(SB)/4, $0x1f1f1f1f
+DATA table2<>+20(SB)/4, $0x1f1f1f1f
+DATA table2<>+24(SB)/4, $0x1f1f1f1f
+DATA table2<>+28(SB)/4, $0x1f1f1f1f
 GLOBL table2<>(SB), RODATA|NOPTR, $32
 
-DATA table3<>+0(SB)/4, $0x1f1f1f1f
-DATA table3<>+4(SB)/4, $0x1f1f1f1f
-DATA table3<>+8(SB)/4, $0x1f1f1f1f
-DATA table3<>+12(SB)/4, $0x1f1f1f1f
-DATA table3<>+16(SB)/4, $0x1f1f1f1f
-DATA table3<>+20(SB)/4, $0x1f1f1f1f
-DATA table3<>+24(SB)/4, $0x1f1f1f1f
-DATA table3<>+28(SB)/4, $0x1f1f1f1f
+DATA table3<>+0(SB)/4, $0x0c080400
+DATA table3<>+4(SB)/4, $0x0d090501
+DATA table3<>+8(SB)/4, $0x0e0a0602
+DATA table3<>+12(SB)/4, $0x0f0b0703
+DATA table3<>+16(SB)/4, $0x0c080400
+DATA table3<>+20(SB)/4, $0x0d090501
+DATA table3<>+24(SB)/4, $0x0e0a0602
+DATA table3<>+28(SB)/4, $0x0f0b0703
 GLOBL table3<>(SB), RODATA|NOPTR, $32
 
-DATA table4<>+0(SB)/4, $0xe1e1e1e1
-DATA table4<>+4(SB)/4, $0xe1e1e1e1
-DATA table4<>+8(SB)/4, $0xe1e1e1e1
-DATA table4<>+12(SB)/4, $0xe1e1e1e1
-DATA table4<>+16(SB)/4, $0xe1e1e1e1
-DATA table4<>+20(SB)/4, $0xe1e1e1e1
-DATA table4<>+24(SB)/4, $0xe1e1e1e1
-DATA table4<>+28(SB)/4, $0xe1e1e1e1
-GLOBL table4<>(SB), RODATA|NOPTR, $32
-
-DATA table5<>+0(SB)/4, $0x0c080400
-DATA table5<>+4(SB)/4, $0x0d090501
-DATA table5<>+8(SB)/4, $0x0e0a0602
-DATA table5<>+12(SB)/4, $0x0f0b0703
-DATA table5<>+16(SB)/4, $0x0c080400
-DATA table5<>+20(SB)/4, $0x0d090501
-DATA table5<>+24(SB)/4, $0x0e0a0602
-DATA table5<>+28(SB)/4, $0x0f0b0703
-GLOBL table5<>(SB), RODATA|NOPTR, $32
-
-// func demapAVX512(soft []uint64, misses []float32, yRe []float32, yIm []float32, hRe []float32, hIm []float32, precision []float32, perUnit float32, fold0 float32, fold1 float32, fold2 float32, innermost float32, gain float32, bias float32)
+// func demapAVX512(soft []uint64, cells *uint32, toLevels float32, fold0 float32, fold1 float32, innermost float32, gain float32, maxWeight float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
-TEXT ·demapAVX512(SB), $0-196
+TEXT ·demapAVX512(SB), $0-56
 	MOVQ         soft_base+0(FP), AX
-	MOVQ         misses_base+24(FP), CX
-	MOVQ         precision_base+144(FP), DX
-	MOVQ         yRe_base+48(FP), BX
-	MOVQ         yIm_base+72(FP), SI
-	MOVQ         hRe_base+96(FP), DI
-	MOVQ         hIm_base+120(FP), R8
-	VBROADCASTSS perUnit+168(FP), Z0
-	VMULPS       Z0, Z0, Z1
-	VMOVUPS      table6<>+0(SB), Z2
-	VDIVPS       Z1, Z2, Z1
-	VMOVUPS      table7<>+0(SB), Z2
-	MOVQ         soft_len+8(FP), R9
-	XORL         R10, R10
+	MOVQ         cells+24(FP), CX
+	VBROADCASTSS toLevels+32(FP), Z0
+	VBROADCASTSS fold0+36(FP), Z1
+	VBROADCASTSS fold1+40(FP), Z2
+	VBROADCASTSS innermost+44(FP), Z3
+	VBROADCASTSS gain+48(FP), Z4
+	VBROADCASTSS maxWeight+52(FP), Z5
+	MOVQ         soft_len+8(FP), DX
+	XORL         BX, BX
 	JMP          test4
 
 loop3:
-	VMOVUPS      (DI)(R10*4), Z3
-	VMOVUPS      (R8)(R10*4), Z4
-	VMOVUPS      (BX)(R10*4), Z5
-	VMOVUPS      (SI)(R10*4), Z6
-	VMULPS       Z3, Z5, Z7
-	VMULPS       Z3, Z6, Z8
-	VFMADD231PS  Z4, Z6, Z7
-	VFNMADD231PS Z4, Z5, Z8
-	VBROADCASTSS bias+192(FP), Z5
-	VFMADD231PS  Z3, Z3, Z5
-	VFMADD231PS  Z4, Z4, Z5
-	VDIVPS       Z5, Z0, Z3
-	VBROADCASTSS gain+188(FP), Z4
-	VMULPS       (DX)(R10*4), Z5, Z6
-	VMULPS       Z4, Z6, Z4
-	VMULPS       Z7, Z3, Z6
-	VMULPS       Z8, Z3, Z3
-	VBROADCASTSS innermost+184(FP), Z7
-	VMULPS       Z7, Z4, Z7
-	VMULPS       Z7, Z3, Z8
-	VCVTPS2DQ    Z8, Z8
-	VMULPS       Z7, Z6, Z7
-	VCVTPS2DQ    Z7, Z7
-	VPACKSSDW    Z8, Z7, Z7
-	VBROADCASTSS fold0+172(FP), Z8
-	VANDPS       table8<>+0(SB), Z6, Z6
-	VSUBPS       Z8, Z6, Z6
-	VANDPS       table8<>+0(SB), Z3, Z3
-	VSUBPS       Z8, Z3, Z3
-	VMULPS       Z4, Z3, Z8
-	VCVTPS2DQ    Z8, Z8
-	VMULPS       Z4, Z6, Z9
-	VCVTPS2DQ    Z9, Z9
-	VPACKSSDW    Z8, Z9, Z8
-	VBROADCASTSS fold1+176(FP), Z9
-	VANDPS       table8<>+0(SB), Z6, Z6
-	VSUBPS       Z9, Z6, Z6
-	VANDPS       table8<>+0(SB), Z3, Z3
-	VSUBPS       Z9, Z3, Z3
-	VPACKSSWB    Z8, Z7, Z7
-	VPMINSB      table9<>+0(SB), Z7, Z7
-	VPMAXSB      table10<>+0(SB), Z7, Z7
-	VPSHUFB      table11<>+0(SB), Z7, Z7
-	VPERMPS      Z7, Z2, Z7
-	VMULPS       Z4, Z3, Z8
-	VCVTPS2DQ    Z8, Z8
-	VMULPS       Z4, Z6, Z4
-	VCVTPS2DQ    Z4, Z4
-	VPACKSSDW    Z8, Z4, Z4
-	VBROADCASTSS fold2+180(FP), Z8
-	VANDPS       table8<>+0(SB), Z6, Z6
-	VSUBPS       Z8, Z6, Z6
-	VANDPS       table8<>+0(SB), Z3, Z3
-	VSUBPS       Z8, Z3, Z3
-	VXORPS       Z8, Z8, Z8
-	VPACKSSWB    Z8, Z4, Z4
-	VPMINSB      table9<>+0(SB), Z4, Z4
-	VPMAXSB      table10<>+0(SB), Z4, Z4
-	VPSHUFB      table11<>+0(SB), Z4, Z4
-	VPERMPS      Z4, Z2, Z4
-	VUNPCKLPS    Z4, Z7, Z8
-	VMOVUPS      Z8, (AX)(R10*8)
-	VUNPCKHPS    Z4, Z7, Z4
-	VMOVUPS      Z4, 64(AX)(R10*8)
-	VMULPS       Z6, Z6, Z4
-	VFMADD231PS  Z3, Z3, Z4
-	VMULPS       Z1, Z5, Z3
-	VFMADD213PS  (CX)(R10*4), Z3, Z4
-	VMOVUPS      Z4, (CX)(R10*4)
-	ADDQ         $+16, R10
+	VMOVUPS   (CX)(BX*8), Z6
+	VSHUFPS   $0x88, 64(CX)(BX*8), Z6, Z7
+	VSHUFPS   $0xdd, 64(CX)(BX*8), Z6, Z6
+	VMULPS    Z4, Z6, Z6
+	VMINPS    Z5, Z6, Z6
+	VPSLLD    $0x10, Z7, Z8
+	VPSRAD    $0x10, Z8, Z8
+	VCVTDQ2PS Z8, Z8
+	VMULPS    Z0, Z8, Z8
+	VPSRAD    $0x10, Z7, Z7
+	VCVTDQ2PS Z7, Z7
+	VMULPS    Z0, Z7, Z7
+	VMULPS    Z3, Z6, Z9
+	VMULPS    Z9, Z7, Z10
+	VCVTPS2DQ Z10, Z10
+	VMULPS    Z9, Z8, Z9
+	VCVTPS2DQ Z9, Z9
+	VPACKSSDW Z10, Z9, Z9
+	VANDPS    table4<>+0(SB), Z8, Z8
+	VSUBPS    Z1, Z8, Z8
+	VANDPS    table4<>+0(SB), Z7, Z7
+	VSUBPS    Z1, Z7, Z7
+	VMULPS    Z6, Z7, Z10
+	VCVTPS2DQ Z10, Z10
+	VMULPS    Z6, Z8, Z11
+	VCVTPS2DQ Z11, Z11
+	VPACKSSDW Z10, Z11, Z10
+	VPACKSSWB Z10, Z9, Z9
+	VPMINSB   table6<>+0(SB), Z9, Z9
+	VPMAXSB   table5<>+0(SB), Z9, Z9
+	VPSHUFB   table7<>+0(SB), Z9, Z9
+	VANDPS    table4<>+0(SB), Z8, Z8
+	VSUBPS    Z2, Z8, Z8
+	VANDPS    table4<>+0(SB), Z7, Z7
+	VSUBPS    Z2, Z7, Z7
+	VMULPS    Z6, Z7, Z7
+	VCVTPS2DQ Z7, Z7
+	VMULPS    Z6, Z8, Z6
+	VCVTPS2DQ Z6, Z6
+	VPACKSSDW Z7, Z6, Z6
+	VXORPS    Z7, Z7, Z7
+	VPACKSSWB Z7, Z6, Z6
+	VPMINSB   table6<>+0(SB), Z6, Z6
+	VPMAXSB   table5<>+0(SB), Z6, Z6
+	VPSHUFB   table7<>+0(SB), Z6, Z6
+	VUNPCKLPS Z6, Z9, Z7
+	VMOVUPS   Z7, (AX)(BX*8)
+	VUNPCKHPS Z6, Z9, Z6
+	VMOVUPS   Z6, 64(AX)(BX*8)
+	ADDQ      $+16, BX
 
 test4:
-	CMPQ R10, R9
+	CMPQ BX, DX
 	JLT  loop3
 	VZEROUPPER
 	RET
 
-DATA table6<>+0(SB)/4, $0x3f800000
-DATA table6<>+4(SB)/4, $0x3f800000
-DATA table6<>+8(SB)/4, $0x3f800000
-DATA table6<>+12(SB)/4, $0x3f800000
-DATA table6<>+16(SB)/4, $0x3f800000
-DATA table6<>+20(SB)/4, $0x3f800000
-DATA table6<>+24(SB)/4, $0x3f800000
-DATA table6<>+28(SB)/4, $0x3f800000
-DATA table6<>+32(SB)/4, $0x3f800000
-DATA table6<>+36(SB)/4, $0x3f800000
-DATA table6<>+40(SB)/4, $0x3f800000
-DATA table6<>+44(SB)/4, $0x3f800000
-DATA table6<>+48(SB)/4, $0x3f800000
-DATA table6<>+52(SB)/4, $0x3f800000
-DATA table6<>+56(SB)/4, $0x3f800000
-DATA table6<>+60(SB)/4, $0x3f800000
+DATA table4<>+0(SB)/4, $0x7fffffff
+DATA table4<>+4(SB)/4, $0x7fffffff
+DATA table4<>+8(SB)/4, $0x7fffffff
+DATA table4<>+12(SB)/4, $0x7fffffff
+DATA table4<>+16(SB)/4, $0x7fffffff
+DATA table4<>+20(SB)/4, $0x7fffffff
+DATA table4<>+24(SB)/4, $0x7fffffff
+DATA table4<>+28(SB)/4, $0x7fffffff
+DATA table4<>+32(SB)/4, $0x7fffffff
+DATA table4<>+36(SB)/4, $0x7fffffff
+DATA table4<>+40(SB)/4, $0x7fffffff
+DATA table4<>+44(SB)/4, $0x7fffffff
+DATA table4<>+48(SB)/4, $0x7fffffff
+DATA table4<>+52(SB)/4, $0x7fffffff
+DATA table4<>+56(SB)/4, $0x7fffffff
+DATA table4<>+60(SB)/4, $0x7fffffff
+GLOBL table4<>(SB), RODATA|NOPTR, $64
+
+DATA table5<>+0(SB)/4, $0xe1e1e1e1
+DATA table5<>+4(SB)/4, $0xe1e1e1e1
+DATA table5<>+8(SB)/4, $0xe1e1e1e1
+DATA table5<>+12(SB)/4, $0xe1e1e1e1
+DATA table5<>+16(SB)/4, $0xe1e1e1e1
+DATA table5<>+20(SB)/4, $0xe1e1e1e1
+DATA table5<>+24(SB)/4, $0xe1e1e1e1
+DATA table5<>+28(SB)/4, $0xe1e1e1e1
+DATA table5<>+32(SB)/4, $0xe1e1e1e1
+DATA table5<>+36(SB)/4, $0xe1e1e1e1
+DATA table5<>+40(SB)/4, $0xe1e1e1e1
+DATA table5<>+44(SB)/4, $0xe1e1e1e1
+DATA table5<>+48(SB)/4, $0xe1e1e1e1
+DATA table5<>+52(SB)/4, $0xe1e1e1e1
+DATA table5<>+56(SB)/4, $0xe1e1e1e1
+DATA table5<>+60(SB)/4, $0xe1e1e1e1
+GLOBL table5<>(SB), RODATA|NOPTR, $64
+
+DATA table6<>+0(SB)/4, $0x1f1f1f1f
+DATA table6<>+4(SB)/4, $0x1f1f1f1f
+DATA table6<>+8(SB)/4, $0x1f1f1f1f
+DATA table6<>+12(SB)/4, $0x1f1f1f1f
+DATA table6<>+16(SB)/4, $0x1f1f1f1f
+DATA table6<>+20(SB)/4, $0x1f1f1f1f
+DATA table6<>+24(SB)/4, $0x1f1f1f1f
+DATA table6<>+28(SB)/4, $0x1f1f1f1f
+DATA table6<>+32(SB)/4, $0x1f1f1f1f
+DATA table6<>+36(SB)/4, $0x1f1f1f1f
+DATA table6<>+40(SB)/4, $0x1f1f1f1f
+DATA table6<>+44(SB)/4, $0x1f1f1f1f
+DATA table6<>+48(SB)/4, $0x1f1f1f1f
+DATA table6<>+52(SB)/4, $0x1f1f1f1f
+DATA table6<>+56(SB)/4, $0x1f1f1f1f
+DATA table6<>+60(SB)/4, $0x1f1f1f1f
 GLOBL table6<>(SB), RODATA|NOPTR, $64
 
-DATA table7<>+0(SB)/4, $0x00000000
-DATA table7<>+4(SB)/4, $0x00000001
-DATA table7<>+8(SB)/4, $0x00000008
-DATA table7<>+12(SB)/4, $0x00000009
-DATA table7<>+16(SB)/4, $0x00000002
-DATA table7<>+20(SB)/4, $0x00000003
-DATA table7<>+24(SB)/4, $0x0000000a
-DATA table7<>+28(SB)/4, $0x0000000b
-DATA table7<>+32(SB)/4, $0x00000004
-DATA table7<>+36(SB)/4, $0x00000005
-DATA table7<>+40(SB)/4, $0x0000000c
-DATA table7<>+44(SB)/4, $0x0000000d
-DATA table7<>+48(SB)/4, $0x00000006
-DATA table7<>+52(SB)/4, $0x00000007
-DATA table7<>+56(SB)/4, $0x0000000e
-DATA table7<>+60(SB)/4, $0x0000000f
+DATA table7<>+0(SB)/4, $0x0c080400
+DATA table7<>+4(SB)/4, $0x0d090501
+DATA table7<>+8(SB)/4, $0x0e0a0602
+DATA table7<>+12(SB)/4, $0x0f0b0703
+DATA table7<>+16(SB)/4, $0x0c080400
+DATA table7<>+20(SB)/4, $0x0d090501
+DATA table7<>+24(SB)/4, $0x0e0a0602
+DATA table7<>+28(SB)/4, $0x0f0b0703
+DATA table7<>+32(SB)/4, $0x0c080400
+DATA table7<>+36(SB)/4, $0x0d090501
+DATA table7<>+40(SB)/4, $0x0e0a0602
+DATA table7<>+44(SB)/4, $0x0f0b0703
+DATA table7<>+48(SB)/4, $0x0c080400
+DATA table7<>+52(SB)/4, $0x0d090501
+DATA table7<>+56(SB)/4, $0x0e0a0602
+DATA table7<>+60(SB)/4, $0x0f0b0703
 GLOBL table7<>(SB), RODATA|NOPTR, $64
-
-DATA table8<>+0(SB)/4, $0x7fffffff
-DATA table8<>+4(SB)/4, $0x7fffffff
-DATA table8<>+8(SB)/4, $0x7fffffff
-DATA table8<>+12(SB)/4, $0x7fffffff
-DATA table8<>+16(SB)/4, $0x7fffffff
-DATA table8<>+20(SB)/4, $0x7fffffff
-DATA table8<>+24(SB)/4, $0x7fffffff
-DATA table8<>+28(SB)/4, $0x7fffffff
-DATA table8<>+32(SB)/4, $0x7fffffff
-DATA table8<>+36(SB)/4, $0x7fffffff
-DATA table8<>+40(SB)/4, $0x7fffffff
-DATA table8<>+44(SB)/4, $0x7fffffff
-DATA table8<>+48(SB)/4, $0x7fffffff
-DATA table8<>+52(SB)/4, $0x7fffffff
-DATA table8<>+56(SB)/4, $0x7fffffff
-DATA table8<>+60(SB)/4, $0x7fffffff
-GLOBL table8<>(SB), RODATA|NOPTR, $64
-
-DATA table9<>+0(SB)/4, $0x1f1f1f1f
-DATA table9<>+4(SB)/4, $0x1f1f1f1f
-DATA table9<>+8(SB)/4, $0x1f1f1f1f
-DATA table9<>+12(SB)/4, $0x1f1f1f1f
-DATA table9<>+16(SB)/4, $0x1f1f1f1f
-DATA table9<>+20(SB)/4, $0x1f1f1f1f
-DATA table9<>+24(SB)/4, $0x1f1f1f1f
-DATA table9<>+28(SB)/4, $0x1f1f1f1f
-DATA table9<>+32(SB)/4, $0x1f1f1f1f
-DATA table9<>+36(SB)/4, $0x1f1f1f1f
-DATA table9<>+40(SB)/4, $0x1f1f1f1f
-DATA table9<>+44(SB)/4, $0x1f1f1f1f
-DATA table9<>+48(SB)/4, $0x1f1f1f1f
-DATA table9<>+52(SB)/4, $0x1f1f1f1f
-DATA table9<>+56(SB)/4, $0x1f1f1f1f
-DATA table9<>+60(SB)/4, $0x1f1f1f1f
-GLOBL table9<>(SB), RODATA|NOPTR, $64
-
-DATA table10<>+0(SB)/4, $0xe1e1e1e1
-DATA table10<>+4(SB)/4, $0xe1e1e1e1
-DATA table10<>+8(SB)/4, $0xe1e1e1e1
-DATA table10<>+12(SB)/4, $0xe1e1e1e1
-DATA table10<>+16(SB)/4, $0xe1e1e1e1
-DATA table10<>+20(SB)/4, $0xe1e1e1e1
-DATA table10<>+24(SB)/4, $0xe1e1e1e1
-DATA table10<>+28(SB)/4, $0xe1e1e1e1
-DATA table10<>+32(SB)/4, $0xe1e1e1e1
-DATA table10<>+36(SB)/4, $0xe1e1e1e1
-DATA table10<>+40(SB)/4, $0xe1e1e1e1
-DATA table10<>+44(SB)/4, $0xe1e1e1e1
-DATA table10<>+48(SB)/4, $0xe1e1e1e1
-DATA table10<>+52(SB)/4, $0xe1e1e1e1
-DATA table10<>+56(SB)/4, $0xe1e1e1e1
-DATA table10<>+60(SB)/4, $0xe1e1e1e1
-GLOBL table10<>(SB), RODATA|NOPTR, $64
-
-DATA table11<>+0(SB)/4, $0x0c080400
-DATA table11<>+4(SB)/4, $0x0d090501
-DATA table11<>+8(SB)/4, $0x0e0a0602
-DATA table11<>+12(SB)/4, $0x0f0b0703
-DATA table11<>+16(SB)/4, $0x0c080400
-DATA table11<>+20(SB)/4, $0x0d090501
-DATA table11<>+24(SB)/4, $0x0e0a0602
-DATA table11<>+28(SB)/4, $0x0f0b0703
-DATA table11<>+32(SB)/4, $0x0c080400
-DATA table11<>+36(SB)/4, $0x0d090501
-DATA table11<>+40(SB)/4, $0x0e0a0602
-DATA table11<>+44(SB)/4, $0x0f0b0703
-DATA table11<>+48(SB)/4, $0x0c080400
-DATA table11<>+52(SB)/4, $0x0d090501
-DATA table11<>+56(SB)/4, $0x0e0a0602
-DATA table11<>+60(SB)/4, $0x0f0b0703
-GLOBL table11<>(SB), RODATA|NOPTR, $64
