@@ -64,7 +64,7 @@ func TestHardChannels(t *testing.T) {
 		"echo that aliases as itself":  {small, 27.6, echo(37.3, 20)},
 		"weak long echo":               {small, 22, air.Channel{Echoes: []air.Echo{{DelayMicros: 53, GainDB: -15}}}},
 		"weak long pre-echo":           {small, 22, air.Channel{Echoes: []air.Echo{{DelayMicros: -53, GainDB: -15}}}},
-		"moving echo":                  {australia, 27.6, air.Channel{Echoes: []air.Echo{{DelayMicros: 20, GainDB: -3, DopplerHz: 8}}}},
+		"moving echo":                  {australia, 27.6, air.Channel{Echoes: []air.Echo{{DelayMicros: 20, GainDB: -3, DopplerHz: 15}}}},
 		"slow fading":                  {australia, 33, air.Channel{Fading: air.Fading{DepthDB: 12, Hz: 4}}},
 		"co-channel PAL":               {"t:", 30, pal(0, -7)},
 		"co-channel PAL, offset":       {"t:rate=2/3", 30, pal(10.4e3, -3)},

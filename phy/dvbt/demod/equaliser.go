@@ -55,15 +55,16 @@ type equaliser struct {
 	interpolator  *ofdm.Interpolator
 	noise         *ofdm.NoiseMap
 	residuals     []ofdm.Residual
-	snr           float64 // of a typical carrier of the last symbol that came out
 	sums          rx.Sums
 
-	comb       iq.Vec
-	channel    iq.Vec         // of the last symbol that came out
-	expected   [phases]iq.Vec // the channel at the pilots of the last symbols that came out
-	scratch    iq.Vec
+	comb, scratch iq.Vec
+	expected      [phases]iq.Vec // the channel at the pilots of the last symbols that came out
+
+	// Of the last symbol that came out.
 	hasChannel bool
-	cells      []bicm.Cell // likewise
+	channel    iq.Vec
+	cells      []bicm.Cell
+	snr        float64 // of a typical carrier
 }
 
 // heldPilots is the channel at a symbol's scattered pilots: as they show it, and as far as they are trusted.
@@ -203,16 +204,7 @@ func (e *equaliser) pop(drain bool) (n int64, ok bool) {
 	}
 	e.popped++
 	for age := range int64(phases) {
-		// A line from the last pilots of this phase to the next. At either end, one of them is held.
-		before, after := n-age, n-age+phases
-		if before < e.first {
-			before = after
-		} else if age == 0 || after >= e.pushed {
-			after = before
-		}
-		a, b, phase := e.held(before).trusted, e.held(after).trusted, phaseOf(before)
-		blend(e.comb.Re[phase:], a.Re, b.Re, float32(age)/phases)
-		blend(e.comb.Im[phase:], a.Im, b.Im, float32(age)/phases)
+		e.interpolateTime(n, n-age)
 	}
 	h := e.held(n)
 	if n >= e.profileDue && h.coherent {
@@ -223,9 +215,29 @@ func (e *equaliser) pop(drain bool) (n int64, ok bool) {
 	e.expect(phaseOf(n))
 	if h.coherent {
 		e.observe(n)
+		e.equalise(phaseOf(n))
+	} else {
+		clear(e.cells) // erased: the noise map would take its nonsense for tones
 	}
-	e.equalise(phaseOf(n))
 	return n, true
+}
+
+// interpolateTime draws a line from the pilots of an earlier symbol to the next of their phase, and
+// reads it at symbol n. At the signal's start the first pilots are held, and at its end the last
+// line is extended.
+func (e *equaliser) interpolateTime(n, from int64) {
+	to := from + phases
+	switch {
+	case from < e.first:
+		from = to
+	case to >= e.pushed && from-phases >= e.first:
+		from, to = from-phases, from
+	case to >= e.pushed:
+		to = from
+	}
+	a, b, phase, share := e.held(from).trusted, e.held(to).trusted, phaseOf(from), float32(n-from)/phases
+	blend(e.comb.Re[phase:], a.Re, b.Re, share)
+	blend(e.comb.Im[phase:], a.Im, b.Im, share)
 }
 
 // measureProfile fits the frequency filter to the echoes. Jammed pilots would hide the weak ones.
