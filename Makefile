@@ -4,6 +4,8 @@ PREFIX   ?= /usr/local
 FUZZTIME ?= 30s
 TOOLDIR  := $(CURDIR)/build/tools
 AERIAL   := build/aerial
+# One way of compiling, so that every target shares the build cache.
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 export PATH := $(TOOLDIR)/bin:$(PATH)
 
 GOLANGCI_LINT := v2.15.0

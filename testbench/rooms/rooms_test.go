@@ -23,6 +23,7 @@ var mayImport = map[string][]string{
 	"sim":       {"driver", "phy", "dvb"},
 	"hdl":       {"driver", "phy", "dvb"}, // the generators of its tables
 	"tools":     {"testbench", "host", "sim", "driver", "phy", "dvb"},
+	"examples":  {"tools", "testbench", "host", "sim", "driver", "phy", "dvb"}, // a module of its own
 	"testbench": {"tools", "host", "sim", "driver", "phy", "dvb"},
 }
 

@@ -67,13 +67,19 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard(), newConformance())
+	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard(), newConformance(), newManual())
 	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs(), newServe())
 	addDataDir(root)
 	return root
 }
 
+// release is set by the linker, in a package's build.
+var release string
+
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
