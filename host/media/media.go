@@ -3,9 +3,11 @@
 package media
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
+	"log/slog"
 	"net/http"
 	"os/exec"
 	"runtime"
@@ -29,6 +31,8 @@ type Options struct {
 	// MaxConversions limits its processes, of which a viewer needs one for the picture and one for
 	// the sound. The default is two for each processor, and at least four.
 	MaxConversions int
+	// Log is told why a conversion failed. It may be nil.
+	Log *slog.Logger
 }
 
 // FindFFmpeg returns the ffmpeg on PATH, or "" if there is none.
@@ -44,6 +48,7 @@ func FindFFmpeg() string {
 type Packager struct {
 	ffmpeg string
 	slots  chan struct{}
+	log    *slog.Logger
 }
 
 // NewPackager returns one with these options.
@@ -51,7 +56,7 @@ func NewPackager(o Options) *Packager {
 	if o.MaxConversions <= 0 {
 		o.MaxConversions = max(4, 2*runtime.NumCPU())
 	}
-	return &Packager{ffmpeg: o.FFmpeg, slots: make(chan struct{}, o.MaxConversions)}
+	return &Packager{ffmpeg: o.FFmpeg, slots: make(chan struct{}, o.MaxConversions), log: cmp.Or(o.Log, slog.New(slog.DiscardHandler))}
 }
 
 // Service is what a viewer watches.
@@ -74,9 +79,6 @@ func (p *Packager) Serve(w http.ResponseWriter, r *http.Request, s Service) erro
 	w.Header().Set("Content-Type", ContentType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	if r.Method == http.MethodHead {
-		return nil
-	}
 	return p.Write(r.Context(), liveResponse{w}, s)
 }
 
@@ -94,12 +96,12 @@ func (w liveResponse) Write(b []byte) (int, error) {
 }
 
 // Write sends the service as records, until its stream ends, a write fails or ctx is done. A Read
-// that waits must end with ctx. A conversion that fails does not end the rest: the viewer is told,
-// and its error is returned at the end.
+// that waits must end with ctx. A conversion that fails does not end the rest.
 func (p *Packager) Write(ctx context.Context, w io.Writer, service Service) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	s := newSession(ctx, p, w, service)
+	defer s.close()
 	var framer ts.Framer
 	var err error
 	for buffer := make([]byte, 128*ts.PacketSize); err == nil; {
@@ -115,5 +117,5 @@ func (p *Packager) Write(ctx context.Context, w io.Writer, service Service) erro
 		s.drain()
 		err = s.out.failure()
 	}
-	return errors.Join(err, s.close())
+	return err
 }

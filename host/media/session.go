@@ -2,7 +2,6 @@ package media
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -29,7 +28,6 @@ type session struct {
 	tracks    [2]*track
 	captions  programme.Captions
 	overlay   overlay
-	failure   error // of the latest conversion that failed
 }
 
 func newSession(ctx context.Context, p *Packager, w io.Writer, service Service) *session {
@@ -143,18 +141,16 @@ func (s *session) drain() {
 	}
 }
 
-func (s *session) close() error {
+func (s *session) close() {
 	for _, t := range s.tracks {
 		if t != nil {
 			t.stop()
 		}
 	}
-	return s.failure
 }
 
-// fail keeps the error of a conversion, unless the viewer's leaving caused it.
-func (s *session) fail(err error) {
-	if err != nil && !errors.Is(s.ctx.Err(), context.Canceled) {
-		s.failure = err
+func (s *session) logFailure(err error) {
+	if err != nil {
+		s.packager.log.Warn("cannot convert a stream for the browser", "service", s.service.ID, "cause", err)
 	}
 }

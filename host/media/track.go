@@ -167,7 +167,7 @@ func (t *track) convert(at int64) {
 	c, err := startConversion(t.session.ctx, p.ffmpeg, t.actual(), &t.session.fragments[t.medium], at)
 	if err != nil {
 		<-p.slots
-		t.session.fail(err)
+		t.session.logFailure(err)
 		t.refuse(reasonFailed)
 		return
 	}
@@ -192,7 +192,7 @@ func (t *track) drain() {
 
 func (t *track) stop() {
 	if t.conversion != nil {
-		t.session.fail(t.conversion.stop())
+		t.session.logFailure(t.conversion.stop())
 		<-t.session.packager.slots
 	}
 	t.repacker, t.conversion = nil, nil

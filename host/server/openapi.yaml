@@ -135,6 +135,18 @@ paths:
       responses:
         "200": {description: The programme, content: {application/json: {schema: {$ref: "#/components/schemas/Event"}}}}
         default: {$ref: "#/components/responses/Error"}
+  /api/v1/channels/{id}/watch:
+    get:
+      summary: Picture, sound, subtitles and teletext, for a browser
+      description: Records without end, each a letter, a length of four bytes and a body. docs/media.md describes them.
+      parameters:
+        - {$ref: "#/components/parameters/Channel"}
+        - {$ref: "#/components/parameters/Viewer"}
+        - {name: audio, in: query, description: "The id of an audio track, in place of the preferred one", schema: {type: string}}
+        - {name: convert, in: query, description: 1 sends even H.264 through ffmpeg, schema: {type: integer, enum: [0, 1]}}
+      responses:
+        "200": {description: The records, content: {application/vnd.aerial.watch: {schema: {type: string, format: binary}}}}
+        default: {$ref: "#/components/responses/Error"}
   /api/v1/numbers/{number}:
     get:
       summary: The channel that keying a number tunes

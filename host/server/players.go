@@ -8,6 +8,7 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/epg"
 	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/host/media"
 )
 
 const playlistType = "audio/x-mpegurl; charset=utf-8"
@@ -17,6 +18,10 @@ func (s *Server) routePlayers() {
 	s.Handle("GET /xmltv.xml", View, s.getXMLTV)
 	s.HandleService("GET /stream/{id}", func(w http.ResponseWriter, r *http.Request, v Viewing) error {
 		return s.sendPackets(w, r, v.Subscription)
+	})
+	packager := media.NewPackager(media.Options{FFmpeg: s.options.FFmpeg, Log: s.options.Log})
+	s.HandleService("GET /api/v1/channels/{id}/watch", func(w http.ResponseWriter, r *http.Request, v Viewing) error {
+		return packager.Serve(w, r, media.Service{Stream: v, ID: v.Channel.ID, Settings: s.box.Settings()})
 	})
 	s.Handle("GET /discover.json", View, s.getDiscovery)
 	s.Handle("GET /device.xml", View, s.getDevice)

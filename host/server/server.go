@@ -59,6 +59,8 @@ type Options struct {
 	Version, Market string
 	// MaxStreams defaults to [DefaultMaxStreams].
 	MaxStreams int
+	// FFmpeg converts what a browser cannot play. If it is empty, such a codec is only named.
+	FFmpeg string
 	// RTSP, if not nil, is a TCP listener for SAT>IP, which Serve closes. SSDP announces the server
 	// on the networks of its address. Neither protocol has a token, so they need Open if there is one.
 	RTSP net.Listener

@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/aerial/aerial/host/media"
 	"github.com/aerial/aerial/host/server"
 )
 
@@ -103,7 +104,7 @@ func (f *listenFlags) options(b *box, s *sockets) (o server.Options, err error) 
 	dir, _ := filepath.Abs(b.dir)
 	o = server.Options{
 		Open: f.open, Hosts: f.hosts, MaxStreams: f.maxStreams, Version: version(), Market: b.market, Log: b.log,
-		Identity: machine + "\x00" + dir, Token: strings.TrimSpace(os.Getenv(tokenVariable)),
+		Identity: machine + "\x00" + dir, Token: strings.TrimSpace(os.Getenv(tokenVariable)), FFmpeg: media.FindFFmpeg(),
 	}
 	if host, _, _ := net.SplitHostPort(f.address); host != "" {
 		o.Hosts = append(o.Hosts, host)

@@ -52,6 +52,9 @@ class Lane {
 }
 
 export class Playback {
+  /** It has been told what to expect. */
+  configured = false;
+
   #video;
   #start;
   #lanes = { video: new Lane(), audio: new Lane() };
@@ -77,6 +80,7 @@ export class Playback {
    * @param {boolean} settled no other kind is awaited
    */
   configure(mimes, settled) {
+    this.configured = true;
     this.#lanes.video.mime = mimes.video;
     this.#lanes.audio.mime = mimes.audio;
     const kinds = [mimes.video && "video", mimes.audio && "audio"].filter(Boolean).join();

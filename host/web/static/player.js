@@ -47,6 +47,7 @@ const STALL_MS = 6000;
 /** Tuning, and the wait for an entry point, may take longer. */
 const START_MS = 20000;
 const RETRY_MS = 1000;
+const REFUSED_RETRY_MS = 3000;
 /** So many failures of the decoder, with under PROVEN_MS of play between, show that it cannot do the job. */
 const MAX_FAILURES = 3;
 const PROVEN_MS = 3000;
@@ -95,6 +96,8 @@ export class Player extends EventTarget {
   #teletext = new Teletext(() => this.#announce("teletext"));
   #fetch;
   #channel = "";
+  /** Tells the receiver that a zap may take the tuner from this player's last stream. */
+  #viewer = crypto.getRandomValues(new Uint32Array(2)).join("-");
   /** @type {AbortController | null} */
   #connection = null;
   /** @type {Playback | null} */
@@ -253,8 +256,8 @@ export class Player extends EventTarget {
     this.#disconnect();
     const { signal } = (this.#connection = new AbortController());
     this.#progress = { time: 0, at: performance.now(), played: 0 };
-    this.#setState({ code: this.#wishes.retried ? "stalled" : "tuning" });
-    const query = new URLSearchParams();
+    if (this.state.code !== "refused") this.#setState({ code: this.#wishes.retried ? "stalled" : "tuning" });
+    const query = new URLSearchParams({ viewer: this.#viewer });
     if (this.#wishes.audio) query.set("audio", this.#wishes.audio);
     if (this.#wishes.convert) query.set("convert", "1");
     try {
@@ -262,11 +265,13 @@ export class Player extends EventTarget {
       if (!response.ok || !response.body) {
         const body = await response.json().catch(() => null);
         if (signal.aborted) return;
-        const message = body?.message ?? body?.error ?? response.statusText;
-        this.#setState({ code: "refused", status: response.status, body, message });
+        this.#setState({ code: "refused", status: response.status, body, message: body?.error ?? response.statusText });
+        // A tuner may come free, or the signal return.
+        if (response.status === 503) setTimeout(() => signal.aborted || this.#connect(), REFUSED_RETRY_MS);
         return;
       }
       if (signal.aborted) return;
+      this.#progress.at = performance.now();
       this.#playback = new Playback(this.video, () => this.#start());
       for await (const [kind, body] of records(response.body)) {
         if (signal.aborted) return;
@@ -336,7 +341,7 @@ export class Player extends EventTarget {
   }
 
   #tick() {
-    if (!this.#playback || !this.#status) return;
+    if (!this.#playback?.configured || !this.#status) return;
     const now = performance.now();
     const progress = this.#progress;
     const { currentTime, paused, seeking } = this.video;
