@@ -84,6 +84,8 @@ func (p *pace) early() time.Duration {
 	early := p.clock.Now().Sub(p.origin) - p.base.elapsed()
 	if early < -maxLag {
 		p.origin = p.origin.Add(early + maxLag)
+	} else if early > maxLag { // its time has leapt
+		p.origin, early = p.origin.Add(early), 0
 	}
 	return p.base.real(early)
 }
