@@ -169,7 +169,7 @@ func (m *NoiseMap) redraw() {
 		}
 	}
 	for k, excess := range m.excess {
-		if excess > 0 && excess*excess > toneSigmas*toneSigmas*m.spread[k] {
+		if excess*excess > toneSigmas*toneSigmas*m.spread[k] && excess > 0 {
 			m.precision[k] = min(m.precision[k], m.powers/(m.powers+excess))
 		}
 	}

@@ -29,7 +29,8 @@ type Interpolator struct {
 	// filters holds, for each filter and tap, the real and then the imaginary weights of a block.
 	filters []float32
 
-	factor, solution []complex128
+	factor  []complex128
+	weights []iq.Vec // for each tap: of every filter's block, end to end
 
 	// For a pilot in the middle of the band: its own weight in its estimate, and the sum of all
 	// the squared weights.
@@ -53,7 +54,10 @@ func NewInterpolatorFrom(carriers, first, spacing int) *Interpolator {
 	}
 	w.high = (w.pilots-w.taps+sidePilots)/advance + 1
 	w.filters = aligned.Floats((w.low + 1 + w.blocks - w.high) * w.taps * 2 * Block)
-	w.factor, w.solution = make([]complex128, w.taps*w.taps), make([]complex128, w.taps)
+	w.factor, w.weights = make([]complex128, w.taps*w.taps), make([]iq.Vec, w.taps)
+	for i := range w.weights {
+		w.weights[i] = iq.Make(len(w.filters) / (2 * w.taps))
+	}
 	w.measured, w.distances, w.nearby = iq.Make(w.pilots), make([]float32, w.pilots), make([]float32, w.pilots)
 	return w
 }
@@ -111,40 +115,46 @@ func (w *Interpolator) Fit(p *Profile, noise float64) {
 			}
 		}
 	}
-	w.each(func(block, _, pilot int, filter []float32) {
-		for k := range Block {
-			for i := range n {
-				w.solution[i] = r(block*Block + k - w.first - (pilot+i)*w.spacing)
-			}
-			w.solve()
-			if block == w.low && k == w.first {
-				w.own, w.gain = real(w.solution[block*Block/w.spacing-pilot]), 0
-				for _, x := range w.solution {
-					w.gain += norm(complex64(x))
-				}
-			}
-			for i, x := range w.solution {
-				filter[i*2*Block+k], filter[i*2*Block+Block+k] = float32(real(x)), float32(imag(x))
+	at := 0
+	w.each(func(block, _, pilot int, _ []float32) {
+		for i, row := range w.weights {
+			for k, delta := at, block*Block-w.first-(pilot+i)*w.spacing; k < at+Block; k, delta = k+1, delta+1 {
+				row.Set(k, correlation.At(delta&(p.size-1)))
 			}
 		}
+		at += Block
 	})
+	w.solve()
+
+	at = 0
+	w.each(func(_, _, _ int, filter []float32) {
+		for i, row := range w.weights {
+			copy(filter[i*2*Block:], row.Re[at:at+Block])
+			copy(filter[i*2*Block+Block:], row.Im[at:at+Block])
+		}
+		at += Block
+	})
+	middle := w.low*Block + w.first
+	w.own, w.gain = float64(w.weights[sidePilots].Re[middle]), 0
+	for _, row := range w.weights {
+		w.gain += norm(row.At(middle))
+	}
 }
 
-// solve replaces the right-hand side in solution, by substitution forwards and then backwards.
+// solve replaces the right-hand sides in weights, all at once, by substitution forwards and then
+// backwards.
 func (w *Interpolator) solve() {
-	n, x := w.taps, w.solution
+	n, x := w.taps, w.weights
 	for i := range x {
-		sum := x[i]
 		for j, l := range w.factor[i*n:][:i] {
-			sum -= l * x[j]
+			iq.AddScaled(x[i], x[j], complex64(-l))
 		}
-		x[i] = sum * w.factor[i*n+i]
+		iq.Scale(x[i], x[i], float32(real(w.factor[i*n+i])))
 	}
 	for i := n - 1; i >= 0; i-- {
-		x[i] *= w.factor[i*n+i]
-		solved := x[i]
+		iq.Scale(x[i], x[i], float32(real(w.factor[i*n+i])))
 		for j, l := range w.factor[i*n:][:i] {
-			x[j] -= cmplx.Conj(l) * solved
+			iq.AddScaled(x[j], x[i], complex64(-cmplx.Conj(l)))
 		}
 	}
 }
