@@ -21,3 +21,16 @@ func (f *Filter) bulk(dst, src iq.Vec, at, stride uint64) (done int) {
 	}
 	return done
 }
+
+// convolve applies one row of steadyTaps to at least steadyBlock outputs, and reports whether it has a kernel.
+func convolve(dst, src iq.Vec, row []float32) bool {
+	switch kernel.Active() {
+	case kernel.AVX512:
+		convolveAVX512(dst.Re, dst.Im, src.Re, src.Im, row)
+	case kernel.AVX2:
+		convolveAVX2(dst.Re, dst.Im, src.Re, src.Im, row)
+	default:
+		return false
+	}
+	return true
+}

@@ -9,3 +9,9 @@ func resampleAVX2(dstRe []float32, dstIm []float32, srcRe []float32, srcIm []flo
 
 //go:noescape
 func resampleAVX512(dstRe []float32, dstIm []float32, srcRe []float32, srcIm []float32, rows []float32, taps int, shift int, at uint64, stride uint64)
+
+//go:noescape
+func convolveAVX2(dstRe []float32, dstIm []float32, srcRe []float32, srcIm []float32, row []float32)
+
+//go:noescape
+func convolveAVX512(dstRe []float32, dstIm []float32, srcRe []float32, srcIm []float32, row []float32)

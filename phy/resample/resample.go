@@ -49,9 +49,47 @@ func (f *Filter) Resample(dst, src iq.Vec, start, step float64) {
 		for last := uint64(out.Len() - 1); int((at+last*stride)>>fractionBits)+f.taps > in.Len(); {
 			stride-- // end was rounded down to just inside the limit
 		}
-		done := f.bulk(out, in, at, stride)
-		f.generic(out.Slice(done, out.Len()), in, at+uint64(done)*stride, stride)
+		if drift := int64(stride) - 1<<fractionBits; f.taps == steadyTaps && 2*steadyBlock*max(drift, -drift) < 1<<(fractionBits-f.phaseBits) {
+			f.steady(out, in, at, drift)
+		} else {
+			f.varying(out, in, at, stride)
+		}
 	}
+}
+
+func (f *Filter) varying(dst, src iq.Vec, at, stride uint64) {
+	done := f.bulk(dst, src, at, stride)
+	f.generic(dst.Slice(done, dst.Len()), src, at+uint64(done)*stride, stride)
+}
+
+// The kernel for one row makes steadyBlock outputs at a time. It has the length that an OFDM
+// signal at its own sample rate needs.
+const (
+	steadyBlock = 32
+	steadyTaps  = 24
+)
+
+// steady is for a step so close to 1 that long runs of outputs share a row of taps. Such a run is a
+// plain convolution, whose kernel needs no sums across lanes.
+func (f *Filter) steady(dst, src iq.Vec, at uint64, drift int64) {
+	stride, width := uint64(1<<fractionBits+drift), int64(1)<<(fractionBits-f.phaseBits)
+	for dst.Len() > 0 {
+		n, within := int64(dst.Len()), int64(at)&(width-1)
+		if drift > 0 {
+			n = min(n, (width-1-within)/drift+1)
+		} else if drift < 0 {
+			n = min(n, within/-drift+1)
+		}
+		run, first := dst.Slice(0, int(n)), int(at>>fractionBits)
+		if n < steadyBlock || !convolve(run, src.Slice(first, first+run.Len()+f.taps-1), f.row(at)) {
+			f.varying(run, src, at, stride)
+		}
+		dst, at = dst.Slice(run.Len(), dst.Len()), at+uint64(n)*stride
+	}
+}
+
+func (f *Filter) row(at uint64) []float32 {
+	return f.rows[int(uint32(at)>>(fractionBits-f.phaseBits))*f.taps:][:f.taps]
 }
 
 func fixed(x float64) uint64 { return uint64(x * (1 << fractionBits)) }
@@ -59,7 +97,7 @@ func fixed(x float64) uint64 { return uint64(x * (1 << fractionBits)) }
 // generic is the portable kernel. The whole part of a position is the index of its first tap.
 func (f *Filter) generic(dst, src iq.Vec, at, stride uint64) {
 	for n := range dst.Re {
-		row := f.rows[int(uint32(at)>>(fractionBits-f.phaseBits))*f.taps:][:f.taps]
+		row := f.row(at)
 		re, im := src.Re[at>>fractionBits:][:len(row)], src.Im[at>>fractionBits:][:len(row)]
 		var re0, im0, re1, im1 float32
 		for i := 0; i < len(row)-1; i += 2 {

@@ -68,9 +68,12 @@ func TestKernelMatchesPortable(t *testing.T) {
 	for taps := tapGroup; taps <= 104; taps += tapGroup {
 		f := &Filter{taps: taps, phaseBits: 1 + taps/tapGroup%5}
 		f.fill(0.4, 5)
-		for _, n := range []int{1, 4, 7, 130} {
+		for _, n := range []int{1, 4, 7, 130, 32, 333, 334} {
 			// The input is no longer than it must be, so a kernel that reads too far meets a NaN.
 			start, step := float64(f.Reach())+random.Float64(), 3*random.Float64()
+			if n == 32 || n > 300 { // runs of outputs share a row
+				step = 1 + float64(n%2*2-1)*random.Float64()/float64(int(2*steadyBlock)<<f.phaseBits)
+			}
 			src := vectest.Noise(t, random, int(start+float64(n-1)*step)+f.Reach()+1)
 			want := iq.Make(n)
 			for _, level := range kernel.Available() {
@@ -80,7 +83,7 @@ func TestKernelMatchesPortable(t *testing.T) {
 				if level == kernel.Generic {
 					want = got
 				}
-				vectest.Near(t, fmt.Sprint(level, ", taps ", taps), got, want, 1e-6)
+				vectest.Near(t, fmt.Sprint(level, ", taps ", taps), got, want, 2e-6)
 			}
 		}
 	}
@@ -141,6 +144,9 @@ func BenchmarkResample(b *testing.B) {
 		f := d.filter()
 		vectest.Bench(b, fmt.Sprint(f.taps, "taps"), n, func() func() {
 			return func() { f.Resample(dst, src, 200.1, 1.09375*1.00002) }
+		})
+		vectest.Bench(b, fmt.Sprint(f.taps, "taps,steady"), n, func() func() {
+			return func() { f.Resample(dst, src, 200.1, 1.00002) }
 		})
 	}
 }

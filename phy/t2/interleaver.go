@@ -35,34 +35,17 @@ func TimeInterleave(sent, table []complex64, blockCells int) {
 	}
 }
 
-// TimeDeinterleave puts a run of the cells that were sent, from the nth on, back in the table.
-func TimeDeinterleave(table, run []bicm.Cell, n, blockCells int) {
-	rows := blockCells / columnsPerBlock
-	columns := len(table) / rows
-	// Column by column: the run is in the cache, and the table is not.
-	row, column := n/columns, n%columns
-	for first := range min(columns, len(run)) {
-		to := table[column*rows+row:][:(len(run)-first+columns-1)/columns]
-		for i := range to {
-			to[i] = run[first+i*columns]
-		}
-		if column++; column == columns {
-			row, column = row+1, 0
-		}
-	}
-}
-
 // CellInterleaver shuffles the cells of FEC blocks of one length, differently for each block of a
 // TI block (clause 6.4). It is for one goroutine at a time.
 type CellInterleaver struct {
 	places, shifts []uint16
-	unshifted      []bicm.Cell
+	ring           []bicm.Cell // a block, and its start again
 }
 
 // NewCellInterleaver returns the interleaver of FEC blocks of so many cells.
 func NewCellInterleaver(cells int) *CellInterleaver {
 	width := bits.Len(uint(cells - 1))
-	c := &CellInterleaver{places: sequence.Permutation(width, cells, nil), unshifted: make([]bicm.Cell, cells)}
+	c := &CellInterleaver{places: sequence.Permutation(width, cells, nil), ring: make([]bicm.Cell, 2*cells)}
 	for i := range 1 << width {
 		if shift := bits.Reverse16(uint16(i)) >> (16 - width); int(shift) < cells {
 			c.shifts = append(c.shifts, shift)
@@ -78,14 +61,36 @@ func (c *CellInterleaver) Interleave(dst, block []complex64, r int) {
 	}
 }
 
-// Deinterleave restores block r of a TI block from the start of src.
-func (c *CellInterleaver) Deinterleave(block, src []bicm.Cell, r int) {
-	// The copy undoes the shift, and brings the cells into the cache in order.
-	unshifted, shift := c.unshifted, int(c.shifts[r])
-	copy(unshifted[copy(unshifted, src[shift:len(unshifted)]):], src)
-	block = block[:len(c.places)]
+// Deinterleave restores FEC block r of a TI block, given all the TI block's cells in the order that
+// they were sent, and whether they went through the time interleaver.
+func (c *CellInterleaver) Deinterleave(block, sent []bicm.Cell, r int, timeInterleaved bool) {
+	cells, shift := len(c.places), int(c.shifts[r])
+	if timeInterleaved {
+		gatherColumns(c.ring[:cells], sent, r)
+	} else {
+		copy(c.ring[:cells], sent[r*cells:])
+	}
+	copy(c.ring[cells:], c.ring[:shift])
+	unshifted := c.ring[shift:]
+	block = block[:cells]
 	for q, place := range c.places {
 		block[q] = unshifted[place]
+	}
+}
+
+// gatherColumns undoes the time interleaver for FEC block r. Its five columns lie side by side in
+// each row that was sent, so the TI block, which fits no cache, is read only once.
+func gatherColumns(block, sent []bicm.Cell, r int) {
+	rows := len(block) / columnsPerBlock
+	columns := len(sent) / rows
+	c0, c1, c2, c3, c4 := block[:rows], block[rows:][:rows], block[2*rows:][:rows], block[3*rows:][:rows], block[4*rows:][:rows]
+	for i := range c0 {
+		row := (*[columnsPerBlock]bicm.Cell)(sent[i*columns+r*columnsPerBlock:])
+		c0[i] = row[0]
+		c1[i] = row[1]
+		c2[i] = row[2]
+		c3[i] = row[3]
+		c4[i] = row[4]
 	}
 }
 

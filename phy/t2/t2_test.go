@@ -70,16 +70,11 @@ func TestInterleavers(t *testing.T) {
 		TimeInterleave(sent, table, cells)
 
 		memory, got := make([]bicm.Cell, all), make([]bicm.Cell, all)
-		for n := 0; n < all; {
-			var run []bicm.Cell
-			for _, x := range sent[n:min(all, n+rng.IntN(50))] {
-				run = append(run, bicm.Cell{Weight: real(x)})
-			}
-			TimeDeinterleave(memory, run, n, cells)
-			n += len(run)
+		for i, x := range sent {
+			memory[i].Weight = real(x)
 		}
 		for r := range all / cells {
-			interleaver.Deinterleave(got[r*cells:], memory[r*cells:], r)
+			interleaver.Deinterleave(got[r*cells:], memory, r, true)
 		}
 		for i, c := range got {
 			if int(c.Weight) != i {

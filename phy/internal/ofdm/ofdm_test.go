@@ -1,7 +1,6 @@
 package ofdm
 
 import (
-	"bytes"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -16,7 +15,7 @@ import (
 func TestKernelFilterBlocks(t *testing.T) {
 	vectest.EachLevel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 1))
-		for _, advance := range []int{2, 4, 8, 16} {
+		for _, advance := range []int{1, 2, 4, 8, 16, 48} {
 			taps, blocks := advance+2*sidePilots+1, 1+rng.IntN(3)
 			src, filter := vectest.Noise(t, rng, (blocks-1)*advance+taps), vectest.Noise(t, rng, taps*2*Block).Re
 			got, want := vectest.Noise(t, rng, blocks*Block), iq.Make(blocks*Block)
@@ -110,13 +109,18 @@ func TestTrackerConvergesWhateverTheDelay(t *testing.T) {
 }
 
 func TestInputIsSilentOutsideWhatItHolds(t *testing.T) {
-	in := NewInput(rx.NewSamples(bytes.NewReader(bytes.Repeat([]byte{64, 0}, 100*readSamples)), iq.CS8))
-	dst := iq.Make(4)
+	ramp := iq.Make(100 * readSamples)
+	for i := range ramp.Re {
+		ramp.Re[i], ramp.Im[i] = float32(1+i%8), -float32(1+i%8)
+	}
+	in, dst := NewInput(rx.SamplesOf(ramp)), iq.Make(4)
 	in.mix(dst, -2, 0, 0, Pairing{})
-	vectest.Near(t, "start", dst, iq.Vec{Re: []float32{0, 0, 0.5, 0.5}, Im: make([]float32, 4)}, 1e-6)
+	vectest.Near(t, "start", dst, iq.Vec{Re: []float32{0, 0, 1, 2}, Im: []float32{0, 0, -1, -2}}, 1e-5)
+	in.mix(dst, 0, 0, 0, Pairing{Straddled: true})
+	vectest.Near(t, "straddled", dst, iq.Vec{Re: []float32{0, 2, 3, 4}, Im: []float32{0, -1, -2, -3}}, 1e-5)
 	in.Release(99 * readSamples)
 	in.mix(dst, 100*readSamples-1, 0, 0, Pairing{Mirrored: true})
-	vectest.Near(t, "end", dst, iq.Vec{Re: make([]float32, 4), Im: []float32{0.5, 0, 0, 0}}, 1e-6)
+	vectest.Near(t, "end", dst, iq.Vec{Re: []float32{-8, 0, 0, 0}, Im: []float32{8, 0, 0, 0}}, 1e-5)
 	in.mix(dst, 0, 0, 0, Pairing{})
 	vectest.Near(t, "released", dst, iq.Make(4), 0)
 	if cap(in.held.Re) > 20*readSamples {

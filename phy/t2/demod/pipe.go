@@ -33,7 +33,7 @@ type pipe struct {
 	first            int64
 	blocks, tiBlocks int
 	tiIndex          int
-	memory           []bicm.Cell // for one TI block
+	memory           []bicm.Cell // for one TI block, as it was sent
 	filled, received int         // the place of the next cell in the TI block, and those that have come
 
 	delivered bool
@@ -176,13 +176,8 @@ func (p *pipe) take(ctx context.Context, address int, cells []bicm.Cell) error {
 func (p *pipe) store(ctx context.Context, cells []bicm.Cell) error {
 	for len(cells) > 0 && p.collecting {
 		table := p.table()
-		run := cells[:min(len(cells), len(table)-p.filled)]
-		if p.plp.TILength > 0 && len(table) > 0 {
-			t2.TimeDeinterleave(table, run, p.filled, p.coding.Cells())
-		} else {
-			copy(table[p.filled:], run)
-		}
-		cells, p.filled, p.received = cells[len(run):], p.filled+len(run), p.received+len(run)
+		n := copy(table[p.filled:], cells)
+		cells, p.filled, p.received = cells[n:], p.filled+n, p.received+n
 		if p.filled == len(table) {
 			if err := p.release(ctx); err != nil {
 				return err
@@ -205,7 +200,7 @@ func (p *pipe) release(ctx context.Context) error {
 			return err
 		}
 		p.gap = false
-		p.interleaver.Deinterleave(block, table[r*len(block):], r)
+		p.interleaver.Deinterleave(block, table, r, p.plp.TILength > 0)
 		p.scope.watch(block, p.coding)
 	}
 	if p.tiIndex, p.filled, p.received = p.tiIndex+1, 0, 0; p.tiIndex == p.tiBlocks {

@@ -36,7 +36,7 @@ func main() {
 	vecgen.Generate(func(v vecgen.ISA) {
 		const signature = "func(dstRe, dstIm, srcRe, srcIm, rows []float32, taps, shift int, at, stride uint64)"
 		v.Func("resample", signature, (&kernel{ISA: v}).emit)
-	})
+	}, convolve)
 }
 
 func (k *kernel) emit() {
