@@ -70,6 +70,7 @@ type attempt struct {
 	lock
 	stage    Stage
 	obstacle error // why the signal cannot be received, if that is known
+	foreign  bool  // the preamble begins a FEF part
 }
 
 func (a attempt) locked() bool { return a.stage == L1Pre && a.obstacle == nil }
@@ -82,11 +83,11 @@ func (a *acquirer) try(from int64) (best attempt) {
 			continue
 		}
 		if err := a.profile.refuses(found.Preamble, float64(from)/b.step/b.SampleRate()); err != nil {
-			best = attempt{lock: lock{band: b, clock: found.clock}, stage: P1, obstacle: err}
+			best = attempt{lock: lock{band: b, clock: found.clock}, stage: P1, obstacle: err, foreign: true}
 			continue
 		}
 		this := a.attempt(b, found)
-		if this.locked() {
+		if this.foreign = !found.T2(); this.locked() {
 			b.sampler.Confine(shareOf(this.format))
 			a.bands[0], a.bands[i] = b, a.bands[0] // the likeliest, next time
 			return this

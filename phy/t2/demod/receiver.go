@@ -138,6 +138,10 @@ func (r *Receiver) receive(ctx context.Context, a *acquirer) error {
 		if found.stage > Nothing {
 			r.noteAttempt(found)
 		}
+		if found.foreign { // a short FEF part leaves the next preamble in the same stride
+			position = max(position+int64(found.step*t2.P1Useful), found.clock.Position(t2.P1Useful))
+			continue
+		}
 		if !found.locked() {
 			position += a.stride
 			continue
