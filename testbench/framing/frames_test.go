@@ -15,7 +15,7 @@ import (
 
 func TestFEFPartsAreSkipped(t *testing.T) {
 	rough := air.Channel{Noisy: true, CN: 18, ClockPPM: 40, CarrierOffset: -51e3, Echoes: []air.Echo{{DelayMicros: 9, GainDB: -6}}}
-	for _, fef := range []string{"2048", "5001,fef-interval=3", "150000,fef-interval=2,fef-fill=silence", "700000,fef-interval=3,bw=7"} {
+	for _, fef := range []string{"2048", "5001,fef-interval=3", "150000,fef-interval=2,fef-fill=silence", "700000,fef-interval=2,bw=7"} {
 		s := transmission{mode: small + ",qam=16,fef=" + fef, frames: 6, channel: rough}.send(t)
 		s.exact(t)
 

@@ -53,7 +53,8 @@ type follower struct {
 	submitted, collected int
 	next                 cutSymbol // where the next symbol to be cut lies
 	beforeFEF            bool      // next is at the end of a frame, where a FEF part may follow
-	unconfirmed          int64     // the period after the last frame whose L1 has been read
+	unconfirmed          int64     // the period after the last frame whose L1 has been read, and its FEF part
+	coasting             bool      // there is such a part
 	bestRatio            float64   // of signal to noise, in this lock
 }
 
@@ -82,7 +83,8 @@ func (r *Receiver) newFollower(l lock) *follower {
 		r.follower = f
 	}
 	f := r.follower
-	f.lock, f.submitted, f.collected, f.next, f.beforeFEF, f.unconfirmed = l, 0, 0, cutSymbol{}, false, 0
+	f.lock, f.submitted, f.collected, f.next, f.unconfirmed = l, 0, 0, cutSymbol{}, 0
+	f.beforeFEF, f.coasting = false, false
 	f.bestRatio = 0
 	f.tracker = ofdm.NewTracker(l.clock, max(trackingSymbols, int(trackingSeconds*l.SampleRate())/l.format.SymbolSamples()))
 	f.equaliser.restart(l.format.Guard.Samples(l.format.FFT), l.centre)
@@ -144,6 +146,8 @@ func (f *follower) passFEF() bool {
 			return false
 		}
 		f.next.frame += int64(f.deframer.fefAfter())
+		f.coasting, f.unconfirmed = f.next.frame > f.unconfirmed, f.next.frame
+		f.input.Release(f.resumeAt())
 	}
 	f.beforeFEF = false
 	return true
@@ -198,7 +202,7 @@ func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Ve
 			return err
 		}
 		if l == f.format.FFT.P2Symbols()-1 {
-			f.unconfirmed = cut.frame + int64(f.format.FrameSamples())
+			f.unconfirmed, f.coasting = cut.frame+int64(f.format.FrameSamples()), false
 		}
 	}
 	return nil

@@ -129,13 +129,20 @@ func (r *Receiver) Run(ctx context.Context, samples *rx.Samples, out io.Writer) 
 
 // receive searches for a signal, follows it until it is lost, and searches again.
 func (r *Receiver) receive(ctx context.Context, a *acquirer) error {
+	lose := func() { r.meter.update(func(m *meter) { m.Lock, m.LockLosses = Nothing, m.LockLosses+1 }) }
+	// The clocks can drift too far in a long FEF part. To find the next frame anew is then no loss.
+	coasted := false
 	for position := int64(0); r.input.Reaches(position + 1); {
 		if err := r.progress(ctx); err != nil {
 			return err
 		}
 		r.input.Release(position - 2*a.stride)
 		found := a.try(position)
-		if found.stage > Nothing {
+		if coasted && !found.locked() && !found.foreign {
+			coasted = false
+			lose()
+		}
+		if found.stage > Nothing && !coasted {
 			r.noteAttempt(found)
 		}
 		if found.foreign { // a short FEF part leaves the next preamble in the same stride
@@ -150,8 +157,9 @@ func (r *Receiver) receive(ctx context.Context, a *acquirer) error {
 		if err != nil {
 			return err
 		}
-		if position = max(position+1, resume); r.input.Reaches(position + 1) {
-			r.meter.update(func(m *meter) { m.Lock, m.LockLosses = Nothing, m.LockLosses+1 })
+		position, coasted = max(position+1, resume), r.follower.coasting
+		if !coasted && r.input.Reaches(position+1) {
+			lose()
 		}
 	}
 	return nil
