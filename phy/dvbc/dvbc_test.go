@@ -43,7 +43,7 @@ func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 	})
 }
 
-func TestDecideFindsTheNearestPoint(t *testing.T) {
+func TestKernelDecidesForTheNearestPoint(t *testing.T) {
 	if s := (slicer{}); unsafe.Offsetof(s.pull) != 28 || unsafe.Sizeof(s) != 44 {
 		t.Fatal("the slicer's layout is not the generator's")
 	}

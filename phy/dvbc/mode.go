@@ -14,7 +14,8 @@ const (
 	// RollOff is that of the root-raised-cosine pulse (clause 9).
 	RollOff = 0.15
 	// MinSymbolRate and MaxSymbolRate are the limits, in symbols a second.
-	MinSymbolRate, MaxSymbolRate = 100e3, 10e6
+	MinSymbolRate = 100e3
+	MaxSymbolRate = 10e6
 
 	// A symbol rate that is not given is looked for between these.
 	slowestSought, fastestSought = 1e6, 7.2e6
