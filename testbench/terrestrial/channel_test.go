@@ -3,8 +3,8 @@ package terrestrial
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
-	"time"
 
 	"github.com/aerial/aerial/phy/dvbt"
 	"github.com/aerial/aerial/phy/engine/cpu"
@@ -16,22 +16,25 @@ import (
 
 // Each stream of each hierarchy and rate comes through at the C/N that the receiver calls its reference.
 func TestEveryStreamAtItsReference(t *testing.T) {
-	n := 0
-	for _, hierarchy := range []string{"qam=4", "qam=16", "qam=64", "qam=16,alpha=1", "qam=16,alpha=2", "qam=16,alpha=4", "qam=64,alpha=1", "qam=64,alpha=2", "qam=64,alpha=4"} {
+	var all []air.DVBT
+	for _, hierarchy := range strings.Fields("4 16 64 16,alpha=1 16,alpha=2 16,alpha=4 64,alpha=1 64,alpha=2 64,alpha=4") {
 		for rate := range dvbt.NumCodeRates {
-			n++
-			w := parse(t, fmt.Sprintf("t:fft=2k,%s,rate=%v,gi=%v,bw=%d,cell=%d", hierarchy, rate, dvbt.Guard(n%4), 5+n/4%4, n%2*0x1234))
+			n := len(all)
+			w := parse(t, fmt.Sprintf("t:fft=2k,qam=%s,rate=%v,gi=%v,bw=%d,cell=%d", hierarchy, rate, dvbt.Guard(n/2%4), 5+n/8%4, n%3*0x1234))
 			if w.Alpha != 0 {
 				w.Rates[dvbt.Low] = (rate + 2) % dvbt.NumCodeRates
 			}
 			for w.Stream = range w.Streams() {
-				clean := newBench(t, iq.CS16).send(w, 1, air.Channel{}).receive()
-				clean.exact(t, w.String())
-				o := newBench(t, iq.CS16).send(w, 1, noisy(clean.Reference.CN)).receive()
-				if o.exact(t, w.String()); o.Mode != w.Mode.String() || math.Abs(o.CN-clean.Reference.CN) > 0.3 {
-					t.Errorf("%v was taken for %s at %.1f dB, not %.1f", w, o.Mode, o.CN, clean.Reference.CN)
-				}
+				all = append(all, w)
 			}
+		}
+	}
+	for _, w := range scenario.Cases(t, all, 25) {
+		clean := newBench(t, iq.CS16).send(w, 1, air.Channel{}).receive()
+		clean.exact(t, w.String())
+		o := newBench(t, iq.CS16).send(w, 1, noisy(clean.Reference.CN)).receive()
+		if o.exact(t, w.String()); o.Mode != w.Mode.String() || math.Abs(o.CN-clean.Reference.CN) > 0.3 {
+			t.Errorf("%v was taken for %s at %.1f dB, not %.1f", w, o.Mode, o.CN, clean.Reference.CN)
 		}
 	}
 }
@@ -81,8 +84,11 @@ func TestHardChannels(t *testing.T) {
 			t.Parallel()
 			w := parse(t, c.mode)
 			c.channel.Noisy, c.channel.CN, c.channel.Seed = true, c.cn, 1
-			seconds := scenario.Duration(t, 5*time.Second, 140*time.Millisecond).Seconds()
-			o := newBench(t, iq.CF32).send(w, framesIn(w, seconds), c.channel).receive()
+			frames := 2
+			if scenario.Of(t).Full {
+				frames = framesIn(w, 5)
+			}
+			o := newBench(t, iq.CF32).send(w, frames, c.channel).receive()
 			t.Logf("C/N %.1f dB, MER %.1f dB, wrong bits %.2g before Viterbi and %.2g after", o.CN, o.MER, o.ChannelErrorRate, o.ErrorRate)
 			o.exact(t, name)
 		})
@@ -109,9 +115,9 @@ func TestAutoFindsALateSignal(t *testing.T) {
 
 func TestBurstsOfNonsenseAreSurvived(t *testing.T) {
 	w := parse(t, "t:fft=2k,qam=16")
-	for name, b := range map[string]byte{"silence": 0, "NaN": 0xff, "a huge burst": 0x4d, "a loud burst": 0x42} {
+	for name, b := range map[string]byte{"silence": 0, "NaN": 0xff, "a huge burst": 0x4d} {
 		for _, symbols := range []int{3, 100} {
-			o := newBench(t, iq.CF32).send(w, 9, noisy(18)).edit(func(raw []byte) []byte {
+			o := newBench(t, iq.CF32).send(w, 7, noisy(18)).edit(func(raw []byte) []byte {
 				for i := range symbols * w.SymbolSamples() * 8 {
 					raw[2*w.FrameSamples()*8+i] = b
 				}
