@@ -1,6 +1,10 @@
 package rx
 
-import "github.com/aerial/aerial/phy/iq"
+import (
+	"slices"
+
+	"github.com/aerial/aerial/phy/iq"
+)
 
 const (
 	// A group of iq.Block samples is looked into if it has hotGroup times the usual power. In it,
@@ -29,6 +33,9 @@ func (b *blanker) blank(v iq.Vec, silence complex64) (blanked int, power float64
 	}
 	b.energies = b.energies.Resize(v.Len() / iq.Block)
 	iq.BlockDots(b.energies, v, v)
+	if b.usual == 0 && slices.Min(b.energies.Re) > 0 { // the mean would count the impulses
+		b.usual = slices.Sorted(slices.Values(b.energies.Re))[b.energies.Len()/2]
+	}
 	energies, limit, hot := b.energies.Re, hotGroup*b.usual, 0
 	for _, e := range energies {
 		if e > limit {

@@ -17,8 +17,8 @@ const (
 	// The input's power is averaged over so many.
 	powerBlocks = 32
 
-	// Pilots give a perfect DVB-T signal a mean of up to -42 dB and an image of about -43 dB.
-	// Nothing so small is corrected: that would do harm, and could do little good.
+	// Less than these, -38 and -42 dB, costs little, and may be the signal's own: fixed pilots
+	// have a mean. In DVB-T's 8K that is -36 dB, and its receiver does without the centre pilot.
 	leastDC, leastImage = 1.6e-4, 6e-5
 	// An estimate counts if it is so many times its variance in white noise. That leaves room for
 	// a signal that fills only a sixth of the sampled band.

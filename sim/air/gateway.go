@@ -39,6 +39,8 @@ func (m Mode) streams(sources map[uint8]func([]byte)) []func([]byte) {
 			next = inTurn(p.intake/p.places, next, nullPackets)
 		} else if common != nil {
 			next = inTurn(common.intake/p.places, nullPackets, inTurn(p.intake/(p.places-common.intake), next, nullPackets))
+		} else if p.nulls > 0 {
+			next = inTurn(p.intake/p.places, next, nullPackets)
 		}
 		all[i] = next
 	}

@@ -31,6 +31,7 @@ type pipe struct {
 	baseband  bbframe.Mode
 	issy      bbframe.ISSY
 	npd       bool
+	nulls     int // per cent of the stream, which are added to be deleted
 
 	blocks, tiBlocks      int
 	span, interval, first int // P_I, I_JUMP and FIRST_FRAME_IDX
@@ -226,7 +227,9 @@ func (p *pipe) readBaseband(s *settings, grouped bool) {
 	}
 	usual := bbframe.NoISSY
 	if p.npd = s.flag("npd", grouped); p.npd {
-		usual = bbframe.LongISSY
+		if usual = bbframe.LongISSY; !grouped {
+			p.nulls = s.number("nulls", 0, 0, 90)
+		}
 	} else if grouped {
 		s.fail(errors.New("a group with a common PLP needs npd=1"))
 	}
@@ -323,7 +326,7 @@ func (p *pipe) readBlocks(s *settings, room, memory int) {
 func (m *Mode) setRates() error {
 	for i := range m.plps {
 		p := &m.plps[i]
-		p.intake, p.places = p.capacity(), p.capacity()
+		p.intake, p.places = p.capacity(), p.capacity()/(1-float64(p.nulls)/100)
 		common := m.commonOf(p.group)
 		if common == nil {
 			continue

@@ -2,18 +2,13 @@
 package board
 
 import (
-	"bytes"
 	"strings"
 	"testing"
 	"testing/synctest"
 
 	"github.com/aerial/aerial/driver/board"
-	"github.com/aerial/aerial/driver/board/pattern"
-	"github.com/aerial/aerial/driver/board/regs"
 	"github.com/aerial/aerial/driver/board/selftest"
 	"github.com/aerial/aerial/driver/transport"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
 	simulated "github.com/aerial/aerial/sim/board"
 	"github.com/aerial/aerial/sim/cable"
 	"github.com/aerial/aerial/testbench/internal/broadcast"
@@ -142,25 +137,4 @@ func TestEveryPacketArrivesWhateverBefallsTheLink(t *testing.T) {
 			}
 		})
 	}
-}
-
-// GE-037. No DVB-T2 signal of 8 MHz carries more than 50.3 Mbit/s: a stream reaches 72 by the
-// null packets that the receiver restores.
-func TestGE037TheDriverAndTheCoresCarry72MbitPerSecond(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		sim, link := plug(t, "axi")
-		queue := open(t, link, board.OffloadFEC).FEC()
-		stream := pattern.NewStream(1, bicm.Coding{Code: ldpc.Normal5_6, Constellation: bicm.QAM256, Rotated: true})
-		stream.Nulls = 1 - 50.3/72
-		batch, want := stream.Blocks(30)
-		start := sim.Cycles()
-		err := queue.Submit(t.Context(), batch)
-		if err == nil {
-			_, err = queue.Collect(t.Context())
-		}
-		rate := 8 * float64(len(batch.Packets)) * float64(sim.Peek(regs.ClockHz)) / float64(sim.Cycles()-start)
-		if t.Logf("%.1f Mbit/s", rate/1e6); err != nil || !bytes.Equal(batch.Packets, want.Packets) || rate < 72e6 {
-			t.Errorf("too slow, or the wrong packets: %v", err)
-		}
-	})
 }

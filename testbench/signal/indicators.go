@@ -182,7 +182,7 @@ func GE124Figures(t T) {
 		t.Logf("%v at %g dB: C/N %.1f dB, MER %.1f dB, errors %.2g before the inner decoder and %.2g after, %.1f LDPC iterations",
 			s.Tuning.Standard, c.cn, s.CN, s.MER, s.ChannelBER, s.InnerBER, s.Iterations)
 		near(t, "C/N", s.CN, c.cn, 0.5)
-		near(t, "MER", s.MER, c.cn-c.boost-0.4, 0.6) // the channel's estimate has noise too
+		near(t, "MER", s.MER, c.cn-c.boost, 0.6)
 		raw := s.ChannelBER
 		if s.Tuning.Standard == driver.DVBC {
 			raw = s.InnerBER

@@ -64,7 +64,7 @@ func TestImpulsesStrongerThanTheSignal(t *testing.T) {
 		c := noisy(cn)
 		c.Impulses = air.Impulses{LevelDB: 30, Micros: 1, PerSecond: 1500}
 		got, s, err := receive(t, rx.Config{Format: iq.CF32}, transmit(t, mode, 0.2, c, iq.CF32, counting()))
-		if t.Logf("%s: C/N %.1f dB, %d samples blanked", mode, s.CN, s.Blanked); err != nil || !got.exact() || got.good < 1500 {
+		if t.Logf("%s: C/N %.1f dB, %d samples blanked", mode, s.CN, s.Blanked); err != nil || !got.exact() || got.good < 1500 || s.CN < 21 {
 			t.Errorf("%+v, %v", got, err)
 		}
 	}

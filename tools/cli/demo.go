@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/host/inspect"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
@@ -65,8 +66,8 @@ func runDemo(cmd *cobra.Command, flags *receiveFlags) error {
 		demoChannel.CN, demoChannel.CarrierOffset, demoChannel.ClockPPM, demoFormat, signal.Rate()/1e6)
 
 	analyser := inspect.New(inspect.Options{})
-	config := rx.Config{Format: demoFormat, Rate: signal.Rate()}
-	r, err := flags.receive(cmd, "t2", config, signal, signal.Samples()*int64(demoFormat.Size()), analyser)
+	samples := &sampleInput{Reader: signal, Sampling: driver.Sampling{Format: demoFormat, Rate: signal.Rate()}, size: signal.Samples() * int64(demoFormat.Size())}
+	r, err := flags.receive(cmd, "t2", rx.Config{}, samples, analyser)
 	if err := errors.Join(err, analyser.Close()); err != nil {
 		return err
 	}

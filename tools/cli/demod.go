@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/file"
+	"github.com/aerial/aerial/driver/sdr"
 	"github.com/aerial/aerial/phy/rx"
 )
 
@@ -22,16 +23,20 @@ func newDemod() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demod IN -o OUT.ts",
 		Short: "Turn samples into a transport stream",
-		Long: `Demodulates a DVB-T2 signal. IN is raw I/Q samples, a SigMF recording, or - for standard input.
-The mode and the offsets are found from the signal. If nothing is received, OUT.ts is not touched.`,
+		Long: `Demodulates a DVB-T2, DVB-T or DVB-C signal. IN is raw I/Q samples, a SigMF recording, - for
+standard input, or an SDR: sdr:hackrf, sdr:airspy, sdr:soapy or sdr:uhd, with any of ,gain=N ,ppm=N
+,rate=HZ and ,device=ID after it. The standard, the mode and the offsets are found from the signal.
+If nothing is received, OUT.ts is not touched.`,
 		Example: `  aerial demod capture.cs8 --rate 10e6 -o multiplex.ts
   aerial demod capture.sigmf-meta -o multiplex.ts --json --plot signal.png
   aerial demod capture.cs16 -o multiplex.ts --plp all
-  hackrf_transfer -f 586000000 -s 10000000 -r - | aerial demod - --format cs8 --rate 10e6 -o - | ffplay -`,
+  aerial demod sdr:hackrf,gain=48 --frequency 586M --figures -o - | ffplay -`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
 	}
 	c.add(cmd)
+	c.addFrequency(cmd)
+	cmd.Flags().DurationVar(&c.listen, "duration", 0, "SDR: stop after this much `TIME`, such as 30s (default: at an interrupt)")
 	c.plps.id = &c.plp
 	plp := cmd.Flags().Lookup("plp")
 	plp.Value, plp.DefValue = &c.plps, ""
@@ -73,23 +78,26 @@ func (c *demodCommand) demodulate(cmd *cobra.Command, path string) (report, erro
 	if c.plps.all && c.output == standardStream {
 		return nothing, usagef("--plp all writes a file for each PLP, so -o cannot be standard output")
 	}
+	if !sdr.IsName(path) && (c.frequency != 0 || c.listen != 0) || c.listen < 0 {
+		return nothing, usagef("--frequency and a --duration above 0 are for an SDR")
+	}
 	if err := c.validate(cmd); err != nil {
 		return nothing, err
 	}
-	samples, err := c.open(path)
+	samples, err := c.open(cmd, path)
 	if errors.Is(err, file.ErrNoFormat) {
 		return nothing, usagef("%w; give --format", err)
 	} else if err != nil {
 		return nothing, err
 	}
 	defer samples.Close()
-	if err := checkOutputs([]string{path, samples.Path}, c.output, c.plot); err != nil {
+	if err := checkOutputs([]string{path, samples.path}, c.output, c.plot); err != nil {
 		return nothing, err
 	}
 	if c.plps.all {
-		files, config := &plpFiles{cmd: cmd, path: c.output, inputs: []string{path, samples.Path}}, c.config(cmd, samples)
+		files, config := &plpFiles{cmd: cmd, path: c.output, inputs: []string{path, samples.path}}, c.config(cmd, samples)
 		config.PLP, config.Streams = nil, files.writer
-		r, err := c.receive(cmd, c.standard, config, samples, samples.Size, io.Discard)
+		r, err := c.receive(cmd, c.standard, config, samples, io.Discard)
 		r.Outputs = files.files
 		return r, errors.Join(err, files.close(r.PLPs))
 	}

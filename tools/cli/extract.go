@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -37,6 +38,7 @@ SOURCE is a transport stream, samples as for 'aerial demod', or an air file; - i
 	}
 	c.sourceFlags.add(cmd)
 	c.addAir(cmd)
+	c.addFrequency(cmd)
 	flags := cmd.Flags()
 	flags.Var(&c.service, "service", "the service's id, as `SID` in 'aerial inspect'")
 	flags.Var(&c.pid, "t2mi", "the `PID` of a T2-MI feed")
@@ -47,6 +49,7 @@ SOURCE is a transport stream, samples as for 'aerial demod', or an air file; - i
 }
 
 func (c *extractCommand) run(cmd *cobra.Command, args []string) error {
+	c.listen = cmp.Or(c.duration, packetDuration)
 	if err := errors.Join(c.validate(cmd), c.validateAir(cmd, args[0]), checkOutputs(args, c.output, c.plot)); err != nil {
 		return err
 	}

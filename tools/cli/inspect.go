@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,12 +40,14 @@ for 'aerial demod', or an air file; - is standard input. Nothing is stored.`,
 	}
 	c.sourceFlags.add(cmd)
 	c.addAir(cmd)
+	c.addFrequency(cmd)
 	c.marketFlags.add(cmd, "read channel numbers as this market does, and add its line-up")
 	cmd.Flags().BoolVar(&c.json, "json", false, "report in JSON")
 	return cmd
 }
 
 func (c *inspectCommand) run(cmd *cobra.Command, args []string) error {
+	c.listen = cmp.Or(c.duration, packetDuration)
 	if err := errors.Join(c.validate(cmd), c.validateAir(cmd, args[0]), checkOutputs(args, c.plot)); err != nil {
 		return err
 	}

@@ -28,7 +28,7 @@ func newModulate() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "modulate IN.ts... -o OUT --mode M",
 		Short: "Make a test signal from a transport stream",
-		Long: `Transmits packets in DVB-T2, through a simulated channel, into a file of samples. The packets go as
+		Long: `Transmits packets in DVB-T2, DVB-T or DVB-C, through a simulated channel, into a file of samples. The packets go as
 they are, at the mode's rate: once, with null packets to end the last frame, or over and over if a
 length is given. The same arguments give the same samples.
 

@@ -10,7 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/file"
+	"github.com/aerial/aerial/driver/sdr"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/standards"
@@ -24,22 +26,47 @@ type receiveFlags struct {
 	engine    engineFlags
 	plot      string
 	fullScale float64
+	figures   bool
 }
 
 func (f *receiveFlags) add(cmd *cobra.Command) {
 	f.engine.add(cmd)
 	cmd.Flags().StringVar(&f.plot, "plot", "", "draw spectrum, constellation and impulse response in `FILE.png`")
+	cmd.Flags().BoolVar(&f.figures, "figures", false, "log the signal's figures after each second of it")
 	cmd.Flags().Float64Var(&f.fullScale, "full-scale", -30, "the input level in `DBM` that fills the samples' range, for the strength indicator")
 }
 
-// receive runs a receiver over samples, of size bytes if that is not negative. The report is
-// valid even with an error.
-func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config rx.Config, samples io.Reader, size int64, out io.Writer) (report, error) {
+// sampleInput is a recording, a pipe or a tuned SDR.
+type sampleInput struct {
+	io.Reader
+	io.Closer
+	driver.Sampling
+	path  string
+	size  int64             // bytes, or -1 if that is not known
+	queue driver.Backlogger // nil unless it is live
+}
+
+// commentary returns the samples, with a log of the reception if one is called for.
+func (f *receiveFlags) commentary(cmd *cobra.Command, samples *sampleInput, receiver *rx.Receiver) io.Reader {
+	c := &commentator{Reader: samples, out: cmd.ErrOrStderr(), status: receiver.Status, queue: samples.queue, fullScale: f.fullScale}
+	switch json, _ := cmd.Flags().GetBool("json"); {
+	case f.figures && json:
+		c.style = "json"
+	case f.figures:
+		c.style = "text"
+	case c.queue == nil:
+		return samples
+	}
+	return c
+}
+
+// receive runs a receiver over samples. The report is valid even with an error.
+func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config rx.Config, samples *sampleInput, out io.Writer) (report, error) {
 	if math.IsNaN(f.fullScale) || math.Abs(f.fullScale) > 200 {
 		return report{}, usagef("--full-scale must be from -200 to 200 dBm")
 	}
 	var receiver *rx.Receiver
-	config.EngineName = f.engine.offloadName()
+	config.Format, config.Rate, config.Backlog, config.EngineName = samples.Format, samples.Rate, samples.backlog(), f.engine.offloadName()
 	ran, err := f.engine.withEngine(cmd, func(e engine.Engine) (err error) {
 		config.Engine = e
 		if receiver, err = rx.New(config, standards.Named(standard)...); err != nil {
@@ -48,7 +75,11 @@ func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config rx.Co
 			}
 			return err
 		}
-		input, done := watch(cmd, samples, size, func() string { return describeProgress(receiver.Status()) })
+		size := samples.size
+		if f.figures {
+			size = 0 // the log takes the place of the bar
+		}
+		input, done := watch(cmd, f.commentary(cmd, samples, receiver), size, func() string { return describeProgress(receiver.Status()) })
 		defer done()
 		// An interrupt ends the input, not the run: what is in flight still comes out.
 		return receiver.Run(context.WithoutCancel(cmd.Context()), input, out)
@@ -70,7 +101,7 @@ func describeProgress(s rx.Status) string {
 	if s.Lock != rx.Packets {
 		return "searching"
 	}
-	return fmt.Sprintf("C/N %.1f dB, %d packets", s.CN, s.Packets)
+	return fmt.Sprintf("C/N %.1f dB, %d packets", s.Recent.CN, s.Packets)
 }
 
 // sampleFlags are the flags of commands that receive a file or a pipe of samples.
@@ -87,6 +118,10 @@ type sampleFlags struct {
 	symbolRate  hertz
 	qam         int
 	lowPriority bool
+
+	// The channel of an SDR, and for how long to receive it if not until an interrupt.
+	frequency hertz
+	listen    time.Duration
 }
 
 func (f *sampleFlags) add(cmd *cobra.Command) {
@@ -106,8 +141,15 @@ func (f *sampleFlags) add(cmd *cobra.Command) {
 	flags.Float64Var(&f.giveUp, "give-up", 0, "fail after `SECONDS` of signal with nothing received; 0 is never (default: 10 on a pipe)")
 }
 
-func (f *sampleFlags) open(path string) (*file.Samples, error) {
-	return file.OpenSamples(path, file.SampleOptions{Format: f.format.Format, Rate: float64(f.rate)})
+func (f *sampleFlags) open(cmd *cobra.Command, path string) (*sampleInput, error) {
+	if sdr.IsName(path) {
+		return f.tuneSDR(cmd, path)
+	}
+	s, err := file.OpenSamples(path, file.SampleOptions{Format: f.format.Format, Rate: float64(f.rate)})
+	if err != nil {
+		return nil, err
+	}
+	return &sampleInput{Reader: s, Closer: s, Sampling: driver.Sampling{Format: s.Format, Rate: s.Rate}, path: s.Path, size: s.Size}, nil
 }
 
 func (f *sampleFlags) validate(cmd *cobra.Command) error {
@@ -138,22 +180,21 @@ func (f *sampleFlags) imply(standard, otherwise string) error {
 }
 
 // config returns what the flags ask of a receiver.
-func (f *sampleFlags) config(cmd *cobra.Command, samples *file.Samples) rx.Config {
+func (f *sampleFlags) config(cmd *cobra.Command, samples *sampleInput) rx.Config {
 	config := rx.Config{
-		Format: samples.Format, Rate: samples.Rate, Bandwidth: f.bandwidth,
-		LowPriority: f.lowPriority, SymbolRate: float64(f.symbolRate), QAM: f.qam,
+		Bandwidth: f.bandwidth, LowPriority: f.lowPriority, SymbolRate: float64(f.symbolRate), QAM: f.qam,
 		Profile: map[string]rx.Profile{"base": rx.Base, "lite": rx.Lite}[f.profile],
 	}
 	if cmd.Flags().Changed("plp") {
 		config.PLP = &f.plp
 	}
 	config.Patience = time.Duration(f.giveUp * float64(time.Second))
-	if !cmd.Flags().Changed("give-up") && samples.Size < 0 {
+	if !cmd.Flags().Changed("give-up") && samples.size < 0 {
 		config.Patience = pipePatience
 	}
 	return config
 }
 
-func (f *sampleFlags) receiveSamples(cmd *cobra.Command, samples *file.Samples, out io.Writer) (report, error) {
-	return f.receive(cmd, f.standard, f.config(cmd, samples), samples, samples.Size, out)
+func (f *sampleFlags) receiveSamples(cmd *cobra.Command, samples *sampleInput, out io.Writer) (report, error) {
+	return f.receive(cmd, f.standard, f.config(cmd, samples), samples, out)
 }

@@ -20,10 +20,7 @@ type report struct {
 	Lock   string `json:"lock"`
 	Cause  string `json:"cause,omitempty"`
 
-	CN            *float64   `json:"cn_db"`
-	Level         *float64   `json:"level_dbfs"`
-	SSI           int        `json:"ssi"`
-	SQI           int        `json:"sqi"`
+	figures
 	CarrierOffset float64    `json:"carrier_offset_hz"`
 	ClockOffset   float64    `json:"clock_offset_ppm"`
 	Inverted      bool       `json:"inverted"`
@@ -37,9 +34,14 @@ type report struct {
 	Dropped       int64   `json:"packets_dropped"`
 	Blocks        int64   `json:"fec_blocks"`
 	FailedBlocks  int64   `json:"fec_blocks_failed"`
-	Iterations    float64 `json:"ldpc_iterations"`
 	LockLosses    int64   `json:"lock_losses"`
 	LostFrames    int64   `json:"frames_lost"`
+	HurriedBlocks int64   `json:"fec_blocks_hurried"`
+	ShedFrames    int64   `json:"frames_shed"`
+
+	DC      *float64 `json:"dc_db"`
+	Image   *float64 `json:"image_db"`
+	Blanked int64    `json:"samples_blanked"`
 
 	description string
 }
@@ -49,11 +51,10 @@ func newReport(s rx.Status, ran engineReport, fullScaleDBm float64) report {
 		engineReport: ran, Kernel: kernel.Active().String(), Lock: string(cmp.Or(s.Reached, rx.Nothing)), Standard: s.Standard,
 		CarrierOffset: rounded(s.CarrierOffset, 1), ClockOffset: rounded(s.ClockPPM, 2), Inverted: s.Inverted, PLPs: []int{},
 		SignalSeconds: rounded(s.SignalSeconds, 6), Packets: s.Packets, Flagged: s.Flagged, Dropped: s.Dropped,
-		Blocks: s.Blocks, FailedBlocks: s.FailedBlocks, Iterations: rounded(s.MeanIterations, 2),
-		LockLosses: s.LockLosses, LostFrames: s.LostFrames,
-	}
-	if s.Measured {
-		r.CN, r.Level = new(rounded(s.CN, 2)), new(rounded(s.Level, 2))
+		Blocks: s.Blocks, FailedBlocks: s.FailedBlocks,
+		LockLosses: s.LockLosses, LostFrames: s.LostFrames, HurriedBlocks: s.HurriedBlocks, ShedFrames: s.ShedFrames,
+		DC: inDB(s.DC), Image: inDB(s.Image), Blanked: s.Blanked,
+		figures: newFigures(&s, s.Figures, s.Reached == rx.Packets, fullScaleDBm),
 	}
 	for _, id := range s.PLPs {
 		r.PLPs = append(r.PLPs, int(id))
@@ -64,12 +65,6 @@ func newReport(s rx.Status, ran engineReport, fullScaleDBm float64) report {
 	if r.Mode, r.description = s.Mode, s.Description; s.Standard == "t2" {
 		r.PLP = new(int(s.PLP))
 	}
-	if s.Measured {
-		r.SSI = s.Reference.SSI(s.Level + fullScaleDBm)
-	}
-	if s.Measured && s.Reached == rx.Packets {
-		r.SQI = s.Reference.SQI(s.CN, s.ErrorRate)
-	}
 	return r
 }
 
@@ -77,6 +72,16 @@ func newReport(s rx.Status, ran engineReport, fullScaleDBm float64) report {
 func rounded(x float64, decimals int) float64 {
 	scale := math.Pow10(decimals)
 	return math.Round(x*scale)/scale + 0
+}
+
+// ownDC, in dB, is more than the pilot on DVB-T's centre carrier can explain.
+const ownDC = -32
+
+func above(value *float64, floor float64) *float64 {
+	if value == nil || *value <= floor {
+		return nil
+	}
+	return value
 }
 
 // writeText prints a reception that succeeded.
@@ -89,9 +94,14 @@ func (r *report) writeText(w io.Writer) error {
 	if len(r.PLPs) > 1 && r.PLP != nil && r.Outputs == nil {
 		fmt.Fprintf(&b, "PLP      %d, of %v\n", *r.PLP, r.PLPs)
 	}
-	if r.CN != nil {
-		fmt.Fprintf(&b, "Signal   C/N %.1f dB, level %.1f dBFS, quality %d %%\n", *r.CN, *r.Level, r.SQI)
+	writeParts(&b, "Signal", part{"C/N %.1f dB", r.CN}, part{"MER %.1f dB", r.MER}, part{"level %.1f dBFS", r.Level}, part{"quality %.0f %%", new(float64(r.SQI))})
+	inner, outer := "Viterbi", "Reed-Solomon"
+	if r.Standard == "t2" {
+		inner, outer = "LDPC", "BCH"
 	}
+	writeParts(&b, "BER", part{"%.1e before " + inner, r.ChannelBER}, part{"%.1e before " + outer, r.InnerBER})
+	writeParts(&b, "Removed", part{"DC at %.1f dB", above(r.DC, ownDC)}, part{"an I/Q image at %.1f dB", r.Image},
+		part{"%.0f samples of impulses", above(new(float64(r.Blanked)), 0)})
 	fmt.Fprintf(&b, "Offsets  carrier %+.0f Hz, clock %+.1f ppm", rounded(r.CarrierOffset, 0), rounded(r.ClockOffset, 1))
 	if r.Inverted {
 		b.WriteString(", spectrum inverted")
@@ -99,6 +109,9 @@ func (r *report) writeText(w io.Writer) error {
 	fmt.Fprintf(&b, "\nStream   %d packets from %.2f s of signal, %d flagged, %d dropped", r.Packets, r.SignalSeconds, r.Flagged, r.Dropped)
 	if r.LockLosses > 0 {
 		fmt.Fprintf(&b, "; losses of lock: %d", r.LockLosses)
+	}
+	if r.HurriedBlocks+r.ShedFrames > 0 {
+		fmt.Fprintf(&b, "\nPace     to keep up, %d FEC blocks had fewer iterations, and %d frames were left out", r.HurriedBlocks, r.ShedFrames)
 	}
 	fmt.Fprintf(&b, "\nEngine   %s, %s kernels", r.Engine, r.Kernel)
 	if r.Standard == "t2" {

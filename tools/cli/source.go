@@ -14,8 +14,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/driver/board"
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/driver/radio"
+	"github.com/aerial/aerial/driver/sdr"
 	"github.com/aerial/aerial/host/scan"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/rx"
@@ -40,6 +42,9 @@ type source struct {
 func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error) {
 	if airfile.IsName(path) {
 		return f.openAir(cmd, path)
+	}
+	if sdr.IsName(path) {
+		return f.sdrSource(cmd, path)
 	}
 	info, err := statInput(path)
 	if err != nil {
@@ -77,12 +82,20 @@ func (f *sourceFlags) openAir(cmd *cobra.Command, path string) (source, error) {
 // lentEngine gives its engine back when it is closed.
 type lentEngine struct {
 	engine.Engine
+	giveBack func() error
+}
+
+func (e lentEngine) Close() error { return e.giveBack() }
+
+// lentBoard is likewise, and keeps a board's other abilities.
+type lentBoard struct {
+	*board.Board
 	name     string
 	giveBack func() error
 }
 
-func (e lentEngine) Name() string { return e.name }
-func (e lentEngine) Close() error { return e.giveBack() }
+func (b lentBoard) Name() string { return b.name }
+func (b lentBoard) Close() error { return b.giveBack() }
 
 // lendEngine opens an engine for one tuning, which withEngine lends only for a call.
 func (f *sourceFlags) lendEngine(cmd *cobra.Command) (engine.Engine, error) {
@@ -97,10 +110,14 @@ func (f *sourceFlags) lendEngine(cmd *cobra.Command) (engine.Engine, error) {
 	}()
 	select {
 	case e := <-opened:
-		return lentEngine{e, f.engine.offloadName(), sync.OnceValue(func() error {
+		giveBack := sync.OnceValue(func() error {
 			close(finished)
 			return <-closed
-		})}, nil
+		})
+		if b, ok := e.(*board.Board); ok {
+			return lentBoard{b, f.engine.name, giveBack}, nil
+		}
+		return lentEngine{e, giveBack}, nil
 	case err := <-closed:
 		return nil, err
 	}
@@ -146,13 +163,13 @@ func (f *sourceFlags) read(cmd *cobra.Command, path string, plp *uint8, out io.W
 		return nil, usagef("%s is an air file, with many channels: use 'aerial scan'", path)
 	}
 	if f.format.Format != 0 || !slices.Contains([]string{".ts", ".m2ts"}, strings.ToLower(filepath.Ext(path))) {
-		samples, err := f.open(path)
+		samples, err := f.open(cmd, path)
 		if err == nil {
 			defer samples.Close()
 			if plp != nil {
 				config := f.config(cmd, samples)
 				config.PLP = plp
-				signal, err := f.receive(cmd, "t2", config, samples, samples.Size, out)
+				signal, err := f.receive(cmd, "t2", config, samples, out)
 				return &signal, err
 			}
 			signal, err := f.receiveSamples(cmd, samples, out)
