@@ -50,7 +50,7 @@ func (m Mode) String() string { return fmt.Sprintf("c:qam=%d,symbol-rate=%.0f", 
 
 // Describe returns the mode for people.
 func (m Mode) Describe() string {
-	return fmt.Sprintf("%d-QAM, %.7g Mbaud", m.QAM, m.SymbolRate/1e6)
+	return fmt.Sprintf("DVB-C, %d-QAM, %.7g Mbaud", m.QAM, m.SymbolRate/1e6)
 }
 
 // Pulse returns the pulse's amplitude at a frequency, given in symbol rates. It is 1 at the centre.

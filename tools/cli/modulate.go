@@ -28,16 +28,18 @@ func newModulate() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "modulate IN.ts... -o OUT --mode M",
 		Short: "Make a test signal from a transport stream",
-		Long: `Transmits packets in DVB-T2, DVB-T or DVB-C, through a simulated channel, into a file of samples. The packets go as
-they are, at the mode's rate: once, with null packets to end the last frame, or over and over if a
-length is given. The same arguments give the same samples.
+		Long: `Transmits packets in DVB-T2, DVB-T or DVB-C, through a simulated channel, into a file of samples.
+The packets go as they are, at the mode's rate: once, with null packets to end the last frame, or
+over and over if a length is given. The same arguments give the same samples.
 
-A mode is t2:KEY=VALUE,… with the keys below (defaults shown), or one of the names
+A mode is t2:, t: or c: and KEY=VALUE,… with the keys below (defaults shown), or one of the names
 ` + strings.Join(air.WaveformNames(), " ") + `
 
-  fft=32k ext=1 gi=1/16 pp=4 bw=8 papr=off    qam=256 rate=2/3 frame=normal rot=1 hem=1
-  l1=64 version=1.1.1 l1-scrambled=0          symbols, blocks and ti: as many as fit
-  miso=0 lite=0 fef=SAMPLES subslices=1       type=1 span=1 interval=1 npd=0 issy=off
+t2: fft=32k ext=1 gi=1/16 pp=4 bw=8 papr=off    qam=256 rate=2/3 frame=normal rot=1 hem=1
+    l1=64 version=1.1.1 l1-scrambled=0          symbols, blocks and ti: as many as fit
+    miso=0 lite=0 fef=SAMPLES subslices=1       type=1 span=1 interval=1 npd=0 nulls=0 issy=off
+t:  fft=8k gi=1/16 qam=64 rate=3/4 bw=8 cell=0  alpha=0, or with 1, 2 or 4: lp-rate stream=hp
+c:  qam=256 symbol-rate=6875000
 
 Several inputs go in a DVB-T2 PLP each. They share the frame evenly, unless the mode describes
 them: plp=ID begins the keys of one. docs/dvb-t2.md has them all.`,
