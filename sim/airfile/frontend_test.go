@@ -156,6 +156,22 @@ const lightMode = "t2:bw=1.7,fft=2k,gi=1/8,pp=2,qam=16,rate=2/3,frame=short,symb
 
 var light = driver.Tuning{Frequency: 474e6, Bandwidth: 1.7e6}
 
+func TestDVBTAndDVBCGoThroughThePhysicalLayer(t *testing.T) {
+	for standard, keys := range map[driver.Standard]string{
+		driver.DVBT: "standard = 't'\nqam = 16\nbandwidth = 5\ndc = -10\npal = '0:-15:5'\nsample_rate = 8e6",
+		driver.DVBC: "standard = 'c'\nqam = 32\nsymbol_rate = 3e6\ntilt = 3\nphase_noise = ['10k:-90', '1M:-120']",
+	} {
+		r := start(t, small+keys+"\nphysical = true\ncn = 28\nevery.sdt = '100ms'\nservice = {id = 1, name = 'One'}")
+		tuning := driver.Tuning{Frequency: 474e6, Bandwidth: r.Transmissions()[0].Tuning.Bandwidth}
+		name := nameOf(t, r.tune(tuning, si.PIDSDT).sections(400*time.Millisecond))
+		s, err := r.Status(t.Context())
+		d, _ := r.Diagnose(t.Context())
+		if name != "One" || err != nil || !s.Locked || s.Tuning.Standard != standard || s.MER < 15 || s.SSI == 0 || len(d.Cells) == 0 {
+			t.Errorf("%v: %q, %d cells, %+v, %v", standard, name, len(d.Cells), s, err)
+		}
+	}
+}
+
 func TestThePhysicalLayerFollowsChanges(t *testing.T) {
 	r := start(t, small+`physical = true
 mode = "`+lightMode+`"

@@ -115,6 +115,18 @@ func TestAChannelThatChangesItsStandard(t *testing.T) {
 	}
 }
 
+func TestAStrayPreambleDoesNotHoldTheSearch(t *testing.T) {
+	t.Parallel()
+	c := noisy(25)
+	c.Rate = 2.5e6
+	got, s, err := receive(t, rx.Config{Format: iq.CS8, Rate: c.Rate}, io.MultiReader(
+		io.LimitReader(transmit(t, narrow, 0.1, c, iq.CS8, counting()), 2*4000),
+		transmit(t, "c:qam=16,symbol-rate=1500000", 3.5, c, iq.CS8, counting())))
+	if err != nil || s.Standard != "c" || !got.exact() {
+		t.Errorf("%+v, %v: %+v", got, err, s)
+	}
+}
+
 func TestOnlyDVBT2RunsOnAnotherEngine(t *testing.T) {
 	t.Parallel()
 	config := rx.Config{Format: iq.CS16, EngineName: "usb"}

@@ -63,6 +63,9 @@ func TestAnSDRThatKeepsDying(t *testing.T) {
 	if _, log := aerial(t, 1, fmt.Sprintf(demod, 594)); !strings.Contains(log, "594.cs8") {
 		t.Errorf("the program's complaint is missing: %s", log)
 	}
+	if _, log := aerial(t, 1, "scan sdr:cat --frequency 594M"); !strings.Contains(log, "594.cs8") {
+		t.Errorf("a scan does not say what is wrong with the radio: %s", log)
+	}
 	aerial(t, 2, "demod sdr:cat -o out.ts")
 	aerial(t, 2, "demod sdr:dog -o out.ts --frequency 586M")
 }

@@ -27,12 +27,12 @@ type Receiver struct {
 	scope      scope
 	probe      *p1Search
 
-	input    *ofdm.Input
-	follower *follower
-	deframer deframer
-	profile  *profileChoice
-	sawP1    bool
-	firstP1  float64 // seconds
+	input           *ofdm.Input
+	follower        *follower
+	deframer        deframer
+	profile         *profileChoice
+	sawP1           bool
+	firstP1, lastP1 float64 // seconds
 }
 
 func newReceiver(c rx.Config) (rx.Demodulator, error) {
@@ -127,6 +127,9 @@ func (r *Receiver) Run(ctx context.Context, samples *rx.Samples, out io.Writer) 
 	return nil
 }
 
+// longestSilence, in seconds, is more than a frame and the longest FEF part.
+const longestSilence = 1.5
+
 // receive searches for a signal, follows it until it is lost, and searches again.
 func (r *Receiver) receive(ctx context.Context, a *acquirer) error {
 	lose := func() { r.meter.update(func(m *meter) { m.Lock, m.LockLosses = Nothing, m.LockLosses+1 }) }
@@ -144,6 +147,8 @@ func (r *Receiver) receive(ctx context.Context, a *acquirer) error {
 		}
 		if found.stage > Nothing && !coasted {
 			r.noteAttempt(found)
+		} else if float64(position)/r.config.Rate > r.lastP1+longestSilence && !coasted {
+			r.meter.update(func(m *meter) { m.Lock = Nothing })
 		}
 		if found.foreign { // a short FEF part leaves the next preamble in the same stride
 			position = max(position+int64(found.step*t2.P1Useful), found.clock.Position(t2.P1Useful))
@@ -166,8 +171,8 @@ func (r *Receiver) receive(ctx context.Context, a *acquirer) error {
 }
 
 func (r *Receiver) noteAttempt(a attempt) {
-	if !r.sawP1 {
-		r.sawP1, r.firstP1 = true, float64(a.clock.Position(0))/r.config.Rate
+	if r.lastP1 = float64(a.clock.Position(0)) / r.config.Rate; !r.sawP1 {
+		r.sawP1, r.firstP1 = true, r.lastP1
 	}
 	r.meter.update(func(m *meter) {
 		if all, _ := m.gauge.Figures(); !all.Measured {
