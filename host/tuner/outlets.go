@@ -152,7 +152,7 @@ func (o *outlets) pids(m *monitor.Monitor, l *lineup.Lineup) *driver.PIDSet {
 // greet gives new users the PAT and the PMT at once, not at their next turn on the air.
 func (o *outlets) greet(m *monitor.Monitor) {
 	for _, f := range o.feeds {
-		if f.greeted || f.programme == nil {
+		if f.greeted || f.programme == nil || !m.Status.Locked { // old tables are no sign of life
 			continue
 		}
 		for pid, section := range m.Entrance(f.service.SID) {
