@@ -158,3 +158,9 @@ func TestSignallingOfManyPLPsTakesSeveralBlocks(t *testing.T) {
 		from.whole(t, id, r.streams[id])
 	}
 }
+
+func TestAChangeInOnePLPLeavesAnotherAlone(t *testing.T) {
+	before, after := send(t, small+",plp=0,blocks=9,plp=1", 4), send(t, small+",plp=2,qam=16,plp=0,blocks=9,plp=3", 4)
+	copy(before.samples[before.at(2):], after.samples[before.at(2):])
+	before.sources[0].whole(t, "across the change", before.receive(t, only(0)).streams[0])
+}

@@ -69,7 +69,7 @@ func (d *deframer) routes() map[uint8]route {
 		own := route{plp: plp.ID, streams: []uint8{plp.ID}, sole: !d.all}
 		if common := commonOf(plps, &plps[i]); common != nil && common.ID != plp.ID {
 			own.patience = d.patience(plp.Group)
-			shared := append(routes[common.ID].streams, plp.ID)
+			shared := slices.Concat(routes[common.ID].streams, own.streams)
 			routes[common.ID] = route{plp: common.ID, streams: shared, common: true, patience: own.patience}
 		}
 		routes[plp.ID] = own
