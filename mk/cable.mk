@@ -10,4 +10,4 @@ bench-cable: ## the DVB-C receiver's speed beside GNU Radio's DVB-T
 profile-cable: ## each stage's share of the DVB-C receiver's time
 	mkdir -p build
 	go test -run '^$$' -bench Receiver -benchtime 5s -o build/cable.test -cpuprofile build/cable.prof ./testbench/cable
-	go tool pprof -top -cum -focus 'rx.*Run' -relative_percentages -nodecount 40 build/cable.test build/cable.prof
+	go tool pprof -top -cum -focus 'rx.*Run' -ignore 'acquire$$' -relative_percentages -nodecount 60 build/cable.test build/cable.prof
