@@ -140,7 +140,11 @@ func (t *tuner) receive(ctx context.Context, place lineup.Place) error {
 	news := t.filtered != m.Changes
 	if news {
 		t.filtered = m.Changes
-		m.PassPIDs(t.outlets.pids(m, t.pool.box.Lineup()))
+		pids := t.outlets.pids(m, t.pool.box.Lineup())
+		if t.Loop { // a file may have its only PMT just after its PAT, before any filter could follow
+			pids = nil
+		}
+		m.PassPIDs(pids)
 		t.outlets.greet(m)
 	}
 	if now := t.pool.time.now(); news || now.Sub(t.reported) >= reportEvery {

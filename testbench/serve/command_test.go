@@ -9,11 +9,13 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/testbench/serve"
 	"github.com/aerial/aerial/tools/cli"
 )
@@ -96,6 +98,30 @@ func TestOtherCommandsWorkBesideTheServer(t *testing.T) {
 	again := startCommand(t, "serve", dir) // it finds the file by the line-up
 	_, stream = again.get("/stream/42.ts")
 	view(t, stream).pictures(onePicture, 1)
+}
+
+func TestAFileWithItsTablesOnlyAtTheStartPlays(t *testing.T) {
+	t.Parallel()
+	path := record(t, 0)
+	whole, err := os.ReadFile(path)
+	must(t, err)
+	var tables [2][]byte
+	var rest []byte
+	for p := range slices.Chunk(whole, ts.PacketSize) {
+		if i := slices.Index([]uint16{0, 0x100}, (*ts.Packet)(p).PID()); i >= 0 {
+			tables[i] = p
+		} else {
+			rest = append(rest, p...)
+		}
+	}
+	must(t, os.WriteFile(path, slices.Concat(tables[0], tables[1], rest), 0o600))
+	c := startCommand(t, "serve", path, "--data-dir", t.TempDir())
+	for range 2 { // the second viewer comes long after the tables
+		_, stream := c.get("/stream/1.ts")
+		if v := view(t, stream).pictures(onePicture, 5); v.seen[0x100] == 0 {
+			t.Error("there is no PMT")
+		}
+	}
 }
 
 func TestATokenFileReadsHoweverItWasSaved(t *testing.T) {
