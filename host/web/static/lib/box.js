@@ -34,7 +34,8 @@ export function emit(name, detail) {
  * @type {Map<string, (data?: any) => unknown>}
  */
 const intake = new Map(Object.entries({
-  status: (/** @type {Status} */ status) => setClock((box.status = status)),
+  // The stream's events know only the cookies that it was opened with.
+  status: (/** @type {Status} */ status) => setClock((box.status = { ...status, may_change: status.may_change || box.status.may_change })),
   scan: (/** @type {Scan} */ scan) => (box.scan = scan),
   tuners: (/** @type {Tuner[]} */ tuners) => (box.tuners = tuners),
   lineup: () => latest("channels", get("channels", { all: "true" })),

@@ -1,6 +1,6 @@
 // Questions to the viewer. Each returns a promise of the answer, which is undefined if none was given.
 
-import { fill, h } from "./dom.js";
+import { fill, focusKey, h, keyed, part } from "./dom.js";
 import { focusFirst, steer } from "./focus.js";
 import { t } from "./i18n.js";
 import { icon, icons } from "./icons.js";
@@ -21,10 +21,13 @@ import { menu, primary } from "./widgets.js";
 export function dialog(title, body, takeKey) {
   return new Promise((resolve) => {
     const element = /** @type {HTMLDialogElement} */ (h("dialog", { "aria-label": title }));
+    const opener = focusKey();
     const answer = (/** @type {T | undefined} */ value = undefined) => {
       resolve(value);
       element.close();
       element.remove();
+      // What had the focus may have been redrawn meanwhile.
+      if (document.activeElement === document.body) keyed(part("page"), opener)?.focus();
     };
     element.append(h(".sheet",
       h("header", h("h2", title), h("button.dismiss", { tabindex: -1, "aria-label": t("common.close"), onclick: () => answer() }, icon(icons.close))),

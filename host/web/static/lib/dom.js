@@ -5,7 +5,7 @@
 
 /** @param {Child[]} children */
 function nodes(children) {
-  return children.flat(2).flatMap((c) => (c instanceof Node ? [c] : c || c === 0 ? [String(c)] : []));
+  return children.flat(2).filter((c) => c || c === 0).map((c) => (c instanceof Node ? c : String(c)));
 }
 
 /**

@@ -1,4 +1,4 @@
-// Draws a signal's spectrum and constellation.
+// Draws a signal's spectrum, echoes and constellation.
 
 import { rem } from "./dom.js";
 import { formatNumber } from "./i18n.js";
@@ -36,31 +36,31 @@ function ticks(low, high, most) {
 }
 
 /**
- * Draws decibels below the peak against megahertz.
+ * Draws decibels below the peak along an axis.
  * @param {HTMLCanvasElement} canvas
- * @param {{span_hz: number, db: number[]}} spectrum
- * @param {number} centre In hertz.
+ * @param {number[]} db
+ * @param {number} low Where the axis begins.
+ * @param {number} span
  */
-export function drawSpectrum(canvas, { span_hz, db }, centre) {
+export function drawCurve(canvas, db, low, span) {
   const { pen, width, height, rule, ink } = prepare(canvas);
   const [left, top, bottom] = [1.8 * rem(), 0.4 * rem(), height - 1.2 * rem()];
   const [floor, ceiling, peak] = [-60, 5, Math.max(...db)];
-  const [low, high] = [(centre - span_hz / 2) / 1e6, (centre + span_hz / 2) / 1e6];
   const x = (/** @type {number} */ share) => left + share * (width - left);
   const y = (/** @type {number} */ level) => top + ((ceiling - Math.max(level, floor)) / (ceiling - floor)) * (bottom - top);
 
   pen.textAlign = "right";
   pen.textBaseline = "middle";
-  for (const level of ticks(floor, ceiling, 4)) {
+  for (const level of ticks(floor, 0, 3)) {
     rule(left, y(level), width, y(level));
     pen.fillText(formatNumber(level), left - 0.4 * rem(), y(level));
   }
   pen.textAlign = "center";
   pen.textBaseline = "bottom";
-  for (const mhz of ticks(low, high, Math.max(2, width / (3.5 * rem())))) {
-    const at = x((mhz - low) / (high - low));
+  for (const value of ticks(low, low + span, Math.max(2, width / (3.5 * rem())))) {
+    const at = x((value - low) / span);
     rule(at, top, at, bottom);
-    if (at < width - rem()) pen.fillText(formatNumber(mhz, 2, 0), at, height);
+    if (at < width - rem()) pen.fillText(formatNumber(value, 2, 0), at, height);
   }
 
   const trace = new Path2D();

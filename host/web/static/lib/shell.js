@@ -3,7 +3,7 @@
 
 import { box, on } from "./box.js";
 import { dial, hangUp } from "./dial.js";
-import { fill, focusKey, h, keyed, part } from "./dom.js";
+import { focusKey, h, keyed, part } from "./dom.js";
 import { focus, focusFirst, moveFocus, steer } from "./focus.js";
 import { t } from "./i18n.js";
 import { icon } from "./icons.js";
@@ -48,6 +48,8 @@ export let pages = [];
 
 /** @type {{page: Page, view: View} | undefined} */
 let current;
+/** @type {Page} The one that is open, or about to be. */
+let wanted;
 let closer = new AbortController();
 
 const rail = part("rail");
@@ -72,7 +74,7 @@ export async function start(all) {
   }
   document.body.classList.toggle("pointing", matchMedia("(pointer: coarse), (max-width: 760px)").matches);
   on("second", () => document.querySelectorAll(".clock").forEach(setClockFace));
-  on("status", () => !box.status.installed && current && !current.page.alone && open());
+  on("status", () => !box.status.installed && !wanted.alone && open());
   await open();
 }
 
@@ -105,6 +107,7 @@ async function open(key) {
   if (!box.status.installed && !page.alone) page = pages.find((p) => p.id === "install") ?? page;
   if (page.id !== id) history.replaceState(null, "", `#${page.id}`);
 
+  wanted = page;
   closer.abort();
   const { signal } = (closer = new AbortController());
   const view = await page.open({ signal, part: page.id === id ? name : "" });
@@ -158,7 +161,7 @@ export function press(key) {
   const { page, view } = current;
   const inRail = rail.contains(document.activeElement);
   const tune = async (/** @type {number} */ number) => (await watchNumber(number)) && page !== pages[0] && go(pages[0].id);
-  const dialling = () => !page.alone && dial(key, view.number ?? tune);
+  const dialling = () => !page.alone && dial(key, view.number?.bind(view) ?? tune);
 
   if (!part("dial").hidden && dialling()) return true;
   if (inRail ? pressInRail(key) : view.key?.(key)) return true;

@@ -6,13 +6,13 @@
  * @property {boolean} installed
  * @property {string} market
  * @property {number} clashes
+ * @property {number} tuners
  * @property {string} time
  * @property {boolean} time_known
  * @property {number} utc_offset_s
  * @property {{from: string, utc_offset_s: number}[]} offsets
  * @property {string} menu_language
  * @property {boolean} has_pin
- * @property {boolean} unlocked
  * @property {boolean} may_change
  * @property {string} player_base
  */
@@ -102,7 +102,11 @@
  * @property {number} ssi
  * @property {number} sqi
  * @property {number} cn_db
+ * @property {number} [mer_db]
  * @property {number} [level_dbm]
+ * @property {number} [channel_ber]
+ * @property {number} [inner_ber]
+ * @property {string} [warning]
  * @property {number} packets
  * @property {number} packets_flagged
  * @property {number} packets_lost

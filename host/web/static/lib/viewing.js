@@ -29,8 +29,8 @@ export const viewing = {
 
 /** Counts tunings, so that an answer about an earlier one is dropped. */
 let turn = 0;
-/** The PIN was given for this stay on the channel. */
-let admitted = false;
+/** What the PIN has opened during this stay: a locked channel, or one programme. */
+let admitted = "";
 let fetchedAt = 0;
 
 /**
@@ -52,7 +52,7 @@ export function watch(channel, list = viewing.list) {
 export function retune() {
   if (!viewing.channel) return;
   turn++;
-  admitted = false;
+  admitted = "";
   // With a PIN, the box is asked first whether this needs it.
   if (box.status.has_pin) player.stop();
   else player.play(viewing.channel.id);
@@ -116,13 +116,13 @@ async function fetchDetail() {
   /** @type {ChannelDetail | undefined} */
   const detail = channel && (await get(`channels/${channel.entry}`).catch(quietly));
   if (!detail || mine !== turn) return;
-  viewing.detail = detail;
-  viewing.blocked = detail.blocked && !admitted;
-  if (viewing.blocked) player.stop();
-  else if (player.state.code === "idle") {
-    admitted = box.status.has_pin && detail.channel.locked;
-    player.play(detail.channel.id);
-  }
+  // The PIN counts for a while only, and its running out is not to cut a film short.
+  const subject = detail.channel.locked ? detail.channel.id : `${detail.channel.id} ${detail.now?.event_id}`;
+  const allowed = !detail.blocked || subject === admitted;
+  if (allowed && box.status.has_pin && (detail.channel.locked || detail.now?.minimum_age)) admitted = subject;
+  Object.assign(viewing, { detail, blocked: !allowed });
+  if (!allowed) player.stop();
+  else if (player.state.code === "idle") player.play(detail.channel.id);
   emit("viewing", {});
 }
 
@@ -140,14 +140,11 @@ on("connection", (up) => up && retune());
 on("second", () => {
   const { now: programme } = viewing.detail ?? {};
   const waiting = !programme || now() >= Date.parse(programme.end) || player.state.code === "stalled";
-  if (performance.now() - fetchedAt < (waiting ? 1500 : 10_000)) return;
-  // A tuner may have come free.
-  if (player.state.code === "refused" && player.state.status === 503) retune();
-  else fetchDetail();
+  if (performance.now() - fetchedAt > (waiting ? 1500 : 10_000)) fetchDetail();
 });
 player.addEventListener("state", () => {
   if (player.state.body?.code === "pin-needed") {
-    admitted = false;
+    admitted = "";
     viewing.blocked = true;
   }
   emit("viewing", {});

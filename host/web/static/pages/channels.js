@@ -74,7 +74,7 @@ export default {
         next && h("p.next", h("small.eyebrow", t("programme.next")), h("span", formatSpan(next)), h("b", titleOf(next))));
     }
 
-    /** @param {typeof list} name */
+    /** @param {ListName | "hidden"} name */
     function show(name) {
       const entry = name === list ? (channels[rows.cursor] ?? viewing.channel)?.entry : viewing.channel?.entry;
       const fallback = name === list ? rows.cursor : 0;
@@ -111,6 +111,14 @@ export default {
       ]);
     }
 
+    /** @param {Channel} channel */
+    async function renumber(channel) {
+      const number = await askNumber(t("channels.renumber"), 0, 10 ** mostDigits - 1, t("channels.renumber-note"));
+      if (number === undefined) return;
+      await editChannel(channel, { number });
+      if (number > 0) rows.select(rowOfNumber(channels, number));
+    }
+
     async function fetchOnAir() {
       /** @type {{id: string, now?: Programme, next?: Programme}[] | undefined} */
       const all = await get("now", { all: "true" }).catch(quietly);
@@ -143,12 +151,6 @@ export default {
     };
   },
 };
-
-/** @param {Channel} channel */
-async function renumber(channel) {
-  const number = await askNumber(t("channels.renumber"), 0, 10 ** mostDigits - 1, t("channels.renumber-note"));
-  if (number !== undefined) await editChannel(channel, { number });
-}
 
 /** @param {Channel} channel */
 function lock(channel) {

@@ -5,7 +5,7 @@ import { box, on } from "../lib/box.js";
 import { fill, h } from "../lib/dom.js";
 import { formatNumber, megahertz, t, tOr } from "../lib/i18n.js";
 import { icons } from "../lib/icons.js";
-import { drawConstellation, drawSpectrum } from "../lib/plots.js";
+import { drawConstellation, drawCurve } from "../lib/plots.js";
 import { resume, viewing } from "../lib/viewing.js";
 import { chips, facts, grade, heading, nameOf, notice, progress } from "../lib/widgets.js";
 
@@ -15,7 +15,10 @@ import { chips, facts, grade, heading, nameOf, notice, progress } from "../lib/w
 /**
  * @typedef {object} Diagnostics
  * @property {Tuner} tuner
- * @property {{span_hz: number, db: number[]}} [spectrum]
+ * @property {{first_hz: number, span_hz: number, db: number[]}} [spectrum]
+ * @property {{first_us: number, span_us: number, db: number[]}} [impulse]
+ * @property {number} [carrier_offset_hz]
+ * @property {number} [clock_offset_ppm]
  * @property {[number, number][]} [constellation]
  * @property {{name: string, value: number}[]} counters
  */
@@ -33,26 +36,26 @@ export default {
     let picked;
     let busy = false;
 
-    const tabs = h(".tabs");
+    const tabs = h(".tabs", box.status.tuners > 1 && chips(Array.from({ length: box.status.tuners }, (_, index) => ({
+      key: `tuner-${index}`, label: t("diagnostics.tuner-number", { n: index + 1 }),
+      run() {
+        picked = index;
+        measure();
+      },
+    }))));
     const gauges = h(".gauges");
     const [reception, system, counters] = [h(""), h(""), h("")];
-    const [spectrum, constellation] = [plot(t("diagnostics.spectrum")), plot(t("diagnostics.constellation"))];
+    const [spectrum, echoes, constellation] = ["spectrum", "echoes", "constellation"].map(plot);
     const cards = h(".scroller.cards", { tabindex: 0, "data-scrolls": "", "data-key": "cards", "data-first": "" },
-      gauges, card("spectrum", spectrum.element), card("constellation", constellation.element),
+      gauges, spectrum.element, echoes.element, constellation.element,
       card("reception", reception), card("counters", counters), card("system", system));
 
     async function measure() {
       const index = picked ?? viewing.detail?.tuner ?? 0;
       fill(system, describeSystem(box.tuners[index]));
-      if (box.tuners.length === 0) return fill(reception, notice(icons.aerial, t("error.no-tuner")));
+      if (box.status.tuners === 0) return fill(reception, notice(icons.aerial, t("error.no-tuner")));
       if (busy) return undefined;
-      fill(tabs, box.tuners.length > 1 && chips(box.tuners.map((tuner) => ({
-        key: `tuner-${tuner.index}`, label: t("diagnostics.tuner-number", { n: tuner.index + 1 }), chosen: tuner.index === index,
-        run() {
-          picked = tuner.index;
-          measure();
-        },
-      }))));
+      tabs.querySelectorAll("button").forEach((tab, i) => tab.setAttribute("aria-current", String(i === index)));
       busy = true;
       /** @type {Diagnostics | undefined} */
       const found = await get(`tuners/${index}/diagnostics`).catch(quietly);
@@ -61,14 +64,16 @@ export default {
     }
 
     /** @param {Diagnostics} found */
-    function draw({ tuner, spectrum: levels, constellation: cells, counters: counts }) {
+    function draw(found) {
+      const { tuner, spectrum: levels, impulse, constellation: cells, counters: counts } = found;
       fill(gauges,
         gauge(`${t("signal.strength")} (SSI)`, tuner.level_dbm === undefined ? undefined : tuner.ssi),
         gauge(`${t("signal.quality")} (SQI)`, tuner.sqi));
-      fill(reception, describeReception(tuner));
+      fill(reception, describeReception(found));
       fill(counters, counts.length === 0 ? h("p.footnote", t("diagnostics.unmeasured")) : facts(counts.map(({ name, value }) => [name, figure(value)])));
-      spectrum.show(levels?.db.length ? (canvas) => drawSpectrum(canvas, levels, tuner.frequency_hz ?? 0) : undefined);
-      constellation.show(cells?.length ? (canvas) => drawConstellation(canvas, cells) : undefined);
+      spectrum.show(levels && ((canvas) => drawCurve(canvas, levels.db, ((tuner.frequency_hz ?? 0) + levels.first_hz) / 1e6, levels.span_hz / 1e6)));
+      echoes.show(impulse && ((canvas) => drawCurve(canvas, impulse.db, impulse.first_us, impulse.span_us)));
+      constellation.show(cells && ((canvas) => drawConstellation(canvas, cells)));
     }
 
     on("second", measure, signal);
@@ -84,12 +89,12 @@ function card(name, body) {
   return h(`section.card.${name}`, h("h3", t(`diagnostics.${name}`)), body);
 }
 
-/** @param {string} label */
-function plot(label) {
-  const canvas = /** @type {HTMLCanvasElement} */ (h("canvas", { role: "img", "aria-label": label, hidden: "" }));
+/** @param {string} name */
+function plot(name) {
+  const canvas = /** @type {HTMLCanvasElement} */ (h("canvas", { role: "img", "aria-label": t(`diagnostics.${name}`), hidden: "" }));
   const none = h("p.footnote", t("diagnostics.unmeasured"));
   return {
-    element: h(".plot", canvas, none),
+    element: card(name, h(".plot", canvas, none)),
     /** @param {((canvas: HTMLCanvasElement) => void) | undefined} draw */
     show(draw) {
       canvas.hidden = !draw;
@@ -110,19 +115,24 @@ function gauge(label, percent) {
 
 /** @param {number} value A count, a ratio or anything between. */
 function figure(value) {
-  return value !== 0 && Math.abs(value) < 0.01 ? value.toExponential(1) : formatNumber(value, 2, 0);
+  return value !== 0 && Math.abs(value) < 0.1 ? value.toExponential(1) : formatNumber(value, 2, 0);
 }
 
-/** @param {Tuner} tuner */
-function describeReception(tuner) {
-  const { frequency_hz, level_dbm, locked, packets } = tuner;
+/** @param {Diagnostics} found */
+function describeReception({ tuner, carrier_offset_hz, clock_offset_ppm }) {
+  const { frequency_hz, level_dbm, locked, packets, channel_ber, inner_ber } = tuner;
+  /** @type {(db: number | undefined) => string} */
+  const decibels = (db) => (locked && db ? `${formatNumber(db, 1)} dB` : "");
   return facts([
     [t("diagnostics.state"), h("span.lock", { is: { poor: !locked } }, t(locked ? "diagnostics.locked" : "error.no-signal"))],
-    [t("diagnostics.cause"), tuner.cause],
+    [t("diagnostics.cause"), tuner.cause ?? tuner.warning],
     [t("signal.frequency"), frequency_hz ? megahertz(frequency_hz) : ""],
-    [t("diagnostics.mode"), tuner.mode || tuner.standard],
     [t("diagnostics.level"), level_dbm !== undefined && `${formatNumber(level_dbm, 1)} dBm`],
-    ["C/N", locked && tuner.cn_db !== 0 && `${formatNumber(tuner.cn_db, 1)} dB`],
+    ["C/N", decibels(tuner.cn_db)],
+    ["MER", decibels(tuner.mer_db)],
+    [t("diagnostics.offsets"), carrier_offset_hz !== undefined && `${figure(carrier_offset_hz)} Hz / ${formatNumber(clock_offset_ppm ?? 0, 1)} ppm`],
+    [t("diagnostics.channel-ber"), channel_ber !== undefined && figure(channel_ber)],
+    [t("diagnostics.inner-ber"), inner_ber !== undefined && figure(inner_ber)],
     [t("diagnostics.error-ratio"), packets > 0 && figure(tuner.packets_flagged / packets)],
     [t("diagnostics.packets"), [packets, tuner.packets_flagged, tuner.packets_lost].map(figure).join(" / ")],
   ]);
@@ -136,6 +146,7 @@ function describeSystem(tuner) {
     [t("install.market"), tOr(`market.${box.status.market}`, box.status.market)],
     [t("diagnostics.tuner"), tuner?.name],
     [t("diagnostics.use"), tuner && tOr(`activity.${tuner.activity}`, tuner.activity)],
+    [t("diagnostics.mode"), tuner?.mode?.replace(/[,:](?=\S)/g, " ") || tuner?.standard],
     [t("diagnostics.channel"), channel && `${channel.number} ${nameOf(channel)}`],
     ["ONID-TSID-SID", channel?.id],
     [t("diagnostics.audio-pids"), detail?.audio.map((track) => track.pid).join(", ")],

@@ -38,12 +38,13 @@ class Grid {
   #corner = h(".corner");
   #marks = h(".marks");
   #empty = h(".empty");
+  /** @type {Rows} */
   #rows;
 
   /** @param {AbortSignal} signal */
   constructor(signal) {
     this.#rows = new Rows({
-      label: t("guide.title"), height: 3.25, signal, head: h(".ruler", this.#corner, this.#marks),
+      label: t("guide.title"), height: 3.05, signal, head: h(".ruler", this.#corner, this.#marks),
       draw: (index) => this.#drawRow(index), moved: () => this.#drawAbout(), scrolled: () => this.#scrolled(),
     });
     this.#rows.element.style.setProperty("--hours", String(this.#hours(this.#end)));

@@ -42,14 +42,18 @@ export default {
     /** @type {[Market[], {suggested_market: string, tunable: boolean}, Scan]} */
     const [markets, installation, scan] = await Promise.all([get("markets"), get("installation"), get("scan")]);
     box.scan = scan;
+    if (scan.state === "done") await refresh();
     let step = [...steps, "update", "manual"].includes(part) ? part : steps[0];
     if (underWay()) step = "search";
-    else if (step === "search" && scan.state === "idle") step = steps[0];
+    else if (step === "search" && box.scan.state === "idle") step = steps[0];
     const number = steps.indexOf(step);
 
     const back = () => go(number > 0 ? `install/${steps[number - 1]}` : "settings/installation");
     const mayLeave = step !== "search" && (number > 0 || box.status.installed);
-    const panel = h(".panel");
+    const content = h(".content");
+    // It is apart from what each step of a search redraws, which would lose a click in progress.
+    const cancel = h(".buttons", chip({ key: "cancel", label: t("common.cancel"), icon: icons.close, run: () => call("DELETE", "scan") }));
+    const panel = h(".panel", content, cancel);
     const suggested = markets.find((m) => m.name === installation.suggested_market);
     const screens = {
       country: () => chooseCountry(markets, suggested),
@@ -61,8 +65,9 @@ export default {
     };
 
     function draw() {
-      fill(panel, screens[/** @type {keyof typeof screens} */ (step)]());
-      if (!document.querySelector("dialog") && !panel.contains(document.activeElement)) focusFirst(panel);
+      fill(content, screens[/** @type {keyof typeof screens} */ (step)]());
+      cancel.hidden = step !== "search" || !underWay();
+      if (!document.querySelector("dialog") && !content.contains(document.activeElement)) focusFirst(panel);
     }
 
     on(step === "search" ? "scan" : "preferences", async () => {
@@ -185,7 +190,6 @@ function follow() {
     h("b", m.frequency_hz ? megahertz(m.frequency_hz) : m.place), h("span.names", m.services.map((s) => s.name).filter(Boolean).join(" · ")), signalBars(m.signal)))));
   /** @type {(count: number, label: string) => HTMLElement} */
   const figure = (count, label) => h("p.figure", h("small.eyebrow", label), h("b", count));
-  const cancel = chip({ key: "cancel", label: t("common.cancel"), icon: icons.close, run: () => call("DELETE", "scan") });
 
   switch (scan.state) {
     case "choosing":
@@ -204,6 +208,6 @@ function follow() {
       return [h("h1", t(scan.state === "guide" ? "install.reading-guide" : "install.searching")),
         h("p.lead.place", h("span", scan.frequency_hz ? megahertz(scan.frequency_hz) : ""), h("span", `${scan.done} / ${scan.total}`)),
         progress(scan.total ? scan.done / scan.total : 0),
-        h(".figures", figure(scan.services, t("channels.title")), figure(scan.multiplexes.length, t("install.multiplexes")), network), found, h(".buttons", cancel)];
+        h(".figures", figure(scan.services, t("channels.title")), figure(scan.multiplexes.length, t("install.multiplexes")), network), found];
   }
 }

@@ -6,7 +6,7 @@ import { fill, h } from "../lib/dom.js";
 import { t } from "../lib/i18n.js";
 import { icons } from "../lib/icons.js";
 import { showProgramme, titleOf } from "../lib/programme.js";
-import { formatDate, formatSpan } from "../lib/time.js";
+import { formatDate, formatTime } from "../lib/time.js";
 import { heading, menu, nameOf, notice } from "../lib/widgets.js";
 
 /** @import {Programme} from "../lib/types.js" */
@@ -46,7 +46,7 @@ export default {
         const channel = box.channels.find((c) => c.id === result.id);
         return channel && {
           key: `${result.id} ${event.start}`, label: titleOf(event), note: `${result.number} · ${nameOf(result)}`,
-          value: `${formatDate(Date.parse(event.start))} · ${formatSpan(event)}`, run: () => showProgramme(channel, event),
+          value: `${formatDate(Date.parse(event.start))} · ${formatTime(Date.parse(event.start))}`, run: () => showProgramme(channel, event),
         };
       })));
     }

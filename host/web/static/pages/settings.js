@@ -33,7 +33,7 @@ import { facts, heading, hints, menu } from "../lib/widgets.js";
 const sections = [
   {
     id: "language", icon: icons.globe, footer: () => h("p.footnote", t("settings.model-made")),
-    preferences: ["menu-language", "audio-language", "second-audio-language", "subtitle-language", "second-subtitle-language", "subtitles", "hard-of-hearing", "audio-description"],
+    preferences: ["menu-language", "audio-language", "second-audio-language", "subtitle-language", "second-subtitle-language", "subtitles", "hard-of-hearing", "audio-description", "ancillary-subtitles"],
   },
   { id: "region", icon: icons.clock, preferences: ["country", "time-zone", "region", "broadcast-zone", "charset"] },
   { id: "installation", icon: icons.aerial, before: installationRows, preferences: ["antenna-power", "guide-linkage"], after: () => [deletion("delete-channels", "installation")] },
@@ -78,9 +78,8 @@ export default {
       fill(body, menu([...(section.before?.(installation) ?? []), ...section.preferences.map(preferenceRow), ...(section.after?.() ?? [])]), section.footer?.());
     }
 
-    const lockState = () => `${box.status.has_pin} ${box.status.unlocked}`;
-    let lock = lockState();
-    on("status", () => lock !== (lock = lockState()) && show(section), signal);
+    let hadPin = box.status.has_pin;
+    on("status", () => hadPin !== (hadPin = box.status.has_pin) && show(section), signal);
     on("preferences", () => show(section), signal);
     on("lineup", async () => {
       installation = await get("installation").catch(quietly);
@@ -89,6 +88,11 @@ export default {
     return {
       element: h(".page.settings", heading(t("settings.title")), h(".columns", index, body), hints([["OK", t("settings.change")], ["left", t("common.back")]])),
       shown: () => show(section),
+      key(key) {
+        const enters = key === "right" && index.contains(document.activeElement);
+        if (enters) focusFirst(body);
+        return enters;
+      },
     };
   },
 };
@@ -127,8 +131,8 @@ function deletion(key, path) {
   const label = t(`settings.${key}`);
   async function run() {
     if (!(await confirm(label, t(`settings.${key}.note`)))) return;
-    await call("DELETE", path);
     stop();
+    await call("DELETE", path);
     localStorage.removeItem("viewing");
     await refresh();
   }
@@ -136,12 +140,12 @@ function deletion(key, path) {
 }
 
 function pinRows() {
-  const { has_pin: set, unlocked } = box.status;
+  const set = box.status.has_pin;
   const end = (/** @type {string} */ path) => call("DELETE", path).then(refresh).then(retune);
   return [
     { key: "pin", label: t(set ? "pin.change" : "pin.set"), run: changePin },
     set && { key: "remove-pin", label: t("pin.remove"), run: () => end("pin") },
-    set && unlocked && { key: "relock", label: t("pin.lock-now"), run: () => end("unlock") },
+    set && { key: "relock", label: t("pin.lock-now"), run: () => end("unlock").then(() => toast(t("channel.locked"))) },
   ];
 }
 

@@ -3,11 +3,11 @@
 import { box, editChannel, on, setPreferences } from "../lib/box.js";
 import { askDigits, offer } from "../lib/dialogs.js";
 import { mostDigits } from "../lib/dial.js";
-import { fill, h, part } from "../lib/dom.js";
+import { fill, h } from "../lib/dom.js";
 import { focusFirst, steer } from "../lib/focus.js";
 import { explain } from "../lib/guards.js";
 import { languageName, t, tOr } from "../lib/i18n.js";
-import { icon, icons } from "../lib/icons.js";
+import { icons } from "../lib/icons.js";
 import { showProgramme, tags, textOf, titleOf } from "../lib/programme.js";
 import { go, pages } from "../lib/shell.js";
 import { elapsed, formatSpan, minute, now } from "../lib/time.js";
@@ -17,6 +17,8 @@ import { badges, chip, chips, clock, hints, nameOf, notice, pictureSlot, primary
 
 /** @import {Channel, Programme} from "../lib/types.js" */
 /** @import {Action} from "../lib/widgets.js" */
+
+/** @typedef {"closed" | "brief" | "pointed" | "full"} BannerMode The last two have buttons, for a pointer and for keys. */
 
 /** How long the banner stays after a change of channel (GE-080), and after a movement of the pointer. */
 const zapMs = 2500;
@@ -35,14 +37,14 @@ export default {
     const actions = h(".actions");
     const banner = h("section.banner", summary, actions);
     const remote = h(".remote");
-    const element = h(".watch", { onpointermove: wake, onpointerdown: wake }, pictureSlot(), message, banner, remote);
+    const element = h(".watch", { onclick: wake }, pictureSlot(), message, banner, remote);
 
-    /** @type {"closed" | "brief" | "pointed" | "full"} */
+    /** @type {BannerMode} */
     let mode = "closed";
     let timer = 0;
 
     /**
-     * @param {typeof mode} next
+     * @param {BannerMode} next
      * @param {number} [ms] After which it closes.
      */
     function setMode(next, ms) {
@@ -50,8 +52,6 @@ export default {
       element.dataset.banner = mode = next;
       clearTimeout(timer);
       if (ms) timer = setTimeout(() => setMode("closed"), ms);
-      const covered = next !== "closed" && getComputedStyle(banner).position === "absolute";
-      part("screen").style.setProperty("--subtitle-lift", covered ? `${innerHeight - banner.offsetTop}px` : "0px");
     }
 
     function wake() {
@@ -94,6 +94,7 @@ export default {
       draw();
       if (zapped) mode === "pointed" ? wake() : setMode("brief", zapMs);
     }, signal);
+    addEventListener("pointermove", (event) => event.pointerType === "mouse" && wake(), { signal });
     player.addEventListener("teletext", draw, { signal });
     signal.addEventListener("abort", () => {
       setMode("closed");
@@ -147,10 +148,10 @@ function describe(channel) {
 function obstacle(channel) {
   if (!channel) return notice(icons.tv, t("channels.none"));
   if (viewing.blocked) return notice(icons.lock, t("watch.blocked"), primary({ key: "pin", label: t("pin.enter"), first: false, run: unblock }));
-  const { code, codec, body, message } = player.state;
+  const { code, codec, reason, body, message } = player.state;
   const cause = viewing.detail?.cause;
   const address = new URL(`${box.status.player_base}/stream/${channel.id}.ts`, location.href).href;
-  const link = [h("p", t("watch.use-player")), h("a", { href: address, tabindex: -1 }, address)];
+  const link = [h("p", reason === "no-ffmpeg" && `${t("watch.needs-ffmpeg")} `, t("watch.use-player")), h("a", { href: address, tabindex: -1 }, address)];
   switch (code) {
     case "tuning": return cause ? notice(icons.aerial, t("error.no-signal"), h("p", cause)) : h(".spinner", { "aria-label": t("watch.tuning") });
     case "radio": return notice(icons.radio, nameOf(channel), h("p", viewing.detail?.now?.title));
@@ -230,11 +231,11 @@ function chooseSubtitles() {
 }
 
 /** @type {Record<string, string>} */
-const teletextArrows = { up: "ArrowUp", down: "ArrowDown", left: "ArrowLeft", right: "ArrowRight" };
+const teletextArrows = { up: "ArrowUp", down: "ArrowDown", right: "ArrowRight" };
 
 /** @param {string} key */
 function teletextKey(key) {
-  if (["back", "erase", "ok", "teletext"].includes(key)) player.hideTeletext();
+  if (["left", "back", "erase", "ok", "teletext"].includes(key)) player.hideTeletext();
   else return player.teletextKey(teletextArrows[key] ?? key);
   return true;
 }
@@ -249,5 +250,5 @@ function teletextButtons() {
     chip({ key: "down", label: t("watch.page-before"), icon: icons.left, run: () => teletextKey("down") }),
     chip({ key: "page", label: t("watch.page"), icon: icons.hash, run: keyPage }),
     chip({ key: "up", label: t("watch.page-after"), icon: icons.right, run: () => teletextKey("up") }),
-    h("button.chip", { onclick: () => player.hideTeletext() }, icon(icons.close), t("common.close")));
+    chip({ key: "close", label: t("common.close"), icon: icons.close, run: () => player.hideTeletext() }));
 }
