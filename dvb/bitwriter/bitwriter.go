@@ -21,5 +21,8 @@ func (w *Writer) Put(pairs ...int) {
 	}
 }
 
+// Free returns the number of bits up to the next byte boundary.
+func (w *Writer) Free() int { return w.free }
+
 // Append writes whole bytes, from the next byte boundary.
 func (w *Writer) Append(b ...byte) { w.Bytes, w.free = append(w.Bytes, b...), 0 }

@@ -113,12 +113,17 @@ func (a *PESAssembler) Push(p *Packet, emit func(PES)) {
 		return
 	}
 	payload, inOrder := p.Payload(), a.continuity.Check(p)
-	if len(payload) == 0 || p.Counter() == a.previous.Counter() && bytes.Equal(payload, a.previous.Payload()) {
+	repeats := len(payload) > 0 && a.previous[0] == SyncByte && p.Counter() == a.previous.Counter()
+	if repeats && bytes.Equal(payload, a.previous.Payload()) {
 		return // a packet may be sent twice
 	}
-	if a.previous = *p; !inOrder {
+	if !inOrder || repeats && !p.Discontinuity() { // the latter is a loss of fifteen
 		a.abandon()
 	}
+	if len(payload) == 0 {
+		return
+	}
+	a.previous = *p
 	if p.Start() {
 		a.Flush(emit)
 		a.data, a.open = a.data[:0], true
@@ -130,7 +135,7 @@ func (a *PESAssembler) Push(p *Packet, emit func(PES)) {
 		return
 	}
 	a.data = append(a.data, payload...)
-	if size := a.size(); size > 0 && len(a.data) >= size {
+	if size := a.size(); size > 0 && len(a.data) >= size && !a.isVideo() {
 		a.data = a.data[:size]
 		a.Flush(emit)
 	}
@@ -140,6 +145,9 @@ func (a *PESAssembler) Push(p *Packet, emit func(PES)) {
 func (a *PESAssembler) Flush(emit func(PES)) {
 	if !a.open {
 		return
+	}
+	if size := a.size(); size > 0 && size < len(a.data) && len(bytes.Trim(a.data[size:], "\xff")) == 0 {
+		a.data = a.data[:size]
 	}
 	p, ok := parsePES(a.data)
 	if !ok || len(a.data) < a.size() {
@@ -151,6 +159,10 @@ func (a *PESAssembler) Flush(emit func(PES)) {
 }
 
 func (a *PESAssembler) abandon() { a.open, a.lost = false, true }
+
+// isVideo says that the packet in hand runs to the start of the next, whatever it declares. Some
+// multiplexers give the length of a large picture modulo 65536.
+func (a *PESAssembler) isVideo() bool { return a.data[3]>>4 == 0xe }
 
 // size returns the length that the packet in hand declares, or 0.
 func (a *PESAssembler) size() int {

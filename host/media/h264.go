@@ -51,6 +51,7 @@ type h264Repacker struct {
 
 	sps, pps, announced []byte
 	format              *h264.SPS
+	restart             restart
 	running             bool
 	entered             int64 // the presentation time at which it began to run
 }
@@ -159,7 +160,7 @@ func (r *h264Repacker) duration() int64 {
 
 // send passes the current frame on, if a decoder can use it.
 func (r *h264Repacker) send() {
-	f := r.current
+	f, begins := r.current, false
 	switch {
 	case !f.open:
 		return
@@ -170,12 +171,13 @@ func (r *h264Repacker) send() {
 		if !r.announce(f.dts) {
 			return
 		}
-		if !r.running {
+		if begins = !r.running; begins {
 			r.running, r.entered = true, f.pts
 		}
 	case !r.running || f.pts < r.entered: // the leading pictures of an open group need the group before
 		return
 	}
+	f.data = r.restart.frame(f.data, r.format, begins)
 	r.out.add(&fmp4.Sample{Duration: uint32(r.duration()), PTSOffset: int32(f.pts - f.dts), IsNonSyncSample: !f.entry, Payload: f.data}, f.dts)
 }
 

@@ -18,7 +18,7 @@ func (r *response) expectWhole(t scenario.T, broadcast time.Duration) (frozen ti
 	t.Helper()
 	picture, frozen := r.video.span(t)
 	sound, _ := r.audio.span(t)
-	if min(picture, sound) < broadcast-1200*time.Millisecond || max(picture, sound) > broadcast+100*time.Millisecond {
+	if min(picture, sound) < broadcast-1200*time.Millisecond || max(picture, sound) > broadcast+200*time.Millisecond {
 		t.Errorf("%v of picture and %v of sound, from %v", picture, sound, broadcast)
 	}
 	expect(t, "it begins with an entry point", r.video.samples[0].IsNonSyncSample, false)

@@ -143,8 +143,8 @@ export class Playback {
     const starved = video.readyState < video.HAVE_FUTURE_DATA;
     if (now < start) {
       if (end - start < CUSHION) return true;
-      if (starved || end - now > TOO_FAR_BEHIND) video.currentTime = Math.max(start + 0.001, end - TOO_FAR_BEHIND / 2);
-    } else if (end - now > TOO_FAR_BEHIND) {
+      if (starved || end - now > TOO_FAR_BEHIND) video.currentTime = start + 0.001;
+    } else if (end - now > TOO_FAR_BEHIND && !video.seeking) {
       video.currentTime = end - CAUGHT_UP;
     }
     if (video.paused) this.#start();
