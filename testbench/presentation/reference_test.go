@@ -81,6 +81,8 @@ func TestCapturesAreRepackagedFrameForFrame(t *testing.T) {
 		}
 		expect(t, "frames of sound", len(digests(t, r.audio.file, strict, "a")), len(r.audio.samples))
 	}
+	// CNews has no IDR picture, codes fields, and has leading pictures that are references.
+	digests(t, browse(t, media.Options{}, media.Service{ID: si.Triplet{SID: 8810}}, capture(t, "fr-sat-ca.ts")).video.file, strict+" -t 1", "v")
 	expect(t, "a scrambled service", browse(t, withFFmpeg, media.Service{ID: si.Triplet{SID: 8803}}, capture(t, "fr-sat-ca.ts")).last().Video.State, "scrambled")
 }
 

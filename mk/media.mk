@@ -1,0 +1,16 @@
+# Picture, sound and subtitles, judged by ffmpeg and by real broadcasts. The browser's tests are in navigator.mk.
+
+CHECKS           += check-media
+REFERENCE_CHECKS += check-media-captures
+BENCHES          += bench-media
+
+.PHONY: check-media check-media-captures bench-media
+
+check-media: ## judge the test card, the repackaging, subtitles and teletext by ffmpeg and libzvbi
+	go test -tags judge -run 'FFmpeg|ZVBI|Repackaging|Conversion|OpenGroups' ./testbench/presentation
+
+check-media-captures: ## decode real broadcasts, and play them in Chromium; needs AERIAL_REFERENCE
+	go test -tags judge,reference -count=1 -run '^TestCapture' ./testbench/presentation ./testbench/browser
+
+bench-media: ## repackaging for a browser; needs AERIAL_REFERENCE
+	go test -tags judge,reference -run '^$$' -bench Repackage ./testbench/presentation
