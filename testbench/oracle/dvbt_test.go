@@ -83,7 +83,6 @@ func TestDVBTSweep(t *testing.T) {
 	}
 }
 
-// The long form of this test is part of make sensitivity.
 func TestDVBTAtItsSensitivity(t *testing.T) {
 	for _, args := range [][]string{
 		{"--cn", "19.7", "--ppm", "20"},

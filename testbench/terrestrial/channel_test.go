@@ -7,8 +7,10 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/phy/dvbt"
+	"github.com/aerial/aerial/phy/dvbt/demod"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/standards"
 	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/testbench/scenario"
@@ -69,8 +71,8 @@ func TestHardChannels(t *testing.T) {
 		"weak long pre-echo":           {small, 22, air.Channel{Echoes: []air.Echo{{DelayMicros: -53, GainDB: -15}}}},
 		"moving echo":                  {australia, 27.6, air.Channel{Echoes: []air.Echo{{DelayMicros: 20, GainDB: -3, DopplerHz: 15}}}},
 		"slow fading":                  {australia, 33, air.Channel{Fading: air.Fading{DepthDB: 12, Hz: 4}}},
-		"co-channel PAL":               {"t:", 30, pal(0, -7)},
-		"co-channel PAL, offset":       {"t:rate=2/3", 30, pal(10.4e3, -3)},
+		"co-channel PAL":               {"t:", 30, pal(0, -3)},
+		"co-channel PAL, offset":       {"t:", 30, pal(10.4e3, -3)},
 		"adjacent PAL":                 {small, 26, neighbour(air.PAL, -8e6, 33)},
 		"adjacent digital":             {small, 26, neighbour(air.Digital, 8e6, 28)},
 		"phase noise":                  {australia, 23, air.Channel{PhaseNoise: []air.MaskPoint{{Offset: 100, DBc: -60}, {Offset: 1e3, DBc: -75}, {Offset: 1e4, DBc: -80}, {Offset: 1e5, DBc: -100}, {Offset: 1e6, DBc: -120}}}},
@@ -110,6 +112,28 @@ func TestAutoFindsALateSignal(t *testing.T) {
 	defer b.config.Engine.Close()
 	if o := b.receive(standards.All()...); !o.reachesTheEnd() || o.Standard != "t" || o.cleanFrom != o.first || o.good < o.sent/2 {
 		t.Errorf("%d packets from %d of %d: %v\n%+v", o.good, o.first, o.sent, o.err, o.Status)
+	}
+}
+
+func TestOtherStandardsAreNotTakenForIt(t *testing.T) {
+	for _, mode := range []string{"t2:fft=2k,gi=1/8,pp=2,symbols=60", "t2:fft=8k,ext=0,gi=1/4,pp=1,symbols=14", "yousee-64"} {
+		w, err := air.ParseWaveform(mode)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var serial uint64
+		signal, err := air.NewSignal(w, func(p []byte) { fill(p, serial); serial++ }, air.MaxFrames, noisy(30), iq.CF32)
+		if err != nil {
+			t.Fatal(err)
+		}
+		samples := iq.Make(rx.ProbeSamples)
+		if _, err := rx.NewSamples(signal, iq.CF32).Fill(samples); err != nil {
+			t.Fatal(err)
+		}
+		d, err := demod.Standard().New(rx.Config{Format: iq.CF32, Rate: signal.Rate()})
+		if err != nil || d.Probe(samples) {
+			t.Errorf("%s is taken for DVB-T: %v", mode, err)
+		}
 	}
 }
 

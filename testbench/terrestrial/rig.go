@@ -42,7 +42,7 @@ func noisy(cn float64) air.Channel { return air.Channel{Noisy: true, CN: cn, See
 
 func framesIn(w air.DVBT, seconds float64) int { return int(math.Ceil(seconds / w.FrameSeconds())) }
 
-// bench sends numbered packets, and knows when each one left.
+// bench sends numbered packets to the receiver.
 type bench struct {
 	t       scenario.T
 	config  rx.Config

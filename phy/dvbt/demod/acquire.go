@@ -96,7 +96,9 @@ func (a *acquirer) findPilots(s *symbols, position int64) bool {
 	size, middle, pilots := int(s.FFT), s.FFT.Carriers()/2, s.FFT.Layout().Continual
 	a.measureChanges(s, position)
 	clock, reach := s.tracker.Clock, size/pilotReach
-	var best, mean float64
+	var best float64
+	var means [dvbt.PilotSpacing]float64
+	var rival *float64
 	for _, side := range [...]int{1, -1} {
 		for shift := -reach; shift <= reach; shift++ {
 			var sum complex128
@@ -104,14 +106,16 @@ func (a *acquirer) findPilots(s *symbols, position int64) bool {
 				sum += a.changes[(side*(int(k)-middle)+shift)&(size-1)]
 			}
 			steadiness := math.Sqrt(power(sum)) / float64(len(pilots))
-			if mean += steadiness / float64(4*reach+2); steadiness > best {
-				best, clock.Mirrored = steadiness, side < 0
+			mean := &means[(shift+reach)%len(means)]
+			if *mean += steadiness * dvbt.PilotSpacing / float64(4*reach+2); steadiness > best {
+				best, rival, clock.Mirrored = steadiness, mean, side < 0
 				clock.Frequency = float64(side) * (s.tracker.Frequency + float64(shift)/float64(size)/clock.Step)
 			}
 		}
 	}
 	s.setClock(clock)
-	return best > leastSteadiness+mean // the side lobes of a tone are steady at any shift
+	// The side lobes of a tone are steady at any shift, and DVB-T2's P2 at every third.
+	return best > leastSteadiness && best > leastSteadiness+*rival
 }
 
 // refine corrects the clock by the turn of the continual pilots, and returns their steadiness.

@@ -43,9 +43,6 @@ const (
 	saturated   = math.MaxUint8 << metricShift
 )
 
-// lesser has no branch, for none could be predicted.
-func lesser(a, b uint32) uint32 { return b + (a-b)&uint32(int32(a-b)>>31) }
-
 func (s *survivors) advance(from *survivors, x, y int8, mark byte) {
 	// A branch costs the size of each soft bit that it contradicts.
 	x0, x1, y0, y1 := uint32(max(-x, 0)), uint32(max(x, 0)), uint32(max(-y, 0)), uint32(max(y, 0))
@@ -55,8 +52,13 @@ func (s *survivors) advance(from *survivors, x, y int8, mark byte) {
 		code := codes[2*i]
 		low, high := from[i], from[i+trellis.States/2]|upperState|uint32(mark)
 		same, other := costs[code&3], costs[^code&3]
-		ceiling := saturated | low&math.MaxUint8 // where both metrics saturate, that is a tie
-		s[2*i] = lesser(lesser(low+same, high+other), ceiling) &^ upperState
-		s[2*i+1] = lesser(lesser(low+other, high+same), ceiling) &^ upperState
+		even, odd := min(low+same, high+other), min(low+other, high+same)
+		s[2*i], s[2*i+1] = even&^upperState, odd&^upperState
+		if even >= saturated {
+			s[2*i] = saturated | low&math.MaxUint8
+		}
+		if odd >= saturated {
+			s[2*i+1] = saturated | low&math.MaxUint8
+		}
 	}
 }
