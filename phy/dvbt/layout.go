@@ -8,9 +8,9 @@ import (
 	"github.com/aerial/aerial/phy/internal/sequence"
 )
 
+// Symbol l has a scattered pilot on every PilotSpacing·PilotPhases-th carrier, from carrier
+// PilotSpacing·(l mod PilotPhases) on (clause 4.5.3).
 const (
-	// Symbol l has a scattered pilot on every PilotSpacing·PilotPhases-th carrier, from carrier
-	// PilotSpacing·(l mod PilotPhases) on (clause 4.5.3).
 	PilotSpacing = 3
 	PilotPhases  = 4
 	// PilotBoost is the size of a scattered or continual pilot. A TPS cell's is 1.

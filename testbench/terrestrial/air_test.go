@@ -20,7 +20,7 @@ func TestAustraliaThroughTheWholePhysicalLayer(t *testing.T) {
 	}
 	lineUp := func(box *aerialtest.Box) (all []place) {
 		for _, c := range box.Channels() {
-			all = append(all, place{int(c.Number), c.Name})
+			all = append(all, place{c.Number, c.Name})
 		}
 		return all
 	}

@@ -101,17 +101,17 @@ func (r *receiver) receive(ctx context.Context, a *acquirer, position int64, out
 		}
 		return position, nil
 	}
-	tps, last, err := a.readTPS(&s, position)
-	if errors.Is(err, errShort) && r.reached >= stagePilots {
+	tps, last, obstacle := a.readTPS(&s, position)
+	if errors.Is(obstacle, errShort) && r.reached >= stagePilots {
 		return r.input.End(), nil
 	}
-	if err == nil && r.decoder.stream >= tps.Streams() {
-		err = errOneStream
+	if obstacle == nil && r.decoder.stream >= tps.Streams() {
+		obstacle = errOneStream
 	}
-	if err != nil {
-		r.obstacle = err
+	if obstacle != nil {
+		r.obstacle = obstacle
 		r.note(stagePilots, &s)
-		return s.start(last - dvbt.FrameSymbols), nil
+		return s.start(last - dvbt.FrameSymbols), nil //nolint:nilerr // the search goes on
 	}
 
 	// Count the symbols from one whose pilots are as in a frame's first. The size and the guard
