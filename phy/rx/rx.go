@@ -73,7 +73,7 @@ type Standard struct {
 	New func(Config) (Demodulator, error)
 }
 
-// ProbeSamples, or a twentieth of a second if that is more, are given to a probe.
+// ProbeSamples are given to a probe, or a twentieth of a second if that is more.
 const ProbeSamples = 1 << 19
 
 // Demodulator turns one input into a transport stream.

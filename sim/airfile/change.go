@@ -47,7 +47,8 @@ func (r *reader) change(n *node, timed bool) change {
 
 // apply returns the world after a change.
 func (r *reader) apply(c change, w *world) *world {
-	kind, i, path := multiplexPart, -1, []string{"translator", "service", "event"}
+	var i int
+	kind, path := multiplexPart, []string{"translator", "service", "event"}
 	switch names := c.node.fields; {
 	case names["network"] != nil:
 		kind, i = networkPart, r.member(w.parts[networkPart], "network", names["network"])

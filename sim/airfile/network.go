@@ -78,7 +78,7 @@ func (r *reader) network(n *node, bouquet bool) *network {
 			private = append(private, l)
 		}
 	}
-	w.lists = append(bare, private...)
+	w.lists = slices.Concat(bare, private)
 	return w
 }
 

@@ -69,20 +69,20 @@ func (w *world) receive(t driver.Tuning) reception {
 	if len(heard) == 0 {
 		return reception{level: inDB(noise), cause: "there is no signal"}
 	}
-	strongest := slices.MaxFunc(heard, func(a, b signal) int { return cmp.Compare(a.transmitter.level, b.transmitter.level) })
+	strongest := slices.MaxFunc(heard, func(a, b signal) int { return cmp.Compare(a.level, b.level) })
 	var pipes []signal
 	for _, s := range heard {
 		if s.sameCarrier(strongest) {
 			pipes = append(pipes, s)
 		} else {
-			noise += milliwatts(s.transmitter.level)
+			noise += milliwatts(s.level)
 		}
 	}
 	slices.SortStableFunc(pipes, func(a, b signal) int { return cmp.Compare(a.plp, b.plp) })
 	s := pipes[max(0, slices.IndexFunc(pipes, func(s signal) bool { return t.HasPLP && s.plp == t.PLP }))]
 	r := reception{
 		multiplex: s.multiplex, index: s.index, offset: s.frequency - t.Frequency,
-		level: inDB(milliwatts(s.transmitter.level) + noise), cn: min(s.cn, s.transmitter.level-inDB(noise)),
+		level: inDB(milliwatts(s.level) + noise), cn: min(s.cn, s.level-inDB(noise)),
 	}
 	r.sharing = slices.CompactFunc(slices.Clone(pipes), func(a, b signal) bool { return a.plp == b.plp })
 	if r.cause = r.mismatch(t); r.cause != "" || s.physical {
