@@ -74,7 +74,7 @@ func TestTheDemonstrationHasChannelsAGuideAndAPicture(t *testing.T) {
 	contains(t, c.text("/api/v1/guide/search?q=smørrebrød&limit=1"), "på ti minutter")
 	_, stream := c.get("/stream/1.ts")
 	view(t, stream).pictures(onePicture, 5)
-	contains(t, c.stop(), "6 channels, 2 tuners", "rtsp://127.0.0.1:")
+	contains(t, c.stop(), "7 channels, 2 tuners", "rtsp://127.0.0.1:")
 }
 
 func TestOtherCommandsWorkBesideTheServer(t *testing.T) {

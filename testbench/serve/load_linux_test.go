@@ -23,6 +23,8 @@ import (
 	"github.com/aerial/aerial/dvb/ts"
 )
 
+const cpu = "process_cpu_seconds_total"
+
 // process is the aerial binary, serving. It is apart from its clients, so that its costs are its own.
 type process struct {
 	b   *testing.B
@@ -93,7 +95,7 @@ func holdTimes(b *testing.B, times []time.Duration, limit float64, unit string) 
 }
 
 // The multiplex has eight services of 5 Mbit/s, for four seconds. Each packet of a service is numbered.
-const loadServices, packetsInTick, ticks, tick = 8, 133, 100, 40 * time.Millisecond
+const loadServices, packetsInTick, ticks, tick = 8, 136, 100, 40 * time.Millisecond
 
 func numberedMultiplex(b *testing.B) string {
 	var stream []byte
@@ -161,7 +163,6 @@ func BenchmarkLoad(b *testing.B) {
 		fmt.Fprintf(conn, "GET %s HTTP/1.1\r\nHost: localhost\r\n\r\n", path(i))
 	}
 
-	const cpu = "process_cpu_seconds_total"
 	began, before, packets := time.Now(), p.metric(cpu), received.Load()
 	var tables, pictures []time.Duration
 	for i := 0; time.Since(began) < length; i++ {
@@ -203,6 +204,7 @@ func BenchmarkGuidePage(b *testing.B) {
 	must(b, os.WriteFile(path, []byte(air.String()), 0o600))
 	p := startProcess(b, true, path)
 	var times []time.Duration
+	before := p.metric(cpu)
 	for i := range 48 {
 		from, asked := time.Now().Add(time.Duration(3*i)*time.Hour), time.Now()
 		body := p.get("/api/v1/guide?from=" + from.UTC().Format(time.RFC3339))
@@ -213,6 +215,7 @@ func BenchmarkGuidePage(b *testing.B) {
 		}
 	}
 	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(1000*(p.metric(cpu)-before)/float64(len(times)), "page-CPU-ms")
 	b.ReportMetric(p.metric("aerial_guide_events"), "events")
 	holdTimes(b, times, 50, "page")
 }
