@@ -3,6 +3,7 @@ package text
 import (
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -32,11 +33,35 @@ func (c Charset) Decode(fields ...Field) string {
 		}
 		table.decode(&out, body)
 	}
-	return norm.NFC.String(out.String())
+	return normal(out.String())
 }
 
+// normal returns s in form NFC. No character below U+0300, whose first byte is 0xCC, can change that
+// form, so text in the Latin script is spared the work, which is most of a guide page's.
+func normal(s string) string {
+	for i := range len(s) {
+		if s[i] >= 0xcc {
+			return norm.NFC.String(s)
+		}
+	}
+	return s
+}
+
+const firstAccent, numAccents = 0x300, 0x29
+
+// accented has each ASCII character under each of table 00's accents, in form NFC.
+var accented = sync.OnceValue(func() *[numAccents][utf8.RuneSelf]string {
+	var all [numAccents][utf8.RuneSelf]string
+	for accent := range rune(numAccents) {
+		for r := range rune(utf8.RuneSelf) {
+			all[accent][r] = norm.NFC.String(string([]rune{r, firstAccent + accent}))
+		}
+	}
+	return &all
+})
+
 func (c Charset) decode(out *strings.Builder, p []byte) {
-	out.Grow(len(p))
+	out.Grow(len(p) + len(p)/4) // room for some letters of two bytes
 	switch c {
 	case compressed:
 		out.WriteString(Placeholder)
@@ -89,6 +114,8 @@ func decodeNarrow(out *strings.Builder, p []byte, upper []rune) {
 			out.WriteRune(spacingAccents[accent])
 		case r == 'g' && accent == 0x301: // its cedilla stands above, so ISO/IEC 6937 codes it as an acute
 			out.WriteRune('ģ')
+		case r < utf8.RuneSelf && accent < firstAccent+numAccents:
+			out.WriteString(accented()[accent-firstAccent][r])
 		default:
 			out.WriteRune(r)
 			out.WriteRune(accent)

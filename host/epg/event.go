@@ -73,6 +73,14 @@ type reader struct {
 	sent      *time.Location
 	country   string
 	languages []string
+	last      struct{ code, language string } // a service's events seldom differ in language
+}
+
+func (r *reader) language(code string) string {
+	if code != r.last.code {
+		r.last.code, r.last.language = code, prefs.Language(code)
+	}
+	return r.last.language
 }
 
 func (r *reader) instant(unix int64) time.Time { return prefs.Correct(time.Unix(unix, 0), r.sent) }
@@ -122,7 +130,7 @@ func longer(a, b string) string {
 func (r *reader) readText(e *Event, l si.Descriptors) {
 	short := r.short(l)
 	if title := oneLine(r.charset.Decode(short.Title)); title != "" {
-		e.Title, e.Language = title, prefs.Language(short.Language)
+		e.Title, e.Language = title, r.language(short.Language)
 	}
 	e.Summary = longer(e.Summary, strings.TrimSpace(r.charset.Decode(short.Text)))
 	e.Description = longer(e.Description, l.ExtendedText(short.Language, r.charset))

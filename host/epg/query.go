@@ -14,8 +14,8 @@ func (g *Guide) read(id si.Triplet, f func(*reader)) {
 	defer g.mu.RUnlock()
 	if t, s := g.services[id], g.settings; t != nil {
 		f(&reader{
-			t, id, s.Charset(id.ONID), prefs.BroadcastZone.ForNetwork(s, id.ONID), prefs.Country.Get(s),
-			[]string{prefs.MenuLanguage.Get(s), prefs.SubtitleLanguage.Get(s), prefs.AudioLanguage.Get(s)},
+			timeline: t, service: id, charset: s.Charset(id.ONID), sent: prefs.BroadcastZone.ForNetwork(s, id.ONID), country: prefs.Country.Get(s),
+			languages: []string{prefs.MenuLanguage.Get(s), prefs.SubtitleLanguage.Get(s), prefs.AudioLanguage.Get(s)},
 		})
 	}
 }
