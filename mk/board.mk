@@ -1,6 +1,5 @@
 # The board: its bitstream, and its top in lockstep.
 CORES ?= full
-SEED  ?= 1
 
 .PHONY: bitstream lockstep-board
 

@@ -169,7 +169,7 @@ func (j job) route(f *design.Figures) error {
 		os.WriteFile(filepath.Join(j.dir, "route.lpf"), constraints, 0o666)); err != nil {
 		return err
 	}
-	r, err := j.nextpnr("route", "--json", "route.json", "--lpf", "route.lpf", "--freq", fmt.Sprint(targetMHz), "--timing-allow-fail")
+	r, err := j.nextpnr("route", "--json", "route.json", "--lpf", "route.lpf", "--router", "router2", "--freq", fmt.Sprint(targetMHz), "--timing-allow-fail")
 	if err == nil && len(r.Fmax) == 0 {
 		err = errors.New("nextpnr timed no clock")
 	}
