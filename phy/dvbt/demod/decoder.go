@@ -1,6 +1,8 @@
 package demod
 
 import (
+	"unsafe"
+
 	"github.com/aerial/aerial/phy/bicm"
 	"github.com/aerial/aerial/phy/dvbt"
 	"github.com/aerial/aerial/phy/internal/viterbi"
@@ -13,6 +15,8 @@ const (
 	anyPlace = 1 << 16
 	// The MER is taken from merCells of each symbol, which the interleaver spreads over the band.
 	merCells = 64
+	// paddedRun fills whole vector registers.
+	paddedRun = (dvbt.RunCells + 15) &^ 15
 )
 
 // decoder turns the carriers of symbols into one stream's packets.
@@ -23,7 +27,10 @@ type decoder struct {
 	route  dvbt.Route
 	places [dvbt.RunCells][6]uint16
 
-	soft  *[dvbt.FFT8K]uint64 // by carrier
+	// A run of cells and their soft bits, which stay in the level 1 cache.
+	run  [paddedRun]bicm.Cell
+	soft [paddedRun]uint64
+
 	inner *viterbi.Decoder
 	outer outer.Decoder
 
@@ -33,7 +40,7 @@ type decoder struct {
 }
 
 func newDecoder(stream dvbt.Priority) *decoder {
-	return &decoder{stream: stream, soft: new([dvbt.FFT8K]uint64), inner: viterbi.NewDecoder()}
+	return &decoder{stream: stream, inner: viterbi.NewDecoder()}
 }
 
 // restart begins a new signal, after a flush.
@@ -53,21 +60,31 @@ func (d *decoder) take(phase int, cells []bicm.Cell, typicalWeight float64) []by
 	}
 	d.sums.CellPower += merCells
 
-	demap(d.soft[:], cells, &d.slicer, d.slicer.gain(typicalWeight))
+	gain := d.slicer.gain(typicalWeight)
 	coded := d.inner.Extend(len(order)/dvbt.RunCells*d.route.Coded, anyPlace)
 	for ; len(order) > 0; order, coded = order[dvbt.RunCells:], coded[d.route.Coded:] {
-		d.deinterleave((*[anyPlace]int8)(coded[:anyPlace]), (*[dvbt.RunCells]uint16)(order))
+		gather(&d.run, cells, (*[dvbt.RunCells]uint16)(order))
+		demap(d.soft[:], d.run[:], &d.slicer, gain)
+		d.deinterleave((*[anyPlace]int8)(coded[:anyPlace]))
 	}
 	d.coded = d.inner.Decode(d.coded[:0])
 	d.packets = d.outer.Append(d.packets[:0], d.coded)
 	return d.packets
 }
 
-// deinterleave puts the soft bits of a run of cells where the encoder made them. Punctured places stay 0.
-func (d *decoder) deinterleave(coded *[anyPlace]int8, carriers *[dvbt.RunCells]uint16) {
-	soft, skip, count := d.soft, 8*d.route.First&63, d.route.Bits
+// gather undoes the symbol interleaver. It copies each cell in one move, not field by field.
+func gather(run *[paddedRun]bicm.Cell, cells []bicm.Cell, carriers *[dvbt.RunCells]uint16) {
+	type raw [unsafe.Sizeof(bicm.Cell{})]byte
 	for i, k := range carriers {
-		bits, to := soft[k%uint16(dvbt.FFT8K)]>>skip, &d.places[i]
+		*(*raw)(unsafe.Pointer(&run[i])) = *(*raw)(unsafe.Pointer(&cells[k]))
+	}
+}
+
+// deinterleave puts the soft bits of a run of cells where the encoder made them. Punctured places stay 0.
+func (d *decoder) deinterleave(coded *[anyPlace]int8) {
+	skip, count := 8*d.route.First&63, d.route.Bits
+	for i := range d.places {
+		bits, to := d.soft[i]>>skip, &d.places[i]
 		coded[to[0]], coded[to[1]] = int8(bits), int8(bits>>8)
 		if count > 2 {
 			coded[to[2]], coded[to[3]] = int8(bits>>16), int8(bits>>24)
