@@ -9,5 +9,5 @@ bench-terrestrial: ## the DVB-T receiver's speed beside GNU Radio's
 
 profile-terrestrial: ## each stage's share of the DVB-T receiver's time
 	mkdir -p build
-	go test -run '^$$' -bench Receiver -benchtime 20x -o build/terrestrial.test -cpuprofile build/terrestrial.prof ./testbench/terrestrial
+	go test -run '^$$' -bench Receiver -benchtime 10x -o build/terrestrial.test -cpuprofile build/terrestrial.prof ./testbench/terrestrial
 	go tool pprof -top -cum -focus 'rx.*Receiver..Run' -relative_percentages -nodecount 60 build/terrestrial.test build/terrestrial.prof
