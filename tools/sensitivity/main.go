@@ -54,6 +54,7 @@ func (m mode) cells(ppm float64) []cell {
 type campaign struct {
 	seconds, search, ppm float64
 	only, cache, picture string
+	white                bool
 	chart                plot.Chart
 }
 
@@ -63,6 +64,7 @@ func main() {
 	flag.Float64Var(&c.search, "search", 30, "seconds without an error that make a threshold; 0 leaves the search out")
 	flag.Float64Var(&c.ppm, "ppm", 20, "the crystal's error in the first channel; its sign alternates")
 	flag.StringVar(&c.only, "modes", "", "only these, such as ms3,au-7mhz")
+	flag.BoolVar(&c.white, "white", false, "only white noise, and no echo")
 	flag.StringVar(&c.cache, "cache", "", "keep the clean signals, about 40 MB for each second and mode, in this `DIR`")
 	flag.StringVar(&c.picture, "o", "", "draw the search in white noise in `FILE.png`")
 	flag.Parse()
@@ -81,7 +83,7 @@ func (c *campaign) run(ctx context.Context) error {
 	if c.only != "" && len(chosen) != 1+strings.Count(c.only, ",") || !(min(c.seconds, c.search) >= 0 && max(c.seconds, c.search) > 0) {
 		return errors.New("give known modes, and some seconds to run")
 	}
-	c.chart = plot.Chart{Title: "Reception in white noise", XLabel: "C/N above an ideal receiver's threshold, dB", YLabel: "Share of packets lost", LogY: true}
+	c.chart = plot.Chart{Title: "Reception in white noise", XLabel: "C/N against the ideal receiver's, dB", YLabel: "Share of packets lost", LogY: true}
 	fmt.Printf("| Mode | Channel | ppm | Promised, dB | Packets lost there in %g s | No error in %g s from, dB |\n|---|---|---|---|---|---|\n", c.seconds, c.search)
 	var broken []error
 	for _, m := range chosen {
@@ -114,9 +116,16 @@ func (c *campaign) runMode(ctx context.Context, m mode) (broken []error, err err
 		return nil, err
 	}
 	for _, cell := range m.cells(c.ppm) {
+		if c.white && cell.echoMicros > 0 {
+			continue
+		}
 		try := func(cn int, seconds float64, whole bool) (outcome, error) {
 			o, err := clean.receive(ctx, cell, cn, seconds, whole)
-			log.Printf("%s, %s, %.1f dB, %g s: %d of %d lost", m.title, cell.title, dB(cn), seconds, o.lost, o.judged)
+			result := fmt.Sprintf("%d of %d lost", o.lost, o.judged)
+			if !whole && o.lost > 0 {
+				result = "stopped at a loss"
+			}
+			log.Printf("%s, %s, %.1f dB, %g s: %s", m.title, cell.title, dB(cn), seconds, result)
 			return o, err
 		}
 		verdict, threshold := "", ""
@@ -140,13 +149,17 @@ func (c *campaign) runMode(ctx context.Context, m mode) (broken []error, err err
 }
 
 func (c *campaign) runSearch(m mode, cell cell, try trial) (string, error) {
-	const beyond = 30 // the promise, where the search gives up
-	cn, err := findThreshold(try, m.ideal-10, cell.promised+beyond, c.search)
+	// The search goes so far beyond the promise, and below the ideal: for DVB-T and DVB-C that is
+	// a bit error rate which Reed-Solomon corrects with room to spare.
+	const beyond = 30
+	cn, err := findThreshold(try, m.ideal-beyond, cell.promised+beyond, c.search)
 	switch {
 	case err != nil:
 		return "", err
 	case cn > cell.promised+beyond:
 		return "none", nil
+	case cn == m.ideal-beyond+1:
+		return "", fmt.Errorf("no error at %.1f dB, which is impossible: the noise is not what it should be", dB(cn))
 	case c.picture != "" && cell.echoMicros == 0:
 		points, err := waterfall(try, cn, m.ideal)
 		if err != nil {
