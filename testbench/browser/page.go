@@ -15,7 +15,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 )
 
 // patience bounds each step. Only a failure waits so long.
@@ -74,6 +77,10 @@ func Open(t testing.TB, url string) *Page {
 			}
 		}
 	})
+	// A window that nobody sees has no focus, and so neither would any element.
+	if _, err := chromedp.Call(ctx, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true}); err != nil {
+		t.Fatalf("starting %s: %v", program, err)
+	}
 	p.Resize(1920, 1080)
 	p.Go(url)
 	return p
@@ -112,7 +119,20 @@ func (p *Page) Resize(width, height int) {
 // Press presses keys in turn: each character of each string. Package chromedp/kb names the others.
 func (p *Page) Press(keys ...string) {
 	p.t.Helper()
-	run(p, "pressing keys", chromedp.KeyEvent(strings.Join(keys, "")))
+	for _, r := range strings.Join(keys, "") {
+		// A keyboard's character comes with its key, so that a page can cancel both. chromedp.KeyEvent sends them apart.
+		events := kb.Encode(r)
+		if len(events) == 3 {
+			events[0].Text = events[1].Text
+			events = slices.Delete(events, 1, 2)
+		}
+		for _, event := range events {
+			run(p, "pressing "+event.Key, chromedp.Func(func(ctx context.Context, _ *chromedp.Target) error {
+				_, err := chromedp.Call(ctx, input.DispatchKeyEvent, *event)
+				return err
+			}))
+		}
+	}
 }
 
 // Click clicks the first element that a CSS selector finds, once it is visible.
@@ -137,7 +157,7 @@ func (p *Page) Wait(expression string) {
 			return
 		}
 		if time.Now().After(end) {
-			p.t.Fatalf("never true: %s (error: %v)\nthe page says: %s", expression, err, p.Text("body"))
+			p.t.Fatalf("never true: %s (error: %v)\nthe page says: %.1000q", expression, err, p.Text("body"))
 		}
 	}
 }
