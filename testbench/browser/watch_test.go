@@ -289,18 +289,27 @@ id = 99
 name = "Old Codec"
 number = 30
 component = [{ type = "video" }, { type = "audio" }]`}, "watch")
-	p.tuned("Wattle One")
+	// The buttons move until the tracks and the programme are known.
+	settled := func(name string) {
+		t.Helper()
+		p.tuned(name)
+		p.playing()
+		p.WaitText(".banner", "Details")
+	}
 	p.Resize(390, 844)
+	settled("Wattle One")
 	p.Click(".banner [data-key=next]")
-	p.tuned("Harbour Two")
+	settled("Harbour Two")
 	p.Click(".banner [data-key=favourite]")
+	p.Wait(`document.querySelector(".banner .favourite")`)
+	p.playing()
 	p.Click("#rail [data-key=channels]")
 	p.Click("[data-key=favourites]")
 	p.Wait(`document.querySelectorAll(".channel").length === 1`)
 	p.Click("#rail [data-key=guide]")
 	p.Click("#row-3 .slot.live")
 	p.Click("dialog [data-key=watch]")
-	p.tuned("Arena Sport")
+	settled("Arena Sport")
 
 	p.Click(".banner [data-key=number]")
 	p.Click(".keypad :nth-child(3)")

@@ -19,7 +19,7 @@ export class Schedule {
   #busy = false;
   #arrived;
 
-  /** @param {() => void} arrived Runs when there is more to show. */
+  /** @param {(ids: string[]) => void} arrived Is told of the services that have more to show. */
   constructor(arrived) {
     this.#arrived = arrived;
   }
@@ -82,7 +82,7 @@ export class Schedule {
       }
     }
     for (const key of this.#tiles.keys()) if (this.#tiles.size > mostTiles) this.#tiles.delete(key);
-    this.#arrived();
+    this.#arrived(missing);
     this.#fetch();
   }
 }

@@ -30,7 +30,7 @@ class Grid {
   #list = viewing.list;
   /** @type {Channel[]} */
   #channels = [];
-  #schedule = new Schedule(() => this.#redraw());
+  #schedule = new Schedule((ids) => this.#redraw(ids));
 
   #tabs = h(".tabs");
   #about = h(".about");
@@ -166,13 +166,16 @@ class Grid {
     this.#schedule.want(this.#rows.inSight.map((index) => this.#channels[index].id), first, last);
   }
 
-  #redraw() {
-    this.#rows.redraw();
+  /** @param {string[]} ids */
+  #redraw(ids) {
+    this.#rows.redraw(this.#rows.inSight.filter((index) => ids.includes(this.#channels[index].id)));
     this.#drawAbout();
   }
 
   #drawNow() {
-    this.#rows.element.style.setProperty("--now", this.#hours(now()).toFixed(2));
+    const { style } = this.#rows.element;
+    const hours = this.#hours(now()).toFixed(2);
+    if (hours !== style.getPropertyValue("--now")) style.setProperty("--now", hours);
   }
 
   #drawRuler() {
@@ -223,7 +226,7 @@ class Grid {
     const covers = (instant) => slot.from <= instant && instant < slot.to;
     return h(".slot", {
       onclick, "--from": this.#hours(from), "--length": (Math.min(slot.to, this.#end) - from) / hour, "data-genre": (slot.genre ?? 0) >> 4,
-      is: { selected: index === this.#rows.cursor && covers(this.#instant), live: covers(now()) },
+      is: { selected: index === this.#rows.cursor && covers(this.#instant), live: covers(now()), long: slot.to - slot.from > step },
     }, h("span", h("b", titleOf(slot)), h("small", formatSpan(slot))));
   }
 

@@ -152,15 +152,16 @@ function obstacle(channel) {
   const cause = viewing.detail?.cause;
   const address = new URL(`${box.status.player_base}/stream/${channel.id}.ts`, location.href).href;
   const link = [h("p", reason === "no-ffmpeg" && `${t("watch.needs-ffmpeg")} `, t("watch.use-player")), h("a", { href: address, tabindex: -1 }, address)];
+  const noSignal = (/** @type {string | undefined} */ why) => notice(icons.aerial, t("error.no-signal"), h("p", t("watch.check-aerial")), h("small", why));
   switch (code) {
-    case "tuning": return cause ? notice(icons.aerial, t("error.no-signal"), h("p", cause)) : h(".spinner", { "aria-label": t("watch.tuning") });
+    case "tuning": return cause ? noSignal(cause) : h(".spinner", { "aria-label": t("watch.tuning") });
     case "radio": return notice(icons.radio, nameOf(channel), h("p", viewing.detail?.now?.title));
     case "unsupported": return notice(icons.warning, t("watch.unsupported", { codec: codec ?? "?" }), link);
     case "no-sound": return h(".aside", notice(icons.mute, t("watch.no-sound", { codec: codec ?? "?" }), link));
     case "scrambled": return notice(icons.key, t("watch.scrambled"), h("p", cause));
     case "off-air": return notice(icons.tv, t("watch.off-air"));
-    case "stalled": return notice(icons.aerial, t("error.no-signal"), h("p", cause ?? t("watch.check-aerial")));
-    case "refused": return notice(icons.warning, explain(body ?? {}), h("p", message));
+    case "stalled": return noSignal(cause);
+    case "refused": return body?.code === "no-signal" ? noSignal(message) : notice(icons.warning, explain(body ?? {}), h("small", message));
     default: return player.autoMuted ? h(".aside", notice(icons.mute, t("watch.auto-muted"))) : undefined;
   }
 }
