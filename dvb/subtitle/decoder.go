@@ -45,7 +45,7 @@ var standardDisplay = image.Pt(720, 576)
 type Page struct {
 	Display image.Point // the size of the grid that covers the whole picture
 	Timeout time.Duration
-	// Regions have their places on the display as bounds, and colours of type color.NRGBA.
+	// Regions have their places on the display as bounds, and their palettes are NRGBA.
 	Regions []*image.Paletted
 }
 

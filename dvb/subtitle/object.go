@@ -133,7 +133,8 @@ func twoBitRun(r *bitReader) (length, code int) {
 		return 1, code
 	case r.read(1) == 1:
 		return 3 + r.read(3), r.read(2)
-	case r.read(1) == 1:
+	}
+	if r.read(1) == 1 {
 		return 1, 0
 	}
 	switch r.read(2) {
@@ -156,7 +157,8 @@ func fourBitRun(r *bitReader) (length, code int) {
 			return endOfString, 0
 		}
 		return 2 + length, 0
-	case r.read(1) == 0:
+	}
+	if r.read(1) == 0 {
 		return 4 + r.read(2), r.read(4)
 	}
 	switch form := r.read(2); form {

@@ -10,7 +10,10 @@ import (
 )
 
 // The size of a page, with its header and its row of links.
-const Rows, Columns = 25, 40
+const (
+	Rows    = 25
+	Columns = 40
+)
 
 // MaxPages is how many subpages a decoder remembers. One beyond them is still given, but from its
 // latest transmission alone.

@@ -9,7 +9,10 @@ import (
 type Colour uint8
 
 // The colours with which each row begins.
-const Black, White Colour = 0, 7
+const (
+	Black Colour = 0
+	White Colour = 7
+)
 
 // Style is how a character is shown.
 type Style struct {

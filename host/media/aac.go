@@ -65,8 +65,8 @@ func (r *aacRepacker) write(pes ts.PES) {
 		r.held, r.at = r.held[:0], 0
 	}
 	// A stamp is that of the first frame that begins in its packet.
-	data, own := append(r.held, pes.Data...), len(pes.Data)
-	r.held = data
+	r.held = append(r.held, pes.Data...)
+	data, own := r.held, len(pes.Data)
 	for len(data) >= adtsHead {
 		size := frameSize(data, r.latm)
 		if size > len(data) {

@@ -130,7 +130,7 @@ func (r *h264Repacker) picture(slice []byte) {
 	r.next, r.stamp = frame{}, ts.PES{}
 	next.field = readField(slice, cmp.Or(next.format, r.format))
 	if a, b := before.field, next.field; a.lone && b.lone && a.bottom != b.bottom && a.frameNumber == b.frameNumber {
-		r.current.data, r.current.field = append(before.data, next.data...), field{}
+		r.current.data, r.current.field = append(r.current.data, next.data...), field{}
 		return
 	}
 	r.send()

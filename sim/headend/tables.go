@@ -27,7 +27,7 @@ func (m *Multiplex) sdt() (si.SDT, error) {
 			if err != nil {
 				return t, &ServiceError{s.ID, err}
 			}
-			entry.Descriptors = append(loop, s.Descriptors...)
+			entry.Descriptors = slices.Concat(loop, s.Descriptors)
 		}
 		if !s.NoSDT {
 			t.Services = append(t.Services, entry)

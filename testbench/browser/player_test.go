@@ -123,6 +123,7 @@ func TestPlayerShowsTheTestCard(t *testing.T) {
 	s.WaitText(".player-subtitles", "billede")
 	s.Screenshot("player-teletext-subtitles")
 	s.do(`video.playbackRate = 0;
+		Object.defineProperty(video, "buffered", {value: [], configurable: true}); // or the player would catch up
 		const shown = () => document.querySelector(".player-subtitles").textContent;
 		const frames = async (n) => { while (n--) await new Promise(requestAnimationFrame) };
 		window.changes = [];
@@ -134,6 +135,7 @@ func TestPlayerShowsTheTestCard(t *testing.T) {
 			if (before && shown() !== before) changes.push(` + blocksLit + `);
 			before = shown();
 		}
+		delete video.buffered;
 		video.playbackRate = 1`)
 	if changes := Eval[[]int](s.Page, "changes"); len(changes) == 0 || changes[0] < 1 || changes[0] > 3 {
 		t.Errorf("subtitles changed at frames %v of a second, want the first three", changes)
@@ -184,7 +186,7 @@ func TestF10F11PlayerFollowsChanges(t *testing.T) {
 // encode returns the line of an air file that plays a few seconds of ffmpeg's own test pattern.
 func encode(t *testing.T, arguments string, edit func([]byte) []byte) string {
 	t.Helper()
-	const input = "-v error -f lavfi -i testsrc2=s=320x180:r=25:d=7 -f lavfi -i sine=r=48000:d=7 "
+	const input = "-v error -f lavfi -i testsrc2=s=320x180:r=25:d=7 -f lavfi -i sine=r=48000:d=7 -threads 1 " // the same bytes on any machine
 	stream, err := exec.CommandContext(t.Context(), "ffmpeg", strings.Fields(input+arguments+" -muxrate 1500k -f mpegts -")...).Output()
 	if err != nil {
 		t.Fatal(err)

@@ -84,7 +84,8 @@ func TestFFmpegSeesAndHearsTheTestCard(t *testing.T) {
 	}
 }
 
-const pattern = "-f lavfi -i testsrc2=s=320x192:r=25:d=4 -f lavfi -i sine=r=48000:d=4 "
+// With one thread, the encoder gives the same bytes on any machine.
+const pattern = "-f lavfi -i testsrc2=s=320x192:r=25:d=4 -f lavfi -i sine=r=48000:d=4 -threads 1 "
 
 func TestRepackagingChangesNoFrame(t *testing.T) {
 	for name, coding := range map[string]string{

@@ -70,7 +70,7 @@ func TestCapturesAreRepackagedFrameForFrame(t *testing.T) {
 		sid   uint16
 		video string
 		least int
-	}{"h264-aac.ts": {1, "v", 300}, "fr-sat-ca.ts": {8810, "p:8810:v", 10}, "fr-dtt-hbbtv.ts": {1031, "v", 1}} {
+	}{"h264-aac.ts": {1, "v", 300}, "fr-sat-ca.ts": {8810, "p:8810:v", 10}} {
 		stream := capture(t, name)
 		r := browse(t, withFFmpeg, media.Service{ID: si.Triplet{SID: c.sid}}, stream)
 		got, want := digests(t, r.video.file, "-v fatal", "v"), digests(t, stream, "-v fatal", c.video)

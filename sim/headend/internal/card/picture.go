@@ -5,8 +5,9 @@ import "time"
 
 // The picture's format.
 const (
-	Width, Height = 640, 360
-	FrameRate     = 25
+	Width     = 640
+	Height    = 360
+	FrameRate = 25
 
 	columns, rows = Width / 16, (Height + 15) / 16
 )
