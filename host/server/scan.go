@@ -261,7 +261,7 @@ func (s *Server) scanProgress(search receiver.Search) func(scan.Progress) {
 }
 
 func (state *scanState) add(r *lineup.Reception, viewer lineup.Viewer) {
-	found := foundMultiplex{Place: r.Place.String(), Frequency: r.Tuning.Frequency, Signal: r.Signal, Services: []foundService{}}
+	found := foundMultiplex{Place: r.String(), Frequency: r.Tuning.Frequency, Signal: r.Signal, Services: []foundService{}}
 	// With no rules, a line-up is the multiplex's own services, named as the viewer reads them.
 	for _, c := range lineup.Build(&lineup.State{Multiplexes: []lineup.Multiplex{r.Multiplex}}, lineup.Rules{}, viewer).Channels {
 		found.Services = append(found.Services, foundService{c.Name, c.Kind})

@@ -57,7 +57,7 @@ func startProcess(b *testing.B, scan bool, source string) process {
 func (p process) get(path string) io.ReadCloser {
 	r, err := http.NewRequestWithContext(p.b.Context(), "GET", p.url+path, nil)
 	must(p.b, err)
-	response, err := http.DefaultClient.Do(r) //nolint:bodyclose // the caller does
+	response, err := http.DefaultClient.Do(r)
 	if must(p.b, err); response.StatusCode != http.StatusOK {
 		p.b.Fatalf("%s: %s", path, all(p.b, response.Body))
 	}
@@ -83,15 +83,14 @@ func (p process) peakMB() float64 {
 }
 
 func hold(b *testing.B, value, limit float64, unit string) {
-	if b.ReportMetric(value, unit); value > limit {
-		b.Errorf("%.2f %s is over %g", value, unit, limit)
+	if b.Logf("%.2f %s", value, unit); value > limit {
+		b.Errorf("that is over the limit of %g", limit)
 	}
 }
 
-func holdTimes(b *testing.B, times []time.Duration, limit float64, unit string) {
+func holdTimes(b *testing.B, times []time.Duration, limit float64, what string) {
 	slices.Sort(times)
-	hold(b, times[len(times)/2].Seconds()*1000, limit, unit+"-median-ms")
-	b.ReportMetric(times[len(times)-1].Seconds()*1000, unit+"-worst-ms")
+	hold(b, times[len(times)/2].Seconds()*1000, limit, fmt.Sprintf("ms for %s at the median, from %v to %v", what, times[0].Round(time.Millisecond), times[len(times)-1].Round(time.Millisecond)))
 }
 
 // The multiplex has eight services of 5 Mbit/s, for four seconds. Each packet of a service is numbered.
@@ -179,12 +178,12 @@ func BenchmarkLoad(b *testing.B) {
 	}
 	took := time.Since(began).Seconds()
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(float64(received.Load()-packets)*ts.PacketSize*8/took/readers/1e6, "Mbit/s-each")
+	b.Logf("%.2f Mbit/s for each client", float64(received.Load()-packets)*ts.PacketSize*8/took/readers/1e6)
 	hold(b, (p.metric(cpu)-before)/took, 1, "cores")
 	hold(b, p.peakMB(), 300, "MB")
 	hold(b, float64(gaps.Load()+ended.Load()), 0, "losses")
-	holdTimes(b, tables, 100, "zap-PAT")
-	holdTimes(b, pictures, 100, "zap-video")
+	holdTimes(b, tables, 100, "a zap's PAT")
+	holdTimes(b, pictures, 100, "its first video")
 	if n := p.metric("aerial_streams_stalled_total"); n != stalled {
 		b.Errorf("%g of %d stalled clients were cut off", n, stalled)
 	}
@@ -215,7 +214,6 @@ func BenchmarkGuidePage(b *testing.B) {
 		}
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(1000*(p.metric(cpu)-before)/float64(len(times)), "page-CPU-ms")
-	b.ReportMetric(p.metric("aerial_guide_events"), "events")
-	holdTimes(b, times, 50, "page")
+	b.Logf("%.1f ms of CPU for a page, of %g events", 1000*(p.metric(cpu)-before)/float64(len(times)), p.metric("aerial_guide_events"))
+	holdTimes(b, times, 50, "a page")
 }

@@ -41,14 +41,14 @@ With --serve it puts that network's moving pictures in your browser, and stores 
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if serve {
 				return c.runDemo(cmd)
-			} else if name := c.listenFlags.given(cmd); name != "" {
+			} else if name := c.given(cmd); name != "" {
 				return usagef("--%s is for --serve", name)
 			}
 			return runDemo(cmd, &c.receiveFlags)
 		},
 	}
 	c.receiveFlags.add(cmd)
-	c.listenFlags.add(cmd)
+	c.addListening(cmd)
 	cmd.Flags().BoolVar(&serve, "serve", false, "run the set-top box on it, as 'aerial serve' does")
 	cmd.MarkFlagsMutuallyExclusive("serve", "plot")
 	return cmd

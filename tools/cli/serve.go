@@ -36,8 +36,8 @@ the files that the line-up was scanned from are played. The address is printed o
   aerial serve dvb:0 --listen :8080 --open     # for the players in the house`,
 		RunE: c.run,
 	}
-	c.sourceFlags.add(cmd)
-	c.listenFlags.add(cmd)
+	c.add(cmd)
+	c.addListening(cmd)
 	cobra.CheckErr(cmd.Flags().MarkHidden("plot"))
 	cobra.CheckErr(cmd.Flags().MarkHidden("give-up"))
 	return cmd

@@ -39,7 +39,7 @@ type listenFlags struct {
 	maxStreams         int
 }
 
-func (f *listenFlags) add(cmd *cobra.Command) {
+func (f *listenFlags) addListening(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.address, "listen", defaultListen, "listen on `ADDR`; any but loopback needs a token, which is made for you")
 	flags.BoolVar(&f.open, "open", false, "let anyone who can reach it watch, as players need; changes still need the token")
