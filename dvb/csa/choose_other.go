@@ -1,0 +1,5 @@
+//go:build !amd64 || noasm
+
+package csa
+
+func kernelsFor(string) kernels { return generic }
