@@ -210,7 +210,7 @@ func (t *table) generated(m *multiplex, l *listing) headend.Multiplex {
 			t.fail(service.at("id"), "the service on line %d has this id too", first.line)
 		}
 		m.services[s.ID], d.Services, l.services = service.node, append(d.Services, s), append(l.services, listed)
-		systems = append(systems, service.ids("ca_system")...)
+		systems = append(systems, service.caSystems()...)
 	})
 	slices.Sort(systems)
 	for _, system := range slices.Compact(systems) {

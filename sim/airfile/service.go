@@ -37,18 +37,21 @@ func (t *table) service(c *common, pid, room int) (headend.Service, listed) {
 	}), t.descriptors("descriptors")...)
 	language := t.code("language", c.language, strings.ToLower)
 
-	if systems := si.CASystems(t.ids("ca_system")); len(systems) > 0 {
+	systems := t.caSystems()
+	if s.Scrambling = t.scrambling(); len(systems) > 0 {
 		s.Scrambled, room = true, room-1
 		s.Descriptors = append(t.loop("ca_system", &systems), s.Descriptors...)
-		for _, system := range systems {
-			s.PMTDescriptors = append(t.loop("ca_system", &si.CA{System: system, PID: uint16(pid + room)}), s.PMTDescriptors...)
-		}
+		s.PMTDescriptors = append(t.ecmDescriptors(systems, uint16(pid+room)), s.PMTDescriptors...)
 	}
 	t.each("component", 64, func(component *table) {
 		if len(s.Components)+1 >= room {
 			component.require("pid")
 		}
-		s.Components = append(s.Components, component.component(language, uint16(pid+1+len(s.Components))))
+		added := component.component(language, uint16(pid+1+len(s.Components)))
+		if len(systems) > 0 && component.has("ecm_pid") {
+			added.Descriptors = append(added.Descriptors, component.ecmDescriptors(systems, 0)...)
+		}
+		s.Components = append(s.Components, added)
 	})
 	if !t.has("component") && s.Type.IsTelevision() {
 		s.Components = append(s.Components, headend.Component{Type: si.StreamH264, PID: uint16(pid + 1)})

@@ -88,6 +88,7 @@ func (s *Source) addFeeds(p *Plan) error {
 		}
 	}
 	s.repeat(si.PIDCAT, cmp.Or(every.CAT, often), p.cat)
+	s.addAccess(&p.access)
 	s.repeat(si.PIDSDT, cmp.Or(every.SDT, time.Second), p.sdt)
 	s.repeat(si.PIDNIT, cmp.Or(every.NIT, 5*time.Second), p.nit)
 	s.addPresent(p.guides, si.TablePresentActual, cmp.Or(every.EIT, time.Second))

@@ -50,7 +50,8 @@ type Service struct {
 	// count on from the first one's.
 	Repeat bool
 
-	Scrambled, NotRunning bool // as the SDT says; the packets stay clear
+	Scrambled, NotRunning bool        // as the SDT says
+	Scrambling            *Scrambling // nil leaves the packets clear
 	// Descriptors are more for the SDT. A service descriptor among them replaces that of Name,
 	// Provider and Type.
 	Descriptors    si.Descriptors

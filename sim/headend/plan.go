@@ -25,6 +25,7 @@ type Plan struct {
 	services                     []plannedService
 	guides                       []*guide
 	localTimes                   si.Descriptors
+	access                       access
 }
 
 type plannedService struct {
@@ -109,10 +110,10 @@ func NewPlan(m Multiplex, previous *Plan, at time.Time) (*Plan, error) {
 	return p, nil
 }
 
-// pidUses holds what each PID carries: a stream's type, or usedByPMT.
+// pidUses holds what each PID carries: a stream's type, usedByPMT, or from usedByECMs down.
 type pidUses map[int]int
 
-const usedByPMT = -1
+const usedByPMT, usedByECMs = -1, -2
 
 func (u pidUses) claim(pid, use int) error {
 	switch other, taken := u[pid]; {
@@ -147,6 +148,9 @@ func (p *Plan) planServices(m *Multiplex, previous *Plan, at time.Time) (si.PAT,
 			edition.Version = s.PMTVersion
 		}
 		planned, err := s.plan(pid, uses, edition)
+		if err == nil && s.Scrambling != nil {
+			err = p.access.plan(m, *s.Scrambling, planned.pmt, uses)
+		}
 		if err == nil && len(s.Events) > 0 {
 			var g *guide
 			g, err = m.newGuide(s, guides[s.ID], at)

@@ -22,6 +22,7 @@ type Source struct {
 	backlog        bytes.Buffer // what was under way at a Switch
 	counters       map[uint16]uint8
 	scratch        []byte
+	scrambler      scrambler
 
 	origin float64 // seconds since the start, at packet 0
 	sent   int64   // packets
@@ -82,6 +83,7 @@ func (s *Source) Switch(p *Plan, o Options) error {
 		}
 	}
 	s.options, s.feeds, s.origin, s.sent = o, next.feeds, s.now(), 0
+	s.scrambler.streams = next.scrambler.streams
 	s.SetFilter(s.filter)
 	return nil
 }
@@ -151,11 +153,17 @@ func (s *Source) take(p *ts.Packet) bool {
 		s.counters[p.PID()]++
 	}
 	p.SetCounter(counter)
+	s.scrambler.add(p, now)
 	return true
 }
 
 // Next fills the first 188 bytes of packet with the next packet.
 func (s *Source) Next(packet []byte) {
+	s.takeOrNull(packet)
+	s.scrambler.flush()
+}
+
+func (s *Source) takeOrNull(packet []byte) {
 	if p := (*ts.Packet)(packet); !s.take(p) {
 		*p = ts.Null()
 	}
@@ -167,7 +175,7 @@ func (s *Source) Fill(p []byte, limit time.Duration) (n int) {
 	for until := limit.Seconds(); n+ts.PacketSize <= len(p) && s.now() < until; {
 		switch due := s.due(); {
 		case s.filter.Has(ts.NullPID):
-			s.Next(p[n:])
+			s.takeOrNull(p[n:])
 			n += ts.PacketSize
 		case due > s.now():
 			s.sent = max(s.sent+1, int64((min(due, until)-s.origin)*s.options.BitRate/packetBits))
@@ -175,6 +183,7 @@ func (s *Source) Fill(p []byte, limit time.Duration) (n int) {
 			n += ts.PacketSize
 		}
 	}
+	s.scrambler.flush()
 	return n
 }
 
