@@ -3,10 +3,37 @@
 package conformance
 
 import (
+	"github.com/aerial/aerial/testbench/cable"
+	"github.com/aerial/aerial/testbench/channels"
+	"github.com/aerial/aerial/testbench/framing"
 	"github.com/aerial/aerial/testbench/lineup"
+	"github.com/aerial/aerial/testbench/navigator"
+	"github.com/aerial/aerial/testbench/presentation"
+	"github.com/aerial/aerial/testbench/signal"
+	"github.com/aerial/aerial/testbench/terrestrial"
 )
 
 var scenarios = []namedScenario{
+	{"cable.DK057LowestMER", cable.DK057LowestMER},
+	{"cable.DK058TiltHumAndEchoes", cable.DK058TiltHumAndEchoes},
+	{"cable.DK059AdjacentPAL", cable.DK059AdjacentPAL},
+	{"cable.DK060PhaseNoise", cable.DK060PhaseNoise},
+	{"channels.GE039CarrierOffset", channels.GE039CarrierOffset},
+	{"channels.GE042MISO", channels.GE042MISO},
+	{"channels.GE048Sensitivity", channels.GE048Sensitivity},
+	{"channels.GE049CoChannelPAL", channels.GE049CoChannelPAL},
+	{"channels.GE050AdjacentPAL", channels.GE050AdjacentPAL},
+	{"channels.GE051AdjacentDigital", channels.GE051AdjacentDigital},
+	{"channels.GE052ZeroDBEcho", channels.GE052ZeroDBEcho},
+	{"framing.GE032ChangesOfL1", framing.GE032ChangesOfL1},
+	{"framing.GE036FullDeinterleaver", framing.GE036FullDeinterleaver},
+	{"framing.GE040Guards32K", framing.GE040Guards32K},
+	{"framing.GE041Codings", framing.GE041Codings},
+	{"framing.GE043ToneReservation", framing.GE043ToneReservation},
+	{"framing.GE044InputModes", framing.GE044InputModes},
+	{"framing.GE045NinePLPs", framing.GE045NinePLPs},
+	{"framing.GE046CommonSI", framing.GE046CommonSI},
+	{"framing.GE047TestModes", framing.GE047TestModes},
 	{"lineup.AU01AU02Descriptor", lineup.AU01AU02Descriptor},
 	{"lineup.AU03Triplet", lineup.AU03Triplet},
 	{"lineup.AU04Order", lineup.AU04Order},
@@ -72,4 +99,47 @@ var scenarios = []namedScenario{
 	{"lineup.GE112Country", lineup.GE112Country},
 	{"lineup.GE113DeleteLists", lineup.GE113DeleteLists},
 	{"lineup.GE114GE115GE116FactoryReset", lineup.GE114GE115GE116FactoryReset},
+	{"navigator.AU06HiddenIsNotKeyed", navigator.AU06HiddenIsNotKeyed},
+	{"navigator.AU12ViewerSettlesAClash", navigator.AU12ViewerSettlesAClash},
+	{"navigator.AU17Digits", navigator.AU17Digits},
+	{"navigator.DK15NetworkName", navigator.DK15NetworkName},
+	{"navigator.GE068RegionalList", navigator.GE068RegionalList},
+	{"navigator.GE076HiddenIsKeyed", navigator.GE076HiddenIsKeyed},
+	{"navigator.GE082Clock", navigator.GE082Clock},
+	{"navigator.GE083Navigator", navigator.GE083Navigator},
+	{"navigator.GE084MenuLanguages", navigator.GE084MenuLanguages},
+	{"navigator.GE124Diagnostics", navigator.GE124Diagnostics},
+	{"presentation.DK10AudioLabels", presentation.DK10AudioLabels},
+	{"presentation.DK11DolbyDigital", presentation.DK11DolbyDigital},
+	{"presentation.DK49BothKindsOfSubtitle", presentation.DK49BothKindsOfSubtitle},
+	{"presentation.DK50DVBBeforeTeletext", presentation.DK50DVBBeforeTeletext},
+	{"presentation.DK51GE086SubtitleLanguage", presentation.DK51GE086SubtitleLanguage},
+	{"presentation.GE003TimeSharedService", presentation.GE003TimeSharedService},
+	{"presentation.GE005OutputFormat", presentation.GE005OutputFormat},
+	{"presentation.GE006AspectRatio", presentation.GE006AspectRatio},
+	{"presentation.GE009GE010DownConversion", presentation.GE009GE010DownConversion},
+	{"presentation.GE011DefaultMode", presentation.GE011DefaultMode},
+	{"presentation.GE012Overrides", presentation.GE012Overrides},
+	{"presentation.GE016AudioRoutes", presentation.GE016AudioRoutes},
+	{"presentation.GE017Volume", presentation.GE017Volume},
+	{"presentation.GE020AudioDelay", presentation.GE020AudioDelay},
+	{"presentation.GE087AudioLanguage", presentation.GE087AudioLanguage},
+	{"presentation.GE088AudioRanking", presentation.GE088AudioRanking},
+	{"presentation.GE089AudioByHand", presentation.GE089AudioByHand},
+	{"presentation.GE093SubtitleTiming", presentation.GE093SubtitleTiming},
+	{"presentation.GE094AncillaryPages", presentation.GE094AncillaryPages},
+	{"presentation.GE095DisplayDefinition", presentation.GE095DisplayDefinition},
+	{"presentation.GE096RegionsAndObjects", presentation.GE096RegionsAndObjects},
+	{"presentation.GE097Colours", presentation.GE097Colours},
+	{"presentation.GE098Transparency", presentation.GE098Transparency},
+	{"signal.GE025StrengthFormula", signal.GE025StrengthFormula},
+	{"signal.GE026StrengthReferences", signal.GE026StrengthReferences},
+	{"signal.GE027IndicatorsAreFresh", signal.GE027IndicatorsAreFresh},
+	{"signal.GE028Level", signal.GE028Level},
+	{"signal.GE029QualityFormula", signal.GE029QualityFormula},
+	{"signal.GE030QualityFollowsTheErrorRate", signal.GE030QualityFollowsTheErrorRate},
+	{"signal.GE037StreamOf72Mbit", signal.GE037StreamOf72Mbit},
+	{"signal.GE038BandsAndWidths", signal.GE038BandsAndWidths},
+	{"signal.GE124Figures", signal.GE124Figures},
+	{"terrestrial.GE031ChangeOfModulation", terrestrial.GE031ChangeOfModulation},
 }
