@@ -22,7 +22,8 @@ const MaxJunk = 16 << 20
 //
 // It is a [driver.Clock], which starts in 1970 and follows the PCRs.
 type Stream struct {
-	input *input
+	input  *input
+	unwrap func(io.Reader) io.Reader
 
 	reading sync.Mutex // held by Read and Tune
 	framer  ts.Framer
@@ -40,6 +41,12 @@ type Stream struct {
 
 // OpenStream opens a file, a FIFO, or "-" for standard input.
 func OpenStream(path string) (*Stream, error) {
+	return OpenWrappedStream(path, func(r io.Reader) io.Reader { return r })
+}
+
+// OpenWrappedStream is [OpenStream] for a file that holds the stream inside another format. Unwrap
+// is called each time that the file starts again.
+func OpenWrappedStream(path string, unwrap func(io.Reader) io.Reader) (*Stream, error) {
 	f := os.Stdin
 	if path != "-" {
 		var err error
@@ -50,7 +57,7 @@ func OpenStream(path string) (*Stream, error) {
 	if info, err := f.Stat(); err == nil && info.IsDir() {
 		return nil, errors.Join(fmt.Errorf("%s is a directory", path), f.Close())
 	}
-	return &Stream{input: newInput(f, f), buffer: make([]byte, 1<<16)}, nil
+	return &Stream{input: newInput(f, unwrap(f)), unwrap: unwrap, buffer: make([]byte, 1<<16)}, nil
 }
 
 // Tune implements [driver.Frontend].
@@ -73,6 +80,7 @@ func (s *Stream) Tune(_ context.Context, tuning driver.Tuning) error {
 	s.framer, s.packets, s.taken, s.junk, s.end = ts.Framer{}, s.packets[:0], 0, 0, nil
 	s.pace = pace{elapsed: s.pace.elapsed}
 	_, err := f.Seek(0, io.SeekStart)
+	s.input.r = s.unwrap(f)
 	return err
 }
 

@@ -47,7 +47,8 @@ func Aerial(f driver.Frontend) Source {
 type search struct {
 	Options
 	Result
-	dial monitor.Dial
+	dial     monitor.Dial
+	patience time.Duration // for lock, if not lockWait
 
 	queue   []driver.Tuning
 	leads   int
@@ -153,7 +154,7 @@ func empty(s driver.Status) bool { return !s.Locked && s.HasLevel && s.Level < e
 // as long, since a lost section comes again only in the next round.
 func (s *search) enough(m *monitor.Monitor) bool {
 	if !m.Locked.Locked {
-		return empty(m.Status) || m.Waited() >= lockWait
+		return empty(m.Status) || m.Waited() >= cmp.Or(s.patience, lockWait)
 	}
 	heard := m.Heard()
 	had := func(p monitor.Progress) bool {

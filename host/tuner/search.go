@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/scan"
 )
@@ -136,13 +134,5 @@ func (t *tuner) scan(ctx context.Context, o scan.Options) (scan.Result, error) {
 	case t.Recording == "":
 		return scan.Aerial(t.dial.Frontend)(ctx, o)
 	}
-	// A feed is the same on every frequency.
-	manual := o.Manual
-	o.Plan, o.Manual = []driver.Tuning{{}}, true
-	result, err := scan.Aerial(t.dial.Frontend)(ctx, o)
-	result.Recording, result.Tried = t.Recording, []lineup.Place{{Recording: t.Recording}}
-	for i := range result.Found {
-		result.Found[i].Recording, result.Found[i].Manual = t.Recording, manual
-	}
-	return result, err
+	return scan.Feed(t.Recording, t.dial.Frontend)(ctx, o)
 }

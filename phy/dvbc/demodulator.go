@@ -242,14 +242,15 @@ func (d *demodulator) report(stage rx.Stage, at int64) {
 		s.Inverted = d.framer.current.mirror == 1
 		if stage != stageSymbols && (s.QAM != d.mode.QAM || s.SymbolRate != d.mode.SymbolRate) {
 			s.QAM, s.Mode, s.Description = d.mode.QAM, d.mode.String(), d.mode.Describe()
-			s.Reference = reference(d.mode)
+			s.Reference = Reference(d.mode)
 		}
 		s.SymbolRate = d.mode.SymbolRate
 	})
 }
 
-// reference takes a tuner with a noise figure of 8 dB.
-func reference(m Mode) rx.Reference {
+// Reference returns what the signal indicators of a valid mode are measured against.
+// It takes a tuner with a noise figure of 8 dB.
+func Reference(m Mode) rx.Reference {
 	const thermalDBmPerHz, noiseFigure = -174, 8
 	cn := constellationOf(m.QAM).cn
 	return rx.Reference{CN: cn, DBm: thermalDBmPerHz + 10*math.Log10(m.SymbolRate) + noiseFigure + cn, ReedSolomon: true}

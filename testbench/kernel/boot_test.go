@@ -1,7 +1,8 @@
 //go:build judge && linux
 
 // Package kernel runs the unchanged aerial binary under Debian's kernel, in QEMU, against an
-// emulated FT232H and an emulated spidev. The test binary is also the guest's first process.
+// emulated FT232H, spidev and DVB stick, and the kernel's own network stack. The test binary is
+// also the guest's first process.
 package kernel
 
 import (
@@ -34,6 +35,8 @@ const (
 var modules = []string{
 	"drivers/usb/common/usb-common", "drivers/usb/core/usbcore", "drivers/usb/usbip/usbip-core", "drivers/usb/usbip/vhci-hcd",
 	"drivers/usb/serial/usbserial", "drivers/usb/serial/ftdi_sio", "fs/fuse/fuse", "fs/fuse/cuse",
+	"drivers/media/mc/mc", "drivers/media/rc/rc-core", "drivers/media/dvb-core/dvb-core",
+	"drivers/media/usb/dvb-usb/dvb-usb", "drivers/media/usb/dvb-usb/dvb-usb-dtt200u",
 }
 
 var inGuest = os.Getpid() == 1 && os.Getenv("AERIAL_GUEST") != ""
@@ -90,6 +93,11 @@ func TestUnderLinux(t *testing.T) {
 		t.Run("replugging", func(t *testing.T) { testReplugging(t, signal) })
 		t.Run("another version", testAnotherVersion)
 		t.Run("spi", func(t *testing.T) { testSPI(t, signal) })
+		t.Run("live PID filter", testPIDFilter)
+		t.Run("live multicast", testMulticast)
+		t.Run("live without privilege", testWithoutPrivilege)
+		t.Run("live adapter", testAdapter)
+		t.Run("live adapter commands", testAdapterCommands)
 		return
 	}
 	files := withLibraries(t, "/usr/sbin/usbip", "/usr/bin/openFPGALoader")

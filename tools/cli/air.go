@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/driver/linuxdvb"
 	"github.com/aerial/aerial/driver/sdr"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/lineup"
@@ -32,16 +33,16 @@ type airFlags struct {
 func (f *airFlags) addAir(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.DurationVar(&f.at, "at", 0, "air file: begin this `TIME` after its start, such as 10m")
-	flags.DurationVar(&f.duration, "duration", 0, "air file or SDR: read this much `TIME` (default 12s, or 3s through the physical layer)")
+	flags.DurationVar(&f.duration, "duration", 0, "air file or live source: read this much `TIME` (default 12s, or 3s through the physical layer)")
 	flags.StringVar(&f.multiplex, "multiplex", "", "air file: only the multiplex with this `NAME`, or frequency in MHz")
 }
 
 func (f *airFlags) validateAir(cmd *cobra.Command, path string) error {
-	if cmd.Flags().Changed("frequency") && !sdr.IsName(path) {
-		return usagef("--frequency is for an SDR")
+	if cmd.Flags().Changed("frequency") && !sdr.IsName(path) && !linuxdvb.IsName(path) {
+		return usagef("--frequency is for an SDR or a DVB adapter")
 	}
 	for _, name := range []string{"at", "duration", "multiplex"} {
-		if cmd.Flags().Changed(name) && !airfile.IsName(path) && (name != "duration" || !sdr.IsName(path)) {
+		if cmd.Flags().Changed(name) && !airfile.IsName(path) && (name != "duration" || !sdr.IsName(path) && !isLiveStream(path)) {
 			return usagef("--%s is for an air file, whose name ends in .toml", name)
 		}
 	}

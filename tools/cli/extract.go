@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/aerial/aerial/driver/linuxdvb"
 	"github.com/aerial/aerial/dvb/remux"
 	"github.com/aerial/aerial/dvb/t2mi"
 	"github.com/aerial/aerial/dvb/ts"
@@ -29,7 +30,7 @@ func newExtract() *cobra.Command {
 		Short: "Take one service out of a multiplex, or a PLP out of a T2-MI feed",
 		Long: `With --service, writes that service as a stream of its own, with tables that describe it alone.
 With --t2mi, writes the stream inside a T2-MI feed; with both, a service of that stream.
-SOURCE is a transport stream, samples as for 'aerial demod', or an air file; - is standard input.`,
+SOURCE is as for 'aerial inspect'; - is standard input.`,
 		Example: `  aerial extract multiplex.ts --service 257 -o channel.ts
   aerial extract feed.ts --t2mi 0x1000 --plp 1 -o multiplex.ts
   aerial extract australia.toml --service 0x811 --duration 1m -o - | ffplay -`,
@@ -62,7 +63,7 @@ func (c *extractCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if e.written == 0 {
-		return fmt.Errorf("%s: %w", args[0], errors.Join(c.whyNothing(e), c.notSamples))
+		return fmt.Errorf("%s: %w", shownName(args[0]), errors.Join(c.whyNothing(e), c.notSamples))
 	}
 	w := reportTo(cmd, c.output, c.plot)
 	fmt.Fprintf(w, "Wrote %d packets", e.written)
@@ -94,7 +95,7 @@ func (c *extractCommand) extract(cmd *cobra.Command, path string, out io.Writer)
 	e := c.newExtraction(cmd, out)
 	if !airfile.IsName(path) {
 		signal, err := c.read(cmd, path, nil, e)
-		if err == nil && signal == nil && e.feed == nil && cmd.Flags().Changed("plp") {
+		if err == nil && signal == nil && e.feed == nil && cmd.Flags().Changed("plp") && !linuxdvb.IsName(path) {
 			warn(cmd, "--plp means nothing in a transport stream without --t2mi")
 		}
 		return e, errors.Join(err, e.flush())

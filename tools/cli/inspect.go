@@ -29,11 +29,14 @@ func newInspect() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect SOURCE",
 		Short: "Say what a stream holds, and what is wrong with it",
-		Long: `Lists services, channel numbers, events and errors. SOURCE is a transport stream, samples as
-for 'aerial demod', or an air file; - is standard input. Nothing is stored.`,
+		Long: `Lists services, channel numbers, events and errors. SOURCE is a transport stream, a pcap, samples
+as for 'aerial demod', an air file, dvb:N, sdr:NAME, or a udp://, rtp:// or http:// feed; - is
+standard input. Nothing is stored.`,
 		Example: `  aerial inspect multiplex.ts
   aerial inspect multiplex.ts --market au
   aerial inspect capture.cs16 --rate 10e6 --json
+  aerial inspect dvb:0 --frequency 586M
+  aerial inspect rtp://239.1.1.1:5004 --duration 5s
   aerial inspect georgia.toml --multiplex 474`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
@@ -65,7 +68,7 @@ func (c *inspectCommand) run(cmd *cobra.Command, args []string) error {
 		signal, err = c.read(cmd, args[0], nil, analyser)
 	} else {
 		var heard scan.Result
-		heard, err = scan.Recording(args[0], func(_ context.Context, _ driver.Tuning, w io.Writer) (status driver.Status, err error) {
+		heard, err = scan.Recording(shownName(args[0]), func(_ context.Context, _ driver.Tuning, w io.Writer) (status driver.Status, err error) {
 			signal, err = c.read(cmd, args[0], nil, io.MultiWriter(analyser, w))
 			return status, err
 		})(cmd.Context(), scan.Options{Network: rules.Network})

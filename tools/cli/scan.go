@@ -37,10 +37,11 @@ func newScan() *cobra.Command {
 		Use:   "scan SOURCE...",
 		Short: "Find the services, number them, and install the line-up",
 		Long: `Installs the channels of the sources by a market's rules, with their guide, and prints them.
-A SOURCE is a transport stream or samples, which are read whole, or an air file, which is searched as
-an aerial would be. Among equally received services, the source named first wins. A scan that fails
-or finds nothing leaves the line-up as it was.`,
+A SOURCE is a transport stream, a pcap or samples, which are read whole; a udp://, rtp:// or http://
+feed; or dvb:N, sdr:NAME or an air file, which are searched. Among equally received services, the
+source named first wins. A scan that fails or finds nothing leaves the line-up as it was.`,
 		Example: `  aerial scan multiplex-1.ts multiplex-2.ts
+  aerial scan dvb:0 --market au
   aerial scan australia.toml --market au
   aerial scan georgia.toml --market ge --channel-list 1
   aerial scan georgia.toml --update`,
@@ -78,6 +79,8 @@ func (c *scanCommand) run(cmd *cobra.Command, args []string) error {
 		}
 		if s.frontend != nil {
 			defer s.frontend.Close()
+		}
+		if s.recording == "" {
 			tuner = s.frontend
 		}
 		search.Sources, named = append(search.Sources, s.scan), cmp.Or(named, s.market)

@@ -24,7 +24,7 @@ const sdrCommands = "sdr.toml"
 
 // addFrequency is for a command that receives one channel.
 func (f *sampleFlags) addFrequency(cmd *cobra.Command) {
-	cmd.Flags().Var(&f.frequency, "frequency", "SDR: the centre of the channel, such as 586M")
+	cmd.Flags().Var(&f.frequency, "frequency", "the centre of the channel to tune to, such as 586M")
 }
 
 func (f *sampleFlags) openSDR(cmd *cobra.Command, name string) (*sdr.Tuner, error) {

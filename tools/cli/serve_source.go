@@ -59,7 +59,7 @@ func (f *sourceFlags) openTuner(b *box, path string) error {
 	if err != nil {
 		return err
 	}
-	t := tuner.Source{Name: path, Frontend: s.frontend, Recording: s.recording, Scan: s.scan}
+	t := tuner.Source{Name: shownName(path), Frontend: s.frontend, Recording: s.recording, Scan: s.scan}
 	if t.Frontend == nil {
 		info, err := statInput(path)
 		if err != nil {
@@ -87,7 +87,7 @@ func (f *sourceFlags) openFile(cmd *cobra.Command, path string) (driver.Frontend
 			return nil, err
 		}
 	}
-	return file.OpenStream(path)
+	return f.captureOptions(cmd, path).Open(path)
 }
 
 // recordedSignal takes from the flags what a line-up does not keep about a recording.

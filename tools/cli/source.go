@@ -27,7 +27,13 @@ import (
 // sourceFlags are the flags of commands that take a SOURCE.
 type sourceFlags struct {
 	sampleFlags
+	flow       flowFlag
 	notSamples error // why the last file read was taken for a stream, unless its name says so
+}
+
+func (f *sourceFlags) add(cmd *cobra.Command) {
+	f.sampleFlags.add(cmd)
+	cmd.Flags().Var(&f.flow, "flow", "pcap: read the datagrams sent here (default: the first transport stream)")
 }
 
 // source is a SOURCE that is ready to be scanned.
@@ -45,6 +51,9 @@ func (f *sourceFlags) openSource(cmd *cobra.Command, path string) (source, error
 	}
 	if sdr.IsName(path) {
 		return f.sdrSource(cmd, path)
+	}
+	if isLiveStream(path) {
+		return f.openLive(cmd, path)
 	}
 	info, err := statInput(path)
 	if err != nil {
@@ -162,6 +171,9 @@ func (f *sourceFlags) read(cmd *cobra.Command, path string, plp *uint8, out io.W
 	if airfile.IsName(path) {
 		return nil, usagef("%s is an air file, with many channels: use 'aerial scan'", path)
 	}
+	if isLiveStream(path) {
+		return nil, f.readLive(cmd, path, out)
+	}
 	if f.format.Format != 0 || !slices.Contains([]string{".ts", ".m2ts"}, strings.ToLower(filepath.Ext(path))) {
 		samples, err := f.open(cmd, path)
 		if err == nil {
@@ -190,6 +202,6 @@ func (f *sourceFlags) read(cmd *cobra.Command, path string, plp *uint8, out io.W
 	defer in.Close()
 	input, done := watch(cmd, in, size, func() string { return "reading" })
 	defer done()
-	_, err = io.Copy(out, input)
+	_, err = io.Copy(out, f.captureOptions(cmd, path).Unwrap(input))
 	return nil, err
 }

@@ -43,9 +43,10 @@ const referenceMargin = 2
 
 var errOneStream = errors.New("the signal is not hierarchical, so it has no low-priority stream")
 
-// reference gives a hierarchical stream, which the tables lack, the figures of the plain mode with
+// Reference returns what the signal indicators of a stream are measured against.
+// A hierarchical stream, which the tables lack, gets the figures of the plain mode with
 // as many levels to tell apart, moved by the difference in their distance.
-func reference(p dvbt.Parameters, stream dvbt.Priority) rx.Reference {
+func Reference(p dvbt.Parameters, stream dvbt.Priority) rx.Reference {
 	plain, distance := dvbt.Parameters{Constellation: p.Constellation}, p.Unit()
 	if p.Alpha != 0 && stream == dvbt.High {
 		// The quadrants count as one point each, which the stronger codes place further out.
@@ -60,7 +61,7 @@ func (r *receiver) setMode(m dvbt.Mode) {
 	r.mode = m
 	stream := r.decoder.stream
 	r.meter.Update(func(s *rx.Status) {
-		s.Mode, s.Description, s.Reference, s.Bandwidth = m.String(), m.Describe(stream), reference(m.Parameters, stream), float64(m.Bandwidth)
+		s.Mode, s.Description, s.Reference, s.Bandwidth = m.String(), m.Describe(stream), Reference(m.Parameters, stream), float64(m.Bandwidth)
 	})
 }
 
