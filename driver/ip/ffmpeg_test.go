@@ -36,7 +36,6 @@ func pictures(t *testing.T, stream []byte) []string {
 }
 
 func TestFFmpegAsTheSender(t *testing.T) {
-	const count = 40
 	clip := filepath.Join(t.TempDir(), "clip.ts")
 	ffmpeg(t, nil, "-f lavfi -i testsrc2=size=160x120:rate=25 -frames:v 50 -c:v mpeg2video -b:v 200k "+clip)
 	want := pictures(t, ffmpeg(t, nil, "-i "+clip+" -c copy -f mpegts -"))
@@ -62,7 +61,7 @@ func TestFFmpegAsTheSender(t *testing.T) {
 			// All has been received once the feed is seen to have stopped after some packets.
 			status, err := f.Status(t.Context())
 			for ; err == nil && (status.Packets == 0 || status.Locked); status, err = f.Status(t.Context()) {
-				hear("")
+				hear("still trying")
 			}
 			stream := make([]byte, status.Packets*ts.PacketSize)
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
@@ -70,10 +69,8 @@ func TestFFmpegAsTheSender(t *testing.T) {
 			if n, errRead := f.Read(ctx, stream); err != nil || errRead != nil || n != len(stream) {
 				t.Fatal(n, err, errRead)
 			}
-			// ffmpeg's RTP sender keeps back the packets that do not fill its last datagram.
 			got := pictures(t, stream)
-			if len(got) < count || !slices.Equal(got[:count], want[:count]) || c.scheme != "rtp" && !slices.Equal(got, want) ||
-				status.Dropped != 0 || !strings.HasPrefix(status.Mode, strings.ToUpper(c.scheme)) {
+			if len(got) != 50 || !slices.Equal(got, want) || status.Dropped != 0 || !strings.HasPrefix(status.Mode, strings.ToUpper(c.scheme)) {
 				t.Errorf("%d pictures of %d, or others: %+v", len(got), len(want), status)
 			}
 			t.Logf("%s: %d packets, %d pictures", status.Mode, status.Packets, len(got))
