@@ -4,7 +4,7 @@ TOOLS            += tool-oracle
 REFERENCE_CHECKS += test-oracle
 BENCHES          += bench-receiver
 
-.PHONY: sweep
+.PHONY: sweep profile-receiver
 
 tool-oracle:
 	$(call apt,gnuradio python3-numpy python3-scipy ffmpeg)
@@ -17,3 +17,8 @@ sweep: ## every named mode and 200 random ones from the oracle; SEED= picks othe
 
 bench-receiver: ## the whole receiver's speed and memory beside GNU Radio's
 	go test -tags reference,campaign -count 1 -v -run '^TestSpeed$$' ./testbench/oracle
+
+profile-receiver: ## where the receiver's time goes, on mode MS3
+	mkdir -p build
+	go test -tags reference,campaign -run '^TestProfile$$' -o build/oracle.test -cpuprofile build/receiver.prof ./testbench/oracle
+	go tool pprof -top -cum -nodecount 70 build/oracle.test build/receiver.prof

@@ -38,6 +38,7 @@ func TestSpeed(t *testing.T) {
 	}
 	s := Transmit(t, "ms3", "cs16", "--seconds", "5", "--cn", "22")
 	s.Exact(t, s.Demodulate(t), 0)
+	brief := Transmit(t, "ms3", "cs16", "--seconds", "0.4", "--cn", "22") // for the portable kernels, which are slow
 	dvbt := Transmit(t, "au-7mhz", "cf32", "--seconds", "3", "--cn", "24")
 
 	const rounds = 3
@@ -54,8 +55,10 @@ func TestSpeed(t *testing.T) {
 				if round == 0 {
 					costs[i][threads] = cost{cpu: math.Inf(1), wall: math.Inf(1)}
 				}
-				if round == 0 || level != kernel.Generic {
+				if level != kernel.Generic {
 					costs[i][threads].measure(t, binary, s, level, threads+1)
+				} else if round == 0 {
+					costs[i][threads].measure(t, binary, brief, level, threads+1)
 				}
 			}
 		}
@@ -66,6 +69,16 @@ func TestSpeed(t *testing.T) {
 	for i, level := range levels {
 		for threads, c := range costs[i] {
 			fmt.Printf("  %-8v %d  %6.3f  %6.3f  %4.0f %%  %4.2f  %4.0f\n", level, threads+1, c.cpu, c.wall, 100*c.cpu/peer, costs[i][0].wall/c.wall, c.megabytes)
+		}
+	}
+}
+
+// TestProfile is for the -cpuprofile of make profile-receiver.
+func TestProfile(t *testing.T) {
+	s := Transmit(t, "ms3", "cs16", "--seconds", "3", "--cn", "22")
+	for range 10 {
+		if r := s.Demodulate(t, "--threads", "1"); r.Exit != 0 || r.Flagged > 0 {
+			t.Fatalf("%+v", r)
 		}
 	}
 }
