@@ -147,7 +147,7 @@ func hardChannels() []trial {
 }
 
 func TestHardChannels(t *testing.T) {
-	length := scenario.Duration(t, operatorsDuration, 200*time.Millisecond)
+	length := scenario.Duration(t, operatorsDuration, 150*time.Millisecond)
 	for _, c := range hardChannels() {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
