@@ -17,7 +17,8 @@ type System interface {
 	// Info is asked once.
 	Info() Info
 	// ECM returns the keys in an entitlement control message, or else a [*Denial]. It is called when
-	// the message changes, and again from time to time while it fails.
+	// the message changes, and each second while it fails. [NoKey] means "not yet": the service
+	// waits, and the message is offered at its next repeat.
 	ECM(ctx context.Context, m Message) (Keys, error)
 	// EMM takes an entitlement management message. All come here, whichever card they are for.
 	EMM(ctx context.Context, m Message) error
