@@ -73,21 +73,31 @@ func (a *acquirer) findCarriers(position int64) (_ symbols, reached stage) {
 	return symbols{}, reached
 }
 
-// try looks in one band. The doubt is how much the pilots waver: from 0 to 1, or else infinite.
+// try is locate, with an exact clock. The doubt is how much the pilots waver: from 0 to 1, or
+// infinite if there are none.
 func (a *acquirer) try(b band, from ofdm.Clock) (s symbols, doubt float64, reached stage) {
+	if s, reached = a.locate(b, from); reached < stagePilots {
+		return s, math.Inf(1), reached
+	}
+	a.refine(&s, from.Position(0))
+	steadiness := a.refine(&s, from.Position(0))
+	return s, 1 - steadiness, reached
+}
+
+// locate looks for symbols and their pilots in one band.
+func (a *acquirer) locate(b band, from ofdm.Clock) (s symbols, reached stage) {
 	p, clock, ok := a.guards.find(b.sampler, from)
 	if !ok {
-		return s, math.Inf(1), stageNothing
+		return s, stageNothing
 	}
 	if a.plans[p.FFT] == nil {
 		a.plans[p.FFT] = fft.New(int(p.FFT))
 	}
 	s = symbols{band: b, Parameters: p, plan: a.plans[p.FFT], spectrum: a.spectrum.Slice(0, int(p.FFT))}
 	if s.setClock(clock); !a.findPilots(&s, from.Position(0)) {
-		return s, math.Inf(1), stageSymbols
+		return s, stageSymbols
 	}
-	a.refine(&s, from.Position(0))
-	return s, 1 - a.refine(&s, from.Position(0)), stagePilots
+	return s, stagePilots
 }
 
 // findPilots moves the clock to where the continual pilots are. As their places are not

@@ -32,6 +32,11 @@ const (
 	leastTrust = 0.125
 	// A rise of the noise by surprise may be a new echo.
 	surprise = 2
+	// While the mean novelty is below stillNovelty, an estimate of the channel serves for
+	// stillSymbols. Its age then adds less than 0.1 dB to the noise.
+	stillNovelty  = 1.15
+	stillSymbols  = 4
+	noveltyMemory = 16
 )
 
 // equaliser estimates the channel and the noise at every carrier.
@@ -55,6 +60,7 @@ type equaliser struct {
 	interpolator  *ofdm.Interpolator
 	noise         *ofdm.NoiseMap
 	residuals     []ofdm.Residual
+	novelty       float64 // the recent mean; see trust
 	sums          rx.Sums
 
 	comb, scratch iq.Vec
@@ -105,7 +111,7 @@ func (e *equaliser) restart(n int64, guard, centre int) {
 // rewind makes symbol n the next, and keeps what has been learnt.
 func (e *equaliser) rewind(n int64) {
 	e.first, e.pushed, e.popped, e.sums = n, n, n, rx.Sums{}
-	e.profiled, e.profileDue = n, n+profilePeriods/int64(e.size)
+	e.profiled, e.profileDue, e.novelty = n, n+profilePeriods/int64(e.size), 2*stillNovelty
 	for phase := range phases {
 		e.expect(phase)
 	}
@@ -146,6 +152,7 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 	unskew(carriers, carriers, -count/2, 1, e.size, skew)
 	unskew(h.seen, h.seen, phase*dvbt.PilotSpacing-count/2, pilotStride, e.size, skew)
 	novelty := (received + weight - 2*cmplx.Abs(sum)) / float64(h.seen.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / e.noise.Level()
+	e.novelty += (min(novelty, 2*stillNovelty) - e.novelty) / noveltyMemory
 	e.trust(h, phase, float32(max(novelty, 1)))
 	if before, earlier := e.held(n-phases), e.held(n-2*phases); n-2*phases >= e.first && before.coherent && earlier.coherent {
 		e.measure(carriers, h.seen, before.seen, earlier.seen)
@@ -203,23 +210,28 @@ func (e *equaliser) pop(drain bool) (n int64, ok bool) {
 		return n, false
 	}
 	e.popped++
-	for age := range int64(phases) {
-		e.interpolateTime(n, n-age)
+	if e.novelty > stillNovelty || n%stillSymbols == 0 || !e.hasChannel {
+		e.estimate(n)
 	}
-	h := e.held(n)
-	if n >= e.profileDue && h.coherent {
-		e.measureProfile(n)
-	}
-	e.interpolator.Interpolate(e.channel, e.comb)
-	e.hasChannel = true
-	e.expect(phaseOf(n))
-	if h.coherent {
+	if e.expect(phaseOf(n)); e.held(n).coherent {
 		e.observe(n)
 		e.equalise(phaseOf(n))
 	} else {
 		clear(e.cells) // erased: the noise map would take its nonsense for tones
 	}
 	return n, true
+}
+
+// estimate finds the channel of symbol n.
+func (e *equaliser) estimate(n int64) {
+	for age := range int64(phases) {
+		e.interpolateTime(n, n-age)
+	}
+	if n >= e.profileDue && e.held(n).coherent {
+		e.measureProfile(n)
+	}
+	e.interpolator.Interpolate(e.channel, e.comb)
+	e.hasChannel = true
 }
 
 // interpolateTime draws a line from the pilots of an earlier symbol to the next of their phase, and

@@ -62,8 +62,11 @@ func (r *receiver) Scope() rx.Scope   { return r.meter.Scope() }
 
 // Probe looks for the continual pilots. Guard intervals alone could be those of DVB-T2.
 func (r *receiver) Probe(samples iq.Vec) bool {
-	_, reached := newAcquirer(ofdm.NewInput(rx.SamplesOf(samples)), r.config.Rate, r.bandwidths).findCarriers(0)
-	return reached == stagePilots
+	a := newAcquirer(ofdm.NewInput(rx.SamplesOf(samples)), r.config.Rate, r.bandwidths)
+	return slices.ContainsFunc(a.bands, func(b band) bool {
+		_, reached := a.locate(b, ofdm.NewClock(0, b.step))
+		return reached == stagePilots
+	})
 }
 
 // Run searches for a signal, follows it until it is lost, and searches again.
