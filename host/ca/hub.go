@@ -122,7 +122,9 @@ var ErrNoSystem = errors.New("no such conditional access system")
 
 // Menu opens a page of a system's menus, in its turn among the ECMs.
 func (h *Hub) Menu(ctx context.Context, index int, r MenuRequest) (m Menu, err error) {
-	if index < 0 || index >= len(h.cards) {
+	if len(h.cards) == 0 {
+		return m, fmt.Errorf("%w: this receiver has none", ErrNoSystem)
+	} else if index < 0 || index >= len(h.cards) {
 		return m, fmt.Errorf("%w: there are %d, counted from 0", ErrNoSystem, len(h.cards))
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)

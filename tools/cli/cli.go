@@ -68,7 +68,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard(), newConformance(), newManual())
-	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs(), newServe())
+	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs(), newServe(), newCA())
 	addDataDir(root)
 	return root
 }

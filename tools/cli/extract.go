@@ -21,15 +21,18 @@ type extractCommand struct {
 	airFlags
 	service, pid idFlag
 	output       string
+	controlWord  string
+	key          *fixedKey
 }
 
 func newExtract() *cobra.Command {
 	c := extractCommand{service: idFlag{bits: 16}, pid: idFlag{bits: 13}}
 	cmd := &cobra.Command{
-		Use:   "extract SOURCE (--service SID | --t2mi PID) -o OUT.ts",
+		Use:   "extract SOURCE (--service SID | --t2mi PID | --control-word HEX) -o OUT.ts",
 		Short: "Take one service out of a multiplex, or a PLP out of a T2-MI feed",
 		Long: `With --service, writes that service as a stream of its own, with tables that describe it alone.
 With --t2mi, writes the stream inside a T2-MI feed; with both, a service of that stream.
+With --control-word, descrambles with that fixed test key; with it alone, the whole multiplex.
 SOURCE is as for 'aerial inspect'; - is standard input.`,
 		Example: `  aerial extract multiplex.ts --service 257 -o channel.ts
   aerial extract feed.ts --t2mi 0x1000 --plp 1 -o multiplex.ts
@@ -43,9 +46,10 @@ SOURCE is as for 'aerial inspect'; - is standard input.`,
 	flags := cmd.Flags()
 	flags.Var(&c.service, "service", "the service's id, as `SID` in 'aerial inspect'")
 	flags.Var(&c.pid, "t2mi", "the `PID` of a T2-MI feed")
+	flags.StringVar(&c.controlWord, "control-word", "", "descramble with a fixed key: 16 `HEX` digits for DVB-CSA2 (12 without checksums), 32 for DVB-CISSA")
 	flags.StringVarP(&c.output, "output", "o", "", "write the stream to `FILE`; - is standard output")
 	cobra.CheckErr(cmd.MarkFlagRequired("output"))
-	cmd.MarkFlagsOneRequired("service", "t2mi")
+	cmd.MarkFlagsOneRequired("service", "t2mi", "control-word")
 	return cmd
 }
 
@@ -56,6 +60,12 @@ func (c *extractCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	if c.output == "" {
 		return usagef("--output is empty")
+	}
+	if cmd.Flags().Changed("control-word") {
+		var err error
+		if c.key, err = parseFixedKey(c.controlWord); err != nil {
+			return err
+		}
 	}
 	out := newOutput(cmd, c.output)
 	e, err := c.extract(cmd, args[0], out)
@@ -74,6 +84,9 @@ func (c *extractCommand) run(cmd *cobra.Command, args []string) error {
 		fmt.Fprintf(w, " from PLP %d; the feed has PLPs %v", e.feed.PLP, e.feed.PLPs)
 	}
 	fmt.Fprintln(w, ".")
+	if c.key != nil {
+		c.key.warn(cmd)
+	}
 	if e.feed != nil && e.feed.Reader.Gaps+e.feed.Unpacker.BadHeaders > 0 {
 		warn(cmd, "packets are missing: the feed has %d gaps and %d baseband frames that cannot be read", e.feed.Reader.Gaps, e.feed.Unpacker.BadHeaders)
 	}
@@ -81,7 +94,7 @@ func (c *extractCommand) run(cmd *cobra.Command, args []string) error {
 }
 
 func (c *extractCommand) newExtraction(cmd *cobra.Command, out io.Writer) *extraction {
-	e := &extraction{out: out, pid: uint16(c.pid.value)}
+	e := &extraction{out: out, key: c.key, pid: uint16(c.pid.value)}
 	if cmd.Flags().Changed("t2mi") {
 		e.feed = &t2mi.Extractor{PLP: c.plp, HasPLP: cmd.Flags().Changed("plp")}
 	}
@@ -143,6 +156,7 @@ type extraction struct {
 	pid     uint16
 	feed    *t2mi.Extractor // nil unless one is asked for
 	service *remux.Service  // likewise
+	key     *fixedKey       // likewise
 
 	framer           ts.Framer
 	inner, ready     []byte
@@ -164,6 +178,8 @@ func (e *extraction) flush() error {
 
 func (e *extraction) take(p *ts.Packet) {
 	switch e.packets++; {
+	case e.feed == nil && e.service == nil:
+		e.ready = append(e.ready, p[:]...)
 	case e.feed == nil:
 		e.ready = e.service.Append(e.ready, p)
 	case p.PID() != e.pid:
@@ -180,6 +196,9 @@ func (e *extraction) take(p *ts.Packet) {
 func (e *extraction) send() error {
 	if len(e.ready) == 0 {
 		return nil
+	}
+	if e.key != nil {
+		e.key.descramble(e.ready)
 	}
 	n, err := e.out.Write(e.ready)
 	e.ready, e.written = e.ready[:0], e.written+int64(n/ts.PacketSize)

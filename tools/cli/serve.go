@@ -115,11 +115,16 @@ func (c *serveCommand) serve(b *box, sockets *sockets, install func(context.Cont
 	if err != nil {
 		return err
 	}
+	hub, stopCA := b.startCA()
+	defer stopCA()
 	if b.pool, err = tuner.New(b.cmd.Context(), b.db, b.sources, b.tuning); err != nil {
 		return err
 	}
 	if b.server, err = server.New(b.pool, options); err != nil {
 		return usageError{err}
+	}
+	if err := b.serveCA(hub); err != nil {
+		return err
 	}
 	b.jobs = append(b.jobs, func(ctx context.Context) error { return b.server.Serve(ctx, sockets.http) })
 
