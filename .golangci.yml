@@ -6,6 +6,9 @@ linters:
   default: standard
   enable: [bodyclose, copyloopvar, errorlint, gocritic, intrange, misspell, nilerr, nolintlint, revive, unconvert, usetesting]
   settings:
+    errcheck:
+      # A bufio.Writer keeps its first error for Flush, which is checked.
+      exclude-functions: [(*bufio.Writer).Write, (*bufio.Writer).WriteByte, (*bufio.Writer).WriteString]
     misspell:
       locale: UK
       mode: restricted
@@ -15,5 +18,8 @@ linters:
       # avo is written to be dot-imported.
       - path: (gen|vecgen)/
         text: dot.imports
+      # Tests of what people type have such keys on purpose.
+      - path: _test\.go
+        text: "mapKey: suspicious whitespace"
 formatters:
   enable: [gofmt, goimports]

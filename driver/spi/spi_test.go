@@ -139,7 +139,7 @@ func TestAFailedTransferFailsBothDirections(t *testing.T) {
 func TestResetPulsesLow(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		pin := &gpiotest.Pin{L: gpio.High}
-		var during gpio.Level = gpio.High
+		during := gpio.High
 		time.AfterFunc(resetPulse/2, func() { during = pin.Read() })
 		err := (&Transport{ResetPin: pin}).Reset(t.Context())
 		synctest.Wait()

@@ -144,7 +144,7 @@ func (s *State) put(all ...Multiplex) {
 	kept := slices.DeleteFunc(slices.Clone(s.Multiplexes), func(old Multiplex) bool {
 		return slices.ContainsFunc(all, func(m Multiplex) bool { return m.Same(old.Place) })
 	})
-	s.Multiplexes = append(kept, all...)
+	s.Multiplexes = slices.Concat(kept, all)
 	slices.SortFunc(s.Multiplexes, func(a, b Multiplex) int { return byPlace(&a, &b) })
 }
 

@@ -161,7 +161,7 @@ func (s *search) enough(m *monitor.Monitor) bool {
 		return p == monitor.Complete || heard >= 2*monitor.TableWait || p == monitor.Absent && heard >= monitor.TableWait
 	}
 	return heard >= leastStay && (m.Programmes() == monitor.Complete || heard >= monitor.ProgrammeWait) &&
-		had(m.Services()) && had(m.Tables.Network()) && had(m.Described())
+		had(m.Services()) && had(m.Network()) && had(m.Described())
 }
 
 // follow adds the channels that a multiplex's NIT names.
@@ -213,7 +213,7 @@ func (s *search) readGuide(ctx context.Context) error {
 			_, err = m.Step(ctx)
 		}
 		if ctx.Err() != nil {
-			break // the search is whole, and so is worth keeping
+			return nil //nolint:nilerr // the search is whole, and so is worth keeping
 		}
 		if err != nil && !errors.Is(err, io.EOF) {
 			s.note("%v: the guide was not read: %v", place, err)

@@ -13,8 +13,9 @@ import (
 const (
 	// RollOff is that of the root-raised-cosine pulse (clause 9).
 	RollOff = 0.15
-	// MinSymbolRate and MaxSymbolRate are the limits, in symbols a second.
+	// MinSymbolRate is the lowest rate, in symbols a second.
 	MinSymbolRate = 100e3
+	// MaxSymbolRate is the highest.
 	MaxSymbolRate = 10e6
 
 	// A symbol rate that is not given is looked for between these.

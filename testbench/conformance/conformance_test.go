@@ -21,7 +21,7 @@ const hostile = "</div><script>\x1b[2J"
 var examples = []namedScenario{
 	{"x.AU01AU02Both", func(t scenario.T) { t.Logf("saw %s", hostile) }},
 	{"x.AU02Wrong", func(t scenario.T) { t.Errorf("7, not 8") }},
-	{"x.AU03Fatal", func(t scenario.T) { t.Fatalf("stop"); t.Logf("went on") }},
+	{"x.AU03Fatal", func(t scenario.T) { t.Fatalf("stop"); t.Logf("went on") }}, //nolint:revive // that it is not reached is the test
 	{"x.AU04Panic", func(scenario.T) { panic("oh") }},
 	{"x.AU05F07Short", func(t scenario.T) {
 		scenario.Duration(t, time.Minute, time.Second)

@@ -69,7 +69,7 @@ func TestCapturesNumberOtherRecordings(t *testing.T) {
 				}
 			}
 		}
-		s.write("services.ts", s.record(mux(474, int(first.TSID), fmt.Sprint("onid = ", first.ONID), services...)))
+		s.write("services.ts", s.record(mux(474, first.TSID, fmt.Sprint("onid = ", first.ONID), services...)))
 		s.run(0, "scan", "services.ts", path, "--market", market)
 		var got []int
 		for _, c := range s.channels("--all") {

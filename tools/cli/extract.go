@@ -40,7 +40,7 @@ SOURCE is as for 'aerial inspect'; - is standard input.`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
 	}
-	c.sourceFlags.add(cmd)
+	c.add(cmd)
 	c.addAir(cmd)
 	c.addFrequency(cmd)
 	flags := cmd.Flags()

@@ -88,7 +88,7 @@ func TestAnotherStreamLeavesNothingBehind(t *testing.T) {
 	b := stream(t, 2)
 	for cut := range b {
 		if got := heard(slices.Concat(stream(t, 1), b[cut:], b)...); !reflect.DeepEqual(got, heard(b...)) {
-			t.Errorf("joining at section %d: %+v", cut, got.Multiplex.Networks)
+			t.Errorf("joining at section %d: %+v", cut, got.Networks)
 		}
 	}
 }
