@@ -125,6 +125,9 @@ func (c *campaign) runMode(ctx context.Context, m mode) (broken []error, err err
 			if !whole && o.lost > 0 {
 				result = "stopped at a loss"
 			}
+			if o.wrong > 0 {
+				result += fmt.Sprintf("; %d wrong and not flagged", o.wrong)
+			}
 			log.Printf("%s, %s, %.1f dB, %g s: %s", m.title, cell.title, dB(cn), seconds, result)
 			return o, err
 		}

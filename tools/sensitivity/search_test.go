@@ -40,7 +40,7 @@ func TestTheJudgeNoticesLossAndDamage(t *testing.T) {
 	if _, err := (&judge{sent: sent, next: 1, end: 5, strict: true}).Write(lossy); !errors.Is(err, errLoss) {
 		t.Errorf("a strict judge says %v", err)
 	}
-	if _, err := j.Write(packet(3, 0, 1)); err == nil {
+	if _, err := j.Write(packet(3, 0, 1)); err != nil || j.wrong != 1 {
 		t.Error("a wrong packet passes")
 	}
 }

@@ -63,8 +63,9 @@ func (r *recording) frames(seconds float64) int {
 	return int(math.Ceil((lead + seconds + tail) / r.waveform.FrameSeconds()))
 }
 
-// outcome counts the packets that were to be received, and those that were not.
-type outcome struct{ judged, lost int }
+// outcome counts the packets that were to be received, and those that were not. Wrong ones were
+// passed on as good, as Reed-Solomon does with a few in a million of those that it cannot mend.
+type outcome struct{ judged, lost, wrong int }
 
 // receive puts the recording through a channel, and tells the receiver only the format and the rate.
 func (r *recording) receive(ctx context.Context, c cell, cn int, seconds float64, whole bool) (outcome, error) {
@@ -93,7 +94,7 @@ func (r *recording) receive(ctx context.Context, c cell, cn int, seconds float64
 	if err := receiver.Run(ctx, samples, j); err != nil && !errors.Is(err, errLoss) && !errors.As(err, new(*rx.Failure)) {
 		return outcome{}, err
 	}
-	return outcome{judged, judged - j.good}, nil
+	return outcome{judged, max(judged-j.good, j.wrong), j.wrong}, nil
 }
 
 const patience = time.Second
@@ -105,6 +106,7 @@ var errLoss = errors.New("a packet was lost")
 type judge struct {
 	sent            []byte
 	next, end, good int
+	wrong           int
 	strict          bool // a loss ends the reception
 }
 
@@ -117,7 +119,7 @@ func (j *judge) Write(packets []byte) (int, error) {
 				return 0, errLoss
 			}
 		case serial >= uint64(len(j.sent)/ts.PacketSize) || !bytes.HasPrefix(j.sent[serial*ts.PacketSize:], p):
-			return 0, fmt.Errorf("a damaged packet was passed on as good, after packet %d", j.next-1)
+			j.wrong++
 		case int(serial) < j.next || j.next >= j.end:
 		case int(serial) > j.next && j.strict:
 			return 0, errLoss
