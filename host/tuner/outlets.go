@@ -72,10 +72,21 @@ func (o *outlet) send(d Descrambler, now time.Time) {
 	if o.gathered, o.sent = o.gathered[:0], now; d != nil {
 		packets = d.Descramble(packets)
 	}
+	if len(packets) == 0 {
+		return
+	}
+	guard, _ := d.(Guard)
 	for _, s := range o.users {
-		if len(packets) > 0 {
-			s.push(chunk{packets, now})
+		var refusal error
+		if guard != nil {
+			refusal = guard.Permit(s.priority, s.protected)
 		}
+		if refusal != nil {
+			s.refusal.Store(new(refusal.Error()))
+			continue
+		}
+		s.refusal.Store(nil)
+		s.push(chunk{packets, now})
 	}
 }
 
@@ -109,6 +120,11 @@ func (o *outlets) arrange(users []wish, descramble func(si.Triplet) Descrambler)
 		}
 		return len(f.users) == 0
 	})
+	for _, f := range o.feeds {
+		if guard, ok := f.descrambler.(Guard); ok {
+			guard.Rank(slices.MaxFunc(f.users, func(a, b *Subscription) int { return int(a.priority - b.priority) }).priority)
+		}
+	}
 }
 
 func (o *outlets) feedFor(key feedKey, descramble func(si.Triplet) Descrambler) *feed {

@@ -162,7 +162,7 @@ func (p *Pool) Subscribe(ctx context.Context, r Request) (*Subscription, error) 
 		return nil, fmt.Errorf("%w: %v", lineup.ErrNoChannel, r.Service)
 	}
 	s := p.newSubscription(r.Priority, cmp.Or(r.Name, c.Name), placesOf(c))
-	s.feed, s.viewer = &feedKey{r.Service, r.Scrambled}, r.Viewer
+	s.feed, s.viewer, s.protected = &feedKey{r.Service, r.Scrambled}, r.Viewer, r.Protected
 	return p.admit(ctx, s)
 }
 

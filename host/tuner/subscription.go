@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/aerial/aerial/driver"
@@ -33,6 +34,9 @@ type Request struct {
 	Viewer string
 	// Scrambled takes the stream before the descrambler.
 	Scrambled bool
+	// Protected says that the caller keeps the packets from being copied, as usage rules may demand:
+	// behind HDCP, say, or in a recording that is bound to the receiver. See [Guard].
+	Protected bool
 }
 
 // TapRequest asks for PIDs of a multiplex.
@@ -64,6 +68,9 @@ type Subscription struct {
 	name     string
 	viewer   string
 	feed     *feedKey // nil for a tap
+
+	protected bool
+	refusal   atomic.Pointer[string] // why a Guard keeps packets from it
 
 	// Under the pool's lock:
 	tuner     *tuner
@@ -196,6 +203,8 @@ func (s *Subscription) Status() Status {
 func (s *Subscription) trouble() string {
 	if s.tuner.cause != "" {
 		return s.tuner.cause
+	} else if refusal := s.refusal.Load(); refusal != nil {
+		return *refusal
 	}
 	return s.cause
 }
