@@ -60,8 +60,10 @@ type request struct {
 func NewHub(systems ...System) *Hub {
 	h := &Hub{changed: make(chan struct{}, 1), services: map[*descrambler]Service{}}
 	for _, s := range systems {
+		info := s.Info()
+		info.IDs = append([]uint16{}, info.IDs...)
 		h.cards = append(h.cards, &card{
-			System: s, info: s.Info(), ecms: make(chan *request, maxECMs), emms: make(chan Message, maxEMMs), menus: make(chan func()),
+			System: s, info: info, ecms: make(chan *request, maxECMs), emms: make(chan Message, maxEMMs), menus: make(chan func()),
 		})
 	}
 	return h

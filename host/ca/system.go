@@ -29,7 +29,7 @@ type System interface {
 // Info describes a system.
 type Info struct {
 	Name string   `json:"name"`
-	IDs  []uint16 `json:"ids"` // the values of CA_system_id that it serves
+	IDs  []uint16 `json:"ids"` // the values of CA_system_id that it serves; none if it has only menus
 }
 
 // Message is an ECM or an EMM. The system may keep it, but not change it.

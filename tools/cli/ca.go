@@ -29,8 +29,7 @@ func RegisterCA(open func(context.Context) (ca.System, error)) { caOpeners = app
 
 // runCA returns a running hub. It goes on without a system that cannot be opened, since the clear
 // channels do not need it.
-func runCA(cmd *cobra.Command, withTestCard bool) (hub *ca.Hub, stop func()) {
-	var systems []ca.System
+func runCA(cmd *cobra.Command, withTestCard bool, systems ...ca.System) (hub *ca.Hub, stop func()) {
 	for _, open := range caOpeners {
 		if s, err := open(cmd.Context()); err != nil {
 			warn(cmd, "a conditional access system cannot be opened: %v", err)
@@ -64,7 +63,7 @@ func (b *box) startCA() (hub *ca.Hub, stop func()) {
 	hub, stop = runCA(b.cmd, slices.ContainsFunc(b.sources, func(s tuner.Source) bool {
 		_, simulated := s.Frontend.(*airfile.Frontend)
 		return simulated
-	}))
+	}), b.systems...)
 	b.tuning.Descramble = hub.Descrambler
 	return hub, stop
 }

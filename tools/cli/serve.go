@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/server"
@@ -52,7 +53,8 @@ type box struct {
 
 	sources []tuner.Source
 	tuning  tuner.Options
-	market  string // that a source names
+	systems []ca.System // before those that are registered
+	market  string      // that a source names
 
 	pool   *tuner.Pool
 	server *server.Server

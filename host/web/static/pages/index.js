@@ -7,6 +7,7 @@ export const pages = (await Promise.all([
   import("./guide.js"),
   import("./search.js"),
   import("./settings.js"),
+  import("./access.js"),
   import("./diagnostics.js"),
   import("./clashes.js"),
   import("./install.js"),

@@ -1,5 +1,6 @@
 // The picture, with the now/next banner over it (GE-078 to GE-080).
 
+import { denialOf, explainDenial } from "../lib/access.js";
 import { box, editChannel, on, setPreferences } from "../lib/box.js";
 import { askDigits, offer } from "../lib/dialogs.js";
 import { mostDigits } from "../lib/dial.js";
@@ -153,6 +154,10 @@ function obstacle(channel) {
   const address = new URL(`${box.status.player_base}/stream/${channel.id}.ts`, location.href).href;
   const link = [h("p", reason === "no-ffmpeg" && `${t("watch.needs-ffmpeg")} `, t("watch.use-player")), h("a", { href: address, tabindex: -1 }, address)];
   const noSignal = (/** @type {string | undefined} */ why) => notice(icons.aerial, t("error.no-signal"), h("p", t("watch.check-aerial")), h("small", why));
+  const denial = denialOf(channel.id);
+  if (denial && ["tuning", "scrambled", "stalled"].includes(code)) {
+    return notice(icons.key, t("watch.scrambled"), h("p", explainDenial(denial)), h("small", denial.text));
+  }
   switch (code) {
     case "tuning": return cause ? noSignal(cause) : h(".spinner", { "aria-label": t("watch.tuning") });
     case "radio": return notice(icons.radio, nameOf(channel), h("p", viewing.detail?.now?.title));
