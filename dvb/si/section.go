@@ -57,12 +57,14 @@ func (t TableID) IsEIT() bool { return t >= TablePresentActual && t < TableTDT }
 func (t TableID) IsPresentFollowing() bool { return t == TablePresentActual || t == TablePresentOther }
 
 // long says whether the standards give the table the long header.
-func (t TableID) long() bool { return t <= TablePMT || t >= TableNITActual && t < TableTDT }
+func (t TableID) long() bool {
+	return t <= TablePMT || t >= TableNITActual && t < TableTDT || t == TableAIT
+}
 
 const (
 	longHeader  = 8
 	crcSize     = 4
-	maxShort    = 1024 // bytes in a section of any table here but the EIT
+	maxShort    = 1024 // bytes in a section of any table here but the EIT and the UNT
 	maxSections = 256
 )
 
@@ -176,7 +178,7 @@ func (s Section) write(syntax func(*coder)) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(p) > maxShort && !s.Table.IsEIT() {
+	if len(p) > maxShort && !s.Table.IsEIT() && s.Table != TableUNT {
 		return nil, s.Table.wrap(tooLong(len(p), maxShort))
 	}
 	return [][]byte{p}, nil

@@ -116,7 +116,7 @@ func (a *Analyser) packet(p *ts.Packet) {
 	case p.Start():
 		if _, ok := p.PTS(); ok {
 			s.pts.seen = true
-		} else if startsPMT(p.Payload()) {
+		} else if startsTable(p.Payload()) {
 			s.expectSections()
 		}
 	}
@@ -125,9 +125,15 @@ func (a *Analyser) packet(p *ts.Packet) {
 	}
 }
 
-// startsPMT finds a PMT that comes before its PAT, or without one.
-func startsPMT(payload []byte) bool {
-	return len(payload) > 2 && payload[0] == 0 && si.TableID(payload[1]) == si.TablePMT && payload[2]&0xfc == 0xb0
+// startsTable finds a PMT, an AIT or a UNT, whether or not its PID has been announced.
+func startsTable(payload []byte) bool {
+	if len(payload) < 3 || payload[0] != 0 {
+		return false
+	}
+	if table := si.TableID(payload[1]); table != si.TablePMT {
+		return (table == si.TableAIT || table == si.TableUNT) && payload[2]&0xb0 == 0xb0
+	}
+	return payload[2]&0xfc == 0xb0
 }
 
 // belongs says whether a table is one that is read from this PID.
@@ -141,6 +147,8 @@ func belongs(table si.TableID, id uint16) bool {
 		return id > si.PIDCAT
 	case si.TableNITActual, si.TableNITOther:
 		return id == si.PIDNIT || id > si.PIDTDT // the PAT may move it
+	case si.TableAIT, si.TableUNT:
+		return id > si.PIDTDT
 	case si.TableSDTActual, si.TableSDTOther, si.TableBAT:
 		return id == si.PIDSDT
 	case si.TableTDT, si.TableTOT:

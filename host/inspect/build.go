@@ -36,7 +36,7 @@ func (a *Analyser) Report() *Report {
 		Packets: a.packets, PacketSize: a.framer.Size(), SkippedBytes: a.framer.Skipped(),
 		Duration:     math.Round(float64(a.packets)*a.clock.ticksPerPacket()/millisecond) / 1000,
 		ConstantRate: a.clock.constantRate(),
-		LocalTimes:   []LocalTime{}, PIDs: []PID{}, LimitsReached: []string{},
+		LocalTimes:   []LocalTime{}, PIDs: []PID{}, LimitsReached: []string{}, Applications: []Application{}, Updates: []Update{},
 	}
 	b := builder{
 		Analyser: a, report: r, networks: map[uint16]*Network{}, muxes: map[[3]uint16]int{},
@@ -45,6 +45,7 @@ func (a *Analyser) Report() *Report {
 	}
 	b.traffic()
 	for _, s := range a.tables.all() {
+		b.dataServices(s.Section, s.key.pid)
 		switch s.Table {
 		case si.TableNITActual, si.TableNITOther:
 			b.network(s.Section)
@@ -52,7 +53,7 @@ func (a *Analyser) Report() *Report {
 			b.bouquet(s.Section)
 		case si.TableSDTActual, si.TableSDTOther:
 			b.describeServices(s.Section)
-		case si.TablePAT, si.TablePMT:
+		case si.TablePAT, si.TablePMT, si.TableAIT, si.TableUNT:
 		default:
 			b.guide(s.Section)
 		}

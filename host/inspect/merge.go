@@ -12,7 +12,7 @@ import (
 func Merge(reports ...*Report) *Report {
 	all := &Report{
 		PacketSize: ts.PacketSize, LocalTimes: []LocalTime{}, Networks: []Network{}, Bouquets: []Bouquet{}, Services: []Service{},
-		LCNs: []LCN{}, Events: []Event{}, PIDs: []PID{}, LimitsReached: []string{},
+		LCNs: []LCN{}, Events: []Event{}, PIDs: []PID{}, LimitsReached: []string{}, Applications: []Application{}, Updates: []Update{},
 	}
 	type number struct {
 		LCN
@@ -20,6 +20,7 @@ func Merge(reports ...*Report) *Report {
 	}
 	addTimes, addLimits := adder(&all.LocalTimes, itself), adder(&all.LimitsReached, itself)
 	addNetworks, addBouquets := adder(&all.Networks, func(n Network) uint16 { return n.ID }), adder(&all.Bouquets, itself)
+	addApplications, addUpdates := adder(&all.Applications, itself), adder(&all.Updates, itself)
 	addServices := adder(&all.Services, func(s Service) Triplet { return s.Triplet })
 	addEvents := adder(&all.Events, func(e Event) [4]uint16 { return [4]uint16{e.ONID, e.TSID, e.SID, e.ID} })
 	addNumbers := adder(&all.LCNs, func(n LCN) number {
@@ -36,6 +37,8 @@ func Merge(reports ...*Report) *Report {
 		addNumbers(r.LCNs)
 		addNetworks(r.Networks)
 		addBouquets(r.Bouquets)
+		addApplications(r.Applications)
+		addUpdates(r.Updates)
 		addTimes(r.LocalTimes)
 		addLimits(r.LimitsReached)
 		if all.UTC == nil {

@@ -23,6 +23,9 @@ type Report struct {
 	PIDs       []PID       `json:"pids"`
 	Errors     Errors      `json:"errors"`
 
+	Applications []Application `json:"applications"`
+	Updates      []Update      `json:"updates"`
+
 	LimitsReached []string `json:"limits_reached"` // what has been left out, if anything
 }
 

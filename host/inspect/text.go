@@ -32,6 +32,8 @@ func (r *Report) WriteText(w io.Writer) error {
 		part(columns.OneLine(strings.TrimSpace(fmt.Sprintf("Network %d %s", n.ID, n.Name))), n.table())
 	}
 	part("Channel numbers of services not described", r.strayNumbers())
+	part("Applications", r.applicationTable())
+	part("Software updates", r.updateTable())
 	part("PIDs", r.pidTable())
 	if errors := r.Errors.table(); errors.Len() > 1 {
 		part("Errors (TR 101 290)", errors)

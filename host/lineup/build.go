@@ -177,6 +177,14 @@ func (b *builder) describeNetworks() {
 		if name := b.viewer.NetworkName(nit); name != "" {
 			l.Networks = append(l.Networks, name)
 		}
+		for link := range si.Each[si.UpdateLink](nit.Descriptors) {
+			if link.Type != si.LinkUpdate {
+				continue
+			}
+			if place := b.locate(link.Service.Stream(), &nit); place != nil {
+				l.Updates = append(l.Updates, UpdateService{link, *place})
+			}
+		}
 		for link := range si.Each[si.Linkage](nit.Descriptors) {
 			if link.Type == linkGuide && l.Guide == nil {
 				l.Guide = b.locate(si.StreamID{ONID: link.OriginalNetworkID, TSID: link.TransportStreamID}, &nit)

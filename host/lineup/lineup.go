@@ -27,6 +27,8 @@ type Lineup struct {
 	Clashes []Clash
 	// Guide is the multiplex that carries the whole schedule, or nil if the NIT links to none.
 	Guide *Place
+	// Updates are the services that the NITs name for software updates.
+	Updates []UpdateService
 
 	keyHidden bool
 	allocated map[si.Triplet]int
@@ -158,4 +160,10 @@ func (l *Lineup) first(match func(*Channel) bool) (Channel, bool) {
 func byNumber(a, b Channel) int {
 	// As unsigned, 0 - 1 is the highest.
 	return cmp.Or(cmp.Compare(uint(a.Number-1), uint(b.Number-1)), cmp.Compare(a.Kind.order(), b.Kind.order()), a.ID.Compare(b.ID))
+}
+
+// UpdateService is a service that carries software updates, and where it is received.
+type UpdateService struct {
+	si.UpdateLink
+	Place Place
 }
