@@ -102,7 +102,13 @@ func (d *Decoder) search(p []byte) int {
 func (d *Decoder) appendPacket(dst []byte, p *[span]byte) []byte {
 	var word [CodedSize]byte
 	deinterleave(&word, p, d.shift)
-	corrected, good := correct(&word)
+	// Three in a million hopeless words lie within eight bytes of a wrong one, and a thousand times
+	// fewer within seven. They come in runs, so the last byte of repair is not used after a failure.
+	most := maxErrors
+	if !d.sure {
+		most--
+	}
+	corrected, good := correct(&word, most)
 	good = good && isSync(word[0])
 	if isSync(word[0]) {
 		d.misses = 0

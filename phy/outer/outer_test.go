@@ -73,7 +73,7 @@ func TestEightErrorsAreMendedAndMoreAreRefused(t *testing.T) {
 		if errors <= maxErrors {
 			want = sent
 		}
-		if changed, ok := correct(&word); ok != (errors <= maxErrors) || word != want || ok && changed != flipped {
+		if changed, ok := correct(&word, maxErrors); ok != (errors <= maxErrors) || word != want || ok && changed != flipped {
 			t.Fatalf("%d bytes and %d bits wrong: ok %v, %d bits changed", errors, flipped, ok, changed)
 		}
 	}
@@ -136,6 +136,21 @@ func TestAFirstPacketWithoutItsSyncByteIsMended(t *testing.T) {
 	var d Decoder
 	if got := d.Append(nil, append(make([]byte, 500), coded...)); !bytes.Equal(got, packets) || d.Dropped > 0 {
 		t.Errorf("%+v", d.Counts)
+	}
+}
+
+func TestEightErrorsAreNotTrustedAfterAFailure(t *testing.T) {
+	for _, before := range []int{0, maxErrors + 1} {
+		_, coded := stream(rand.New(rand.NewPCG(1, 2)), 60)
+		for packet, errors := range map[int]int{20: before, 21: maxErrors} {
+			for i := 1; i <= errors; i++ {
+				coded[packet*CodedSize+i*branches] ^= 0x55 // the first branch has no delay
+			}
+		}
+		var d Decoder
+		if d.Append(nil, coded); d.Flagged != int64(min(before, 2)) {
+			t.Errorf("after a word with %d errors, %d are flagged", before, d.Flagged)
+		}
 	}
 }
 

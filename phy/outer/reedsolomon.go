@@ -88,9 +88,9 @@ func protect(word *[CodedSize]byte) {
 	binary.BigEndian.PutUint64(word[ts.PacketSize+8:], r.low)
 }
 
-// correct mends up to maxErrors bytes and returns how many bits it changed. If there are more, it
+// correct mends up to most bytes, of maxErrors, and returns how many bits it changed. If there are more, it
 // leaves word as it was.
-func correct(word *[CodedSize]byte) (changed int, ok bool) {
+func correct(word *[CodedSize]byte, most int) (changed int, ok bool) {
 	r := parity(word)
 	r.high ^= binary.BigEndian.Uint64(word[ts.PacketSize:])
 	r.low ^= binary.BigEndian.Uint64(word[ts.PacketSize+8:])
@@ -106,7 +106,7 @@ func correct(word *[CodedSize]byte) (changed int, ok bool) {
 		syndromes[i] = evaluate(short[:], i)
 	}
 	locator, errors := locate(&syndromes)
-	if errors > maxErrors {
+	if errors > most {
 		return 0, false
 	}
 
