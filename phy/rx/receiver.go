@@ -23,6 +23,7 @@ const (
 
 // Receiver receives one input, in whichever of its standards the signal turns out to be.
 type Receiver struct {
+	refusal    *Failure // why a standard could not be tried, if one could not
 	config     Config
 	candidates []candidate
 	samples    *Samples
@@ -62,6 +63,7 @@ func New(c Config, standards ...Standard) (*Receiver, error) {
 	if len(r.candidates) == 0 {
 		return nil, refusal
 	}
+	r.refusal, _ = errors.AsType[*Failure](refusal)
 	r.past = Status{Lock: Nothing, Reached: Nothing, Rate: r.candidates[0].Status().Rate}
 	if len(r.candidates) == 1 {
 		r.current = &r.candidates[0]
@@ -137,6 +139,9 @@ func (r *Receiver) silence(s Status) *Failure {
 	if s.Rate < narrowest8MHz && r.config.Bandwidth == 0 {
 		return Failf("sample rate too low, or no signal: none was found in what %.4g MS/s can hold, and an 8 MHz channel needs %.3g MS/s",
 			s.Rate/1e6, narrowest8MHz/1e6)
+	}
+	if r.config.Bandwidth != 0 && r.refusal != nil {
+		return r.refusal
 	}
 	hint := ""
 	if s.SignalSeconds < longestFrame {
