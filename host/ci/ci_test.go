@@ -1,0 +1,184 @@
+package ci
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"testing"
+	"time"
+
+	"github.com/aerial/aerial/driver/cislot"
+	"github.com/aerial/aerial/dvb/en50221"
+	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/host/tuner"
+)
+
+// script is a slot whose module answers each command with its next response.
+type script struct {
+	cislot.Slot
+	responses [][]byte
+	sent      [][]byte
+	last      uint8
+	stream    io.ReadWriter
+}
+
+func (*script) State() (cislot.State, error) { return cislot.Ready, nil }
+func (s *script) Stream() io.ReadWriter      { return s.stream }
+
+func (s *script) Send(connection uint8, tpdu []byte) error {
+	s.sent, s.last = append(s.sent, tpdu), connection
+	return nil
+}
+
+func (s *script) Receive(context.Context) (_ uint8, p []byte, _ error) {
+	if len(s.responses) == 0 {
+		return 0, nil, io.EOF
+	}
+	p, s.responses = s.responses[0], s.responses[1:]
+	return s.last, p, nil
+}
+
+// trusting accepts any module, and has keys of zeros.
+type trusting struct{}
+
+func (trusting) Begin()                                            {}
+func (trusting) Answer(en50221.DataRequest) (en50221.Items, error) { return nil, nil }
+func (trusting) ChannelKeys() (en50221.ChannelKeys, error)         { return en50221.ChannelKeys{}, nil }
+func (trusting) ContentKey(p []byte) (key, iv []byte, err error)   { return p, p, nil }
+
+func converse(s *script) *conversation {
+	return newConversation(New([]Slot{{Device: s, Authenticator: trusting{}}}, Options{}).modules[0])
+}
+
+func TestAModuleMayHaveASecondConnection(t *testing.T) {
+	s := &script{responses: [][]byte{
+		{0x83, 1, 1, 0x80, 2, 1, 0x80}, {0x86, 1, 1, 0x80, 2, 1, 0}, {0x80, 2, 1, 0}, {0x83, 1, 2, 0x80, 2, 2, 0},
+	}}
+	c := converse(s)
+	err := c.run(t.Context(), time.Now().Add(time.Hour))
+	want := []byte{0x82, 1, 1, 0x81, 1, 1, 0x87, 2, 1, 2, 0x82, 1, 2}
+	if got := bytes.Join(s.sent, nil); !errors.Is(err, io.EOF) || !bytes.HasPrefix(got, want) || !c.connection(2).open {
+		t.Errorf("the host sent % x: %v", got, err)
+	}
+}
+
+func TestSessionsAreRefusedByCause(t *testing.T) {
+	c := converse(&script{})
+	for _, step := range []struct {
+		resource en50221.Resource
+		status   uint8
+	}{
+		{0x00200041, en50221.SessionUnknown}, {en50221.MMI | 2, en50221.SessionTooNew}, {en50221.MMI | 1, 0}, {en50221.MMI | 1, en50221.SessionBusy},
+	} {
+		c.unsent = nil
+		c.open(1, step.resource)
+		if reply, _ := en50221.ParseSPDU(c.unsent[0].Data); reply.Status != step.status {
+			t.Errorf("%#x: %+v", step.resource, reply)
+		}
+	}
+}
+
+func TestPermit(t *testing.T) {
+	for usage, want := range map[en50221.Usage][4]bool{ // output, protected output, recording, bound recording
+		{}:                        {true, true, true, true},
+		{RCT: true}:               {false, true, false, true},
+		{EMI: en50221.CopyOnce}:   {false, true, false, true},
+		{EMI: en50221.CopyNoMore}: {false, true, false, false},
+		{EMI: en50221.CopyNever}:  {false, true, false, false},
+	} {
+		for i, allowed := range want {
+			if err := permit(usage, []tuner.Priority{tuner.Viewer, tuner.Recording}[i/2], i%2 == 1); (err == nil) != allowed {
+				t.Errorf("%+v, use %d: %v", usage, i, err)
+			}
+		}
+	}
+}
+
+// lastWords is a stream that ends its reader once it is empty.
+type lastWords struct {
+	bytes.Buffer
+	end func()
+}
+
+func (w *lastWords) Read(p []byte) (int, error) {
+	if w.Len() == 0 {
+		w.end()
+	}
+	return w.Buffer.Read(p)
+}
+
+func TestPacketsOfTheLastChannelDoNotReachTheNext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	stream := &lastWords{end: cancel}
+	m := converse(&script{stream: stream}).module
+	var f *feed
+	var run []byte
+	for pid := range uint16(2) {
+		var p ts.Packet
+		p.Fill(ts.Header{PID: 0x100 + pid}, []byte{1})
+		f, run = m.host.Descramble(nil)(si.Triplet{}).(*feed), bytes.Repeat(p[:], 20)
+		m.give(f)
+		m.load(run)
+		stream.Write(m.queue)
+	}
+	stream.Write(marker(m.turn)) // a packet is known to be whole when the next begins
+	if m.collect(ctx); !bytes.Equal(f.ready, run) {
+		t.Errorf("it has %d packets, not its own 20", len(f.ready)/ts.PacketSize)
+	}
+}
+
+func TestNothingIsDecryptedBeforeItsRules(t *testing.T) {
+	m := converse(&script{}).module
+	f := m.host.Descramble(nil)(si.Triplet{}).(*feed)
+	m.give(f)
+	m.keys[0], _ = en50221.NewContentKey(make([]byte, 8), nil)
+	f.pmt = &si.PMT{}
+	for _, f.usage = range []*en50221.Usage{nil, {EMI: en50221.CopyNever}} {
+		var p ts.Packet
+		p.Fill(ts.Header{PID: 0x100, Start: true}, []byte{0, 0, 1, 0xe0, 0, 0, 0, 0})
+		m.keys[0].Encrypt(&p, 0)
+		if f.take(m, p[:]); p.Scrambled() != (f.usage == nil) {
+			t.Errorf("with the rules %v, scrambled is %v", f.usage, p.Scrambled())
+		}
+	}
+	f.usage = &en50221.Usage{} // the rules relax while the packets wait
+	f.pmt = nil
+	if f.Descramble(nil); !errors.Is(f.Permit(tuner.Viewer, false), ErrUsage) {
+		t.Error("packets have escaped the rules that they came under")
+	}
+}
+
+// FuzzConversation sends any object to any resource, sealed if it must be, and then the same bytes
+// to the lower layers.
+func FuzzConversation(f *testing.F) {
+	usage := en50221.Items{{ID: en50221.ItemUsage, Data: en50221.Usage{Version: 1}.Bytes()}, {ID: en50221.ItemProgramme, Data: []byte{0, 1}}}
+	f.Add(uint16(0x9007), en50221.DataRequest{Given: usage}.Bytes())
+	f.Add(uint16(0x8809), en50221.Menu{}.APDU().Body)
+	f.Add(uint16(0x8031), []byte{0x90, 2, 0, 3, 0x9f, 0x80, 0x31, 2, 5, 0})
+	f.Add(uint16(0x8021), []byte{0x83, 1, 1, 0x80, 2, 1, 0x80})
+	f.Fuzz(func(t *testing.T, tag uint16, p []byte) {
+		c := converse(&script{responses: [][]byte{p}})
+		for _, r := range c.offered() {
+			c.open(1, r)
+		}
+		c.channel = en50221.NewChannel(en50221.ChannelKeys{})
+		a := en50221.APDU{Tag: 0x9f0000 | en50221.Tag(tag), Body: p}
+		if a.Tag == en50221.TagSecureDataRequest {
+			a.Body = en50221.NewChannel(en50221.ChannelKeys{}).Seal(p)
+		}
+		for _, s := range c.sessions {
+			_ = c.hearResource(s, a)
+		}
+		_ = c.hearSession(1, p)
+		_ = c.speak(time.Now())
+		_ = c.exchange(t.Context(), c.unsent[0])
+		for _, command := range c.unsent {
+			if _, err := en50221.ParseCommand(command.Bytes()); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+}
