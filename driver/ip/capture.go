@@ -57,13 +57,14 @@ type capture struct {
 	// next lends a frame. It is nil until the input has been recognised.
 	next func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error)
 
-	unpacker *unpacker
-	packets  bytes.Buffer
-	end      error // follows packets
+	fragments joiner
+	unpacker  *unpacker
+	packets   bytes.Buffer
+	end       error // follows packets
 
-	chosen            netip.AddrPort
-	others            []netip.AddrPort
-	frames, cut, torn int64
+	chosen      netip.AddrPort
+	others      []netip.AddrPort
+	frames, cut int64
 }
 
 func (c *capture) Read(p []byte) (int, error) {
@@ -123,11 +124,8 @@ func (c *capture) readFrame() error {
 	}
 	c.frames++
 	frame := gopacket.NewPacket(data, link, gopacket.DecodeOptions{Lazy: true, NoCopy: true})
-	udp, ok := frame.TransportLayer().(*layers.UDP)
-	if !ok || frame.NetworkLayer() == nil {
-		if frame.Layer(gopacket.LayerTypeFragment) != nil {
-			c.torn++
-		}
+	var udp layers.UDP
+	if isUDP := udp.DecodeFromBytes(c.fragments.datagram(frame), gopacket.NilDecodeFeedback) == nil; !isUDP {
 		return nil
 	}
 	address, _ := netip.AddrFromSlice(frame.NetworkLayer().NetworkFlow().Dst().Raw())
@@ -168,7 +166,7 @@ func (c *capture) finish(err error) error {
 	note(order.lost+order.reordered+order.discarded > 0,
 		"RTP datagrams: %d lost, %d put back in order, %d late or repeated", order.lost, order.reordered, order.discarded)
 	note(c.cut > 0, "%d datagrams were captured only in part: use a greater snapshot length", c.cut)
-	note(c.torn > 0, "%d IP fragments are left out", c.torn)
+	note(c.fragments.incomplete() > 0, "%d datagrams lack an IP fragment", c.fragments.incomplete())
 	note(errors.Is(err, io.ErrUnexpectedEOF), "the capture ends inside a frame")
 	switch {
 	case !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF):

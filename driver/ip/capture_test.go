@@ -91,6 +91,27 @@ func TestCaptures(t *testing.T) {
 	}
 }
 
+// fragments cuts the datagram of an IPv4 frame in two.
+func fragments(whole []byte, id byte) (first, last []byte) {
+	const header, payload, cut = 18, 38, 800
+	first, last = slices.Clone(whole[:payload+cut]), slices.Concat(whole[:payload], whole[payload+cut:])
+	copy(first[header+2:], []byte{byte((len(first) - header) >> 8), byte(len(first) - header), 0, id, 0x20, 0})
+	copy(last[header+2:], []byte{byte((len(last) - header) >> 8), byte(len(last) - header), 0, id, 0, cut / fragmentUnit})
+	return first, last
+}
+
+func TestFragmentsAreJoined(t *testing.T) {
+	a1, a2 := fragments(frame(t, "239.1.1.1:1", packets(0, 7)), 1)
+	b1, b2 := fragments(frame(t, "239.1.1.1:1", packets(7, 7)), 2)
+	c1, _ := fragments(frame(t, "239.1.1.1:1", packets(14, 7)), 3)
+	var said string
+	o := CaptureOptions{Report: func(message string) { said += message }}
+	got, err := io.ReadAll(o.Unwrap(bytes.NewReader(captures(t, a1, b2, a1, c1, a2, b1)[0])))
+	if err != nil || !bytes.Equal(got, packets(0, 14)) || said != "1 datagrams lack an IP fragment" {
+		t.Errorf("%d bytes, %v; it said %q", len(got), err, said)
+	}
+}
+
 func TestACaptureStartsAgainAtEachTune(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.pcapng")
 	if err := os.WriteFile(path, captures(t, frame(t, "239.1.1.1:1", inRTP(9, packets(0, 7))))[1], 0o600); err != nil {
@@ -110,7 +131,8 @@ func TestACaptureStartsAgainAtEachTune(t *testing.T) {
 }
 
 func FuzzCapture(f *testing.F) {
-	for _, capture := range captures(f, frame(f, "239.1.1.1:1", inRTP(9, packets(0, 1))), frame(f, "[ff3e::1]:2", packets(0, 1))) {
+	first, last := fragments(frame(f, "239.1.1.1:1", packets(0, 5)), 1)
+	for _, capture := range captures(f, first, last, frame(f, "239.1.1.1:1", inRTP(9, packets(0, 1))), frame(f, "[ff3e::1]:2", packets(0, 1))) {
 		f.Add(capture)
 	}
 	f.Fuzz(func(t *testing.T, capture []byte) {
