@@ -86,9 +86,8 @@ func TestDatagramsAreFilteredAndTheirEndIsReported(t *testing.T) {
 	}
 
 	send([]byte("hello"))
-	hear("still trying")
-	if s, err := f.Status(t.Context()); err != nil || s.Locked || !strings.Contains(s.Cause, "datagrams") {
-		t.Errorf("%+v: %v", s, err)
+	for s := (driver.Status{}); s.Locked || !strings.Contains(s.Cause, "datagrams"); s, _ = f.Status(t.Context()) {
+		hear("still trying")
 	}
 	odd := driver.PIDs(0x101)
 	if err := f.SetFilter(t.Context(), odd); err != nil {

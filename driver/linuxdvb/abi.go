@@ -21,8 +21,6 @@ const (
 	getProperties = ioRead | unsafe.Sizeof(properties{})<<16 | 83   // FE_GET_PROPERTY
 	setPESFilter  = ioWrite | unsafe.Sizeof(pesFilter{})<<16 | 44   // DMX_SET_PES_FILTER
 	setBufferSize = ioNone | 45                                     // DMX_SET_BUFFER_SIZE
-	addPID        = ioWrite | 2<<16 | 51                            // DMX_ADD_PID
-	removePID     = ioWrite | 2<<16 | 52                            // DMX_REMOVE_PID
 )
 
 // Properties.
@@ -111,7 +109,7 @@ const (
 	scaleCounter  = 3 // FE_SCALE_COUNTER
 
 	fromFrontend = 0  // DMX_IN_FRONTEND
-	toDemuxFile  = 3  // DMX_OUT_TSDEMUX_TAP
+	toDVR        = 2  // DMX_OUT_TS_TAP
 	otherPES     = 20 // DMX_PES_OTHER
 	startAtOnce  = 4  // DMX_IMMEDIATE_START
 )

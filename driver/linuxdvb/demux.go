@@ -3,6 +3,7 @@ package linuxdvb
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"unsafe"
 
@@ -21,14 +22,15 @@ const (
 
 var errOverflow = errors.New("the kernel's buffer has overflowed")
 
-// demux is one filter of the kernel's demultiplexer, with any number of PIDs.
+// demux is a filter for each PID, and the device that gathers their packets. One filter with
+// DMX_ADD_PID would be neater, but Linux 6.1 crashes on closing one that has been refused a PID.
 type demux struct {
-	node
-	pids []uint16
-	last ts.Packet
+	output     node
+	openFilter func() (node, error)
+	filters    map[uint16]node
 }
 
-// kernelPIDs returns what to ask for, which may be more than is wanted, and is never nothing.
+// kernelPIDs returns what to ask for, which may be more than is wanted.
 func kernelPIDs(wanted *driver.PIDSet) (pids []uint16) {
 	for pid := range uint16(driver.NumPIDs) {
 		if wanted.Has(pid) {
@@ -37,69 +39,70 @@ func kernelPIDs(wanted *driver.PIDSet) (pids []uint16) {
 			}
 		}
 	}
-	if len(pids) == 0 {
-		return []uint16{0}
-	}
 	return pids
 }
 
-// startDemux closes n if it fails.
-func startDemux(n node, pids []uint16) (*demux, error) {
-	d := &demux{node: n, pids: []uint16{pids[0]}}
-	err := n.set(setBufferSize, bufferPackets*ts.PacketSize)
-	if err == nil {
-		err = n.control(setPESFilter, unsafe.Pointer(&pesFilter{pid: pids[0], input: fromFrontend, output: toDemuxFile, kind: otherPES, flags: startAtOnce}))
-	}
-	if err == nil {
-		err = d.change(pids)
+// openDemux returns one with no filter yet.
+func openDemux(name Name, open func(string) (node, error)) (*demux, error) {
+	index := name.Frontend
+	output, err := open(name.path("dvr", index))
+	if errors.Is(err, fs.ErrNotExist) { // the adapter's frontends share one
+		index = 0
+		output, err = open(name.path("dvr", index))
 	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("start the demultiplexer: %w", err), n.close())
+		return nil, err
 	}
-	return d, nil
+	if err := output.set(setBufferSize, bufferPackets*ts.PacketSize); err != nil {
+		return nil, errors.Join(fmt.Errorf("enlarge the kernel's buffer: %w", err), output.close())
+	}
+	return &demux{output, func() (node, error) { return open(name.path("demux", index)) }, map[uint16]node{}}, nil
 }
 
 // change adds before it removes, so that the PIDs which stay lose nothing.
-func (d *demux) change(pids []uint16) error {
-	for _, step := range []struct {
-		request    uintptr
-		of, unless []uint16
-	}{{addPID, pids, d.pids}, {removePID, d.pids, pids}} {
-		for _, pid := range step.of {
-			if slices.Contains(step.unless, pid) {
-				continue
-			}
-			if err := d.control(step.request, unsafe.Pointer(&pid)); err != nil {
-				return fmt.Errorf("PID 0x%04X: %w", pid, err)
-			}
+func (d *demux) change(pids []uint16) (err error) {
+	for _, pid := range pids {
+		if d.filters[pid] != nil {
+			continue
+		}
+		filter, err := d.openFilter()
+		if err != nil {
+			return err
+		}
+		request := pesFilter{pid: pid, input: fromFrontend, output: toDVR, kind: otherPES, flags: startAtOnce}
+		if err := filter.control(setPESFilter, unsafe.Pointer(&request)); err != nil {
+			return errors.Join(fmt.Errorf("filter PID 0x%04X: %w", pid, err), filter.close())
+		}
+		d.filters[pid] = filter
+	}
+	for pid, filter := range d.filters {
+		if !slices.Contains(pids, pid) {
+			err = errors.Join(err, filter.close())
+			delete(d.filters, pid)
 		}
 	}
-	d.pids = pids
-	return nil
+	return err
 }
+
+func (d *demux) close() error { return errors.Join(d.change(nil), d.output.close()) }
 
 // packets reads what is there. The kernel writes only whole packets, and an overflow empties it.
 func (d *demux) packets(p []byte, counts *driver.Status) ([]byte, error) {
-	n, err := d.read(p[:len(p)-len(p)%ts.PacketSize])
+	n, err := d.output.read(p[:len(p)-len(p)%ts.PacketSize])
 	if errors.Is(err, errOverflow) {
 		counts.Overflowed += bufferPackets
 		return nil, nil
 	}
-	kept := p[:0]
-	for rest := p[:n]; len(rest) >= ts.PacketSize; rest = rest[ts.PacketSize:] {
-		packet := (*ts.Packet)(rest)
-		// While a PID and the whole stream are both asked for, its packets come twice.
-		if *packet == d.last && packet.PID() != ts.NullPID {
-			continue
-		}
-		if d.last = *packet; packet[0] != ts.SyncByte { // some drivers mark damage so
+	p = p[:n-n%ts.PacketSize]
+	for bytes := range slices.Chunk(p, ts.PacketSize) {
+		packet := (*ts.Packet)(bytes)
+		if packet[0] != ts.SyncByte {
 			packet[0] = ts.SyncByte
 			packet.SetDamaged()
 		}
 		if counts.Packets++; packet.Damaged() {
 			counts.Flagged++
 		}
-		kept = append(kept, packet[:]...)
 	}
-	return kept, err
+	return p, err
 }

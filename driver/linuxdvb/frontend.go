@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"sync"
 	"syscall"
 	"time"
@@ -203,39 +202,35 @@ func (f *Frontend) poll() error {
 }
 
 // stream starts the demultiplexer, unless it is running.
-func (f *Frontend) stream() error {
+func (f *Frontend) stream() (err error) {
 	if f.demux != nil {
 		return nil
 	}
-	n, err := f.open(f.name.path("demux", f.name.Frontend))
-	if errors.Is(err, fs.ErrNotExist) { // its frontends share one
-		n, err = f.open(f.name.path("demux", 0))
-	}
-	if err != nil {
+	if f.demux, err = openDemux(f.name, f.open); err != nil {
 		return err
 	}
-	pids := f.kernelPIDs()
-	if f.demux, err = startDemux(n, pids); err != nil && pids[0] != wholeStream {
-		return f.streamWhole(err)
-	}
-	return err
+	return f.applyFilter()
 }
 
-func (f *Frontend) kernelPIDs() []uint16 {
+// applyFilter falls back on the whole stream. If that fails too, the next poll starts afresh.
+func (f *Frontend) applyFilter() error {
+	pids := kernelPIDs(f.filter)
 	if f.unfiltered {
-		return kernelPIDs(nil)
+		pids = kernelPIDs(nil)
 	}
-	return kernelPIDs(f.filter)
-}
-
-// streamWhole starts afresh, since the kernel keeps a PID that it has refused in its list.
-func (f *Frontend) streamWhole(cause error) error {
-	if errors.Is(cause, syscall.ENODEV) {
-		return cause
+	err := f.demux.change(pids)
+	if err != nil && !errors.Is(err, syscall.ENODEV) {
+		if len(pids) > 1 {
+			f.unfiltered = true
+			f.report(fmt.Sprintf("the adapter has too few PID filters (%v), so the whole stream is read", err))
+		}
+		// The whole stream needs a filter too, and there may be none left.
+		err = errors.Join(f.demux.change(nil), f.demux.change(kernelPIDs(nil)))
 	}
-	f.unfiltered = true
-	f.report(fmt.Sprintf("the adapter's PID filters have failed (%v), so the whole stream is read", cause))
-	return errors.Join(f.stopDemux(), f.stream())
+	if err != nil {
+		return errors.Join(err, f.stopDemux())
+	}
+	return nil
 }
 
 // SetFilter implements [driver.Frontend].
@@ -244,10 +239,7 @@ func (f *Frontend) SetFilter(_ context.Context, pids *driver.PIDSet) error {
 		if f.filter = pids.Clone(); f.demux == nil {
 			return nil
 		}
-		if err := f.demux.change(f.kernelPIDs()); err != nil {
-			return f.streamWhole(err)
-		}
-		return nil
+		return f.applyFilter()
 	})
 }
 

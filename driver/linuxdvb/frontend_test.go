@@ -48,14 +48,6 @@ func (k *fake) control(request uintptr, argument unsafe.Pointer) error {
 			}
 		}
 		*(*uint32)(argument) = hasLock
-	case setPESFilter:
-		k.pids = []uint16{(*pesFilter)(argument).pid}
-	case addPID:
-		if k.pids = append(k.pids, *(*uint16)(argument)); len(k.pids) > k.filters {
-			return syscall.EBUSY
-		}
-	case removePID:
-		k.pids = slices.DeleteFunc(k.pids, func(pid uint16) bool { return pid == *(*uint16)(argument) })
 	default:
 		return errors.ErrUnsupported
 	}
@@ -94,9 +86,36 @@ func (k *fake) read(p []byte) (int, error) {
 
 func (*fake) close() error { return nil }
 
+// fakeFilter is an open demux device.
+type fakeFilter struct {
+	*fake
+	pid *uint16
+}
+
+func (f *fakeFilter) control(_ uintptr, argument unsafe.Pointer) error {
+	if len(f.pids) == f.filters {
+		return syscall.EBUSY
+	}
+	f.pid = new((*pesFilter)(argument).pid)
+	f.pids = append(f.pids, *f.pid)
+	return nil
+}
+
+func (f *fakeFilter) close() error {
+	f.pids = slices.DeleteFunc(f.pids, func(pid uint16) bool { return f.pid != nil && pid == *f.pid })
+	return nil
+}
+
+func (k *fake) openNode(path string) (node, error) {
+	if strings.Contains(path, "demux") {
+		return &fakeFilter{fake: k}, nil
+	}
+	return k, nil
+}
+
 func (k *fake) open(t *testing.T) *Frontend {
-	k.now = time.Unix(0, 0)
-	f, err := open(Name{}, func(message string) { k.said += message }, func(string) (node, error) { return k, nil }, func() time.Time { return k.now })
+	k.now, k.filters = time.Unix(0, 0), 3
+	f, err := open(Name{}, func(message string) { k.said += message }, k.openNode, func() time.Time { return k.now })
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -177,7 +196,7 @@ func TestWhatAnAdapterCannotDoIsRefusedByName(t *testing.T) {
 }
 
 func TestTooFewFiltersGiveWayToTheWholeStream(t *testing.T) {
-	k := &fake{systems: everySystem, filters: 3}
+	k := &fake{systems: everySystem}
 	f := k.open(t)
 	k.lock(t, f, driver.Tuning{Frequency: channel})
 	for _, c := range [][2][]uint16{{{1, 2}, {1, 2}}, {{2, 3}, {2, 3}}, {{1, 2, 3, 4}, {wholeStream}}, {{1}, {wholeStream}}} {
@@ -186,7 +205,7 @@ func TestTooFewFiltersGiveWayToTheWholeStream(t *testing.T) {
 		}
 	}
 	wanted, other := ts.Packet{ts.SyncByte, 0, 1}, ts.Packet{ts.SyncByte, 0, 2}
-	k.stream = slices.Concat(other[:], wanted[:], wanted[:])
+	k.stream = slices.Concat(other[:], wanted[:])
 	buffer := make([]byte, 1000)
 	if n, err := f.Read(t.Context(), buffer); err != nil || !slices.Equal(buffer[:n], wanted[:]) || strings.Count(k.said, "whole stream") != 1 {
 		t.Errorf("%d bytes, %v; it said %q", n, err, k.said)

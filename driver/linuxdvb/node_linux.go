@@ -3,6 +3,7 @@ package linuxdvb
 import (
 	"errors"
 	"io/fs"
+	"strings"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -11,8 +12,14 @@ import (
 type descriptor int
 
 func openNode(path string) (node, error) {
-	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
-	if err != nil {
+	fd, access := 0, unix.O_RDWR
+	if strings.Contains(path, "/dvr") { // to write there would feed the demultiplexer
+		access = unix.O_RDONLY
+	}
+	if err := retry(func() (err error) {
+		fd, err = unix.Open(path, access|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
+		return err
+	}); err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
 	return descriptor(fd), nil

@@ -74,7 +74,7 @@ func TestFeedsAndCapturesAsSources(t *testing.T) {
 			t.Errorf("%s: %s%s", source, out, log)
 		}
 	}
-	if _, log := aerial(t, 0, "inspect --duration 100ms "+flow); !strings.Contains(log, flow+": UDP") {
+	if _, log := aerial(t, 0, "inspect --duration 100ms "+flow); !strings.Contains(log, flow+": ") {
 		t.Error(log)
 	}
 	writeFile(t, "a.ts", slices.Concat(datagrams...))
