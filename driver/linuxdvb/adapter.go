@@ -68,6 +68,8 @@ func openAdapter(name Name, open func(string) (node, error)) (*adapter, error) {
 		return nil, fmt.Errorf("no permission for %s: join the group that owns it, usually video", path)
 	case errors.Is(err, syscall.EBUSY):
 		return nil, fmt.Errorf("%s is in use: 'fuser -v %[1]s' names the program", path)
+	case errors.Is(err, syscall.ENODEV):
+		return nil, fmt.Errorf("%s is there, but its driver says that it is gone: see dmesg", path)
 	case err != nil:
 		return nil, err
 	}

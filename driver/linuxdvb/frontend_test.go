@@ -23,6 +23,7 @@ type fake struct {
 	mode      map[uint32]uint32
 	stats     map[uint32][2]int64 // scale and value
 	filters   int
+	unplugged bool
 
 	now      time.Time
 	asked    map[uint32]uint32
@@ -42,6 +43,9 @@ func (k *fake) control(request uintptr, argument unsafe.Pointer) error {
 			k.property(request, &list[i])
 		}
 	case readStatus:
+		if k.unplugged {
+			return syscall.ENODEV
+		}
 		for command, value := range k.air {
 			if k.asked[command] != value {
 				return nil
@@ -220,6 +224,21 @@ func TestOnlyATerrestrialAdapterPowersTheAerial(t *testing.T) {
 		if err != nil || !slices.Equal(k.voltages, want) || (k.said != "") != (system == systemS2) {
 			t.Errorf("system %d: voltages %v, %q, %v", system, k.voltages, k.said, err)
 		}
+	}
+}
+
+func TestAnAdapterThatComesBackIsTakenAndPoweredAgain(t *testing.T) {
+	k := &fake{systems: everySystem}
+	f := k.open(t)
+	err := errors.Join(f.PowerAntenna(t.Context(), true), f.SetFilter(t.Context(), driver.PIDs(7)))
+	k.lock(t, f, driver.Tuning{Frequency: channel})
+	k.unplugged, k.now = true, k.now.Add(pollEvery)
+	if _, gone := f.Status(t.Context()); err != nil || !errors.Is(gone, errUnplugged) || len(k.pids) > 0 {
+		t.Errorf("%v, %v; the kernel has PIDs %v", err, gone, k.pids)
+	}
+	k.unplugged = false
+	if k.lock(t, f, driver.Tuning{Frequency: channel}); !slices.Equal(k.pids, []uint16{7}) || len(k.voltages) != 2 {
+		t.Errorf("PIDs %v, voltages %v", k.pids, k.voltages)
 	}
 }
 

@@ -47,7 +47,8 @@ func (last follower) read(t *testing.T, f driver.Frontend, packets int) []uint16
 		must(t, err)
 		for p := range slices.Chunk(buffer[:n], ts.PacketSize) {
 			pid, counter := (*ts.Packet)(p).PID(), (*ts.Packet)(p).Counter()
-			if before, known := last[pid]; known && pid != ts.NullPID && counter != (before+1)%16 {
+			step := uint8(min(len((*ts.Packet)(p).Payload()), 1)) // a bare PCR does not count
+			if before, known := last[pid]; known && pid != ts.NullPID && counter != (before+step)%16 {
 				t.Fatalf("PID %d: counter %d follows %d", pid, counter, before)
 			}
 			last[pid], seen[pid] = counter, true
@@ -59,7 +60,9 @@ func (last follower) read(t *testing.T, f driver.Frontend, packets int) []uint16
 
 func testAdapter(t *testing.T) {
 	expect(t, aerial("inspect dvb:0 --frequency 586M"), 1, "there is no "+frontendPath)
-	s, ctx, said := plugInStick(t), patient(t), ""
+	s := plugInStick(t)
+	testAdapterCommands(t)
+	ctx, said := patient(t), ""
 	f, err := linuxdvb.Open(linuxdvb.Name{}, func(message string) { said += message })
 	must(t, err)
 	defer f.Close()
@@ -108,16 +111,13 @@ func testAdapter(t *testing.T) {
 	if !strings.Contains(err.Error(), "unplugged") {
 		t.Error(err)
 	}
-	await(t, "!"+frontendPath)
-	plugInStick(t)
-	must(t, f.Tune(ctx, stickChannel))
-	follower{}.read(t, f, 100)
+	// The kernel can remove the adapter only once it has been let go. It is not plugged in again,
+	// since this driver then refuses every open.
+	await(t, "!"+bridgePath)
 }
 
 func testAdapterCommands(t *testing.T) {
 	const data = " --data-dir /tmp/adapter"
-	await(t, "!"+frontendPath)
-	plugInStick(t)
 	expect(t, asNobody(aerial("inspect dvb:0 --frequency 586M")), 1, "no permission", "video")
 	expect(t, aerial("inspect dvb:0 --frequency 586M --standard t2"), 1, `"WideView USB DVB-T" does not receive DVB-T2`)
 	expect(t, aerial("extract dvb:0 --frequency 586M --duration 500ms --service 257 -o /tmp/service.ts"), 0, "of service 257", "SSI 80")

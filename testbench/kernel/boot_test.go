@@ -97,7 +97,6 @@ func TestUnderLinux(t *testing.T) {
 		t.Run("live multicast", testMulticast)
 		t.Run("live without privilege", testWithoutPrivilege)
 		t.Run("live adapter", testAdapter)
-		t.Run("live adapter commands", testAdapterCommands)
 		return
 	}
 	files := withLibraries(t, "/usr/sbin/usbip", "/usr/bin/openFPGALoader")
