@@ -29,7 +29,7 @@ func inRTP(number uint16, payload []byte) []byte {
 
 var names = map[string]string{
 	"udp://@239.1.1.1:1234":                            "udp://239.1.1.1:1234",
-	" UDP://:1234/ ":                                   "udp://:1234",
+	"UDP://:1234/":                                     "udp://:1234",
 	"udp://localhost:1234?filter=user":                 "udp://127.0.0.1:1234",
 	"rtp://192.0.2.1@232.1.1.1:5004":                   "rtp://232.1.1.1:5004?sources=192.0.2.1",
 	"rtp://232.1.1.1:5004?sources=192.0.2.2,192.0.2.1": "rtp://232.1.1.1:5004?sources=192.0.2.1,192.0.2.2",

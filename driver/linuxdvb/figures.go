@@ -117,11 +117,7 @@ func (m *meter) measure(a *adapter, t driver.Tuning, locked bool) driver.Status 
 	scale, level := found[dtvStrength].statistic()
 	if s.HasLevel = scale == scaleDecibel; s.HasLevel {
 		s.Level = float64(level) / 1000
-	}
-	if s.HasLevel && reference != nil {
-		s.SSI = reference.SSI(s.Level)
-	} else if s.HasLevel {
-		s.SSI = middling.SSI(s.Level)
+		s.SSI = cmp.Or(reference, &middling).SSI(s.Level)
 	} else {
 		s.SSI = a.percent(found[dtvStrength], readStrength)
 	}
