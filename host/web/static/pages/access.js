@@ -28,6 +28,7 @@ export default {
   id: "access",
   icon: icons.key,
   listed: "settings",
+  styled: true,
   start: followAccess,
 
   open({ signal, part }) {
