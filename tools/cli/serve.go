@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/aerial/aerial/host/ca"
+	"github.com/aerial/aerial/host/hbbtv"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/server"
@@ -126,6 +127,9 @@ func (c *serveCommand) serve(b *box, sockets *sockets, install func(context.Cont
 		return usageError{err}
 	}
 	if err := b.serveCA(hub); err != nil {
+		return err
+	}
+	if err := errors.Join(b.serveUpdates(), hbbtv.Mount(b.server, b.pool)); err != nil {
 		return err
 	}
 	b.jobs = append(b.jobs, func(ctx context.Context) error { return b.server.Serve(ctx, sockets.http) })

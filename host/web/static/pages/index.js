@@ -9,6 +9,8 @@ export const pages = (await Promise.all([
   import("./settings.js"),
   import("./access.js"),
   import("./diagnostics.js"),
+  import("./applications.js"),
+  import("./update.js"),
   import("./clashes.js"),
   import("./install.js"),
 ])).map((module) => module.default);
