@@ -20,7 +20,7 @@ var sweepSeed = flag.Uint64("seed", 1, "chooses the forms of TestSweep")
 
 const (
 	sweepForms = 200
-	shortSweep = 20
+	shortSweep = 22
 )
 
 // keys holds every value of the oracle's keys, but for the lengths.

@@ -111,7 +111,7 @@ func (e *equaliser) push(l int, spectrum iq.Vec, expected ofdm.Skew) (residual o
 
 	coherent = true
 	if e.hasChannel {
-		if residual, coherent = e.fitSkew(carriers, symbol.Pilots, t2.PilotSign(l)); coherent {
+		if residual, coherent = e.fitSkew(carriers, l); coherent {
 			unskew(carriers, carriers, -below, size, residual)
 		}
 	}

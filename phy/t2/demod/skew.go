@@ -17,8 +17,9 @@ const (
 
 // fitSkew finds the phase and the timing error, of less than a period, that best line a symbol's
 // pilots up with the channel.
-func (e *equaliser) fitSkew(carriers iq.Vec, pilots []t2.Pilot, sign float32) (skew ofdm.Skew, coherent bool) {
-	size, precision := int(e.layout.FFT), e.noise.Precision()
+func (e *equaliser) fitSkew(carriers iq.Vec, l int) (skew ofdm.Skew, coherent bool) {
+	symbol, sign := e.layout.Symbol(l), t2.PilotSign(l)
+	pilots, size, precision := symbol.Pilots, int(e.layout.FFT), e.noise.Precision()
 	var segments [skewSegments]struct {
 		sum            complex128
 		weight, moment float64
@@ -30,6 +31,11 @@ func (e *equaliser) fitSkew(carriers iq.Vec, pilots []t2.Pilot, sign float32) (s
 		for _, p := range pilots[i*len(pilots)/skewSegments : (i+1)*len(pilots)/skewSegments] {
 			channel := &e.branches[0].channel
 			if p.Negated {
+				// In the patterns that the standard does not pair with MISO, GNU Radio negates only
+				// the scattered pilots. The few others are not worth the doubt.
+				if !symbol.Dense && int(p.Carrier)/e.dx%e.dy != e.class(l) {
+					continue
+				}
 				channel = &e.branches[1].channel
 			}
 			k, v := int(p.Carrier), float64(sign*p.Value)
