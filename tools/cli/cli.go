@@ -69,7 +69,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard(), newConformance(), newManual())
 	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs(), newServe(), newCA())
-	root.AddCommand(newUpdate(), newCarousel())
+	root.AddCommand(newRecord(), newUpdate(), newCarousel())
 	addDataDir(root)
 	return root
 }

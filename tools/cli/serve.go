@@ -129,7 +129,7 @@ func (c *serveCommand) serve(b *box, sockets *sockets, install func(context.Cont
 	if err := b.serveCA(hub); err != nil {
 		return err
 	}
-	if err := errors.Join(b.serveUpdates(), hbbtv.Mount(b.server, b.pool)); err != nil {
+	if err := errors.Join(b.serveRecorder(options.FFmpeg), b.serveUpdates(), hbbtv.Mount(b.server, b.pool)); err != nil {
 		return err
 	}
 	b.jobs = append(b.jobs, func(ctx context.Context) error { return b.server.Serve(ctx, sockets.http) })

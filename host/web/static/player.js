@@ -38,6 +38,11 @@ import { Teletext } from "./player-teletext.js";
  * @property {SubtitleTrack[]} subtitle_tracks
  * @property {string} subtitle_track
  * @property {number} teletext_page
+ *
+ * @typedef {object} Source Stands in for a live channel.
+ * @property {() => string} address is asked at each connection, and has a query
+ * @property {(response: Response) => void} opened
+ * @property {() => void} ended
  */
 
 const FORMAT_VERSION = 1;
@@ -46,6 +51,8 @@ const TICK_MS = 100;
 const STALL_MS = 6000;
 /** Tuning, and the wait for an entry point, may take longer. */
 const START_MS = 20000;
+/** A recording is sent this far ahead of its showing. */
+const LEAD_MS = 2000;
 const RETRY_MS = 1000;
 const REFUSED_RETRY_MS = 3000;
 /** So many failures of the decoder, with under PROVEN_MS of play between, show that it cannot do the job. */
@@ -96,6 +103,10 @@ export class Player extends EventTarget {
   #teletext = new Teletext(() => this.#announce("teletext"));
   #fetch;
   #channel = "";
+  /** @type {Source | undefined} */
+  #source;
+  /** @type {number | undefined} The video's time when this connection began to play. */
+  #origin;
   /** Tells the receiver that a zap may take the tuner from this player's last stream. */
   #viewer = crypto.getRandomValues(new Uint32Array(2)).join("-");
   /** @type {AbortController | null} */
@@ -141,12 +152,31 @@ export class Player extends EventTarget {
     for (const gesture of ["keydown", "pointerup"]) addEventListener(gesture, () => this.#allowSound(), true);
   }
 
-  /** @param {string} channel its id */
-  play(channel) {
+  /** @param {string} channel its id @param {Source} [source] */
+  play(channel, source) {
     this.stop();
     this.#channel = channel;
+    this.cue(source);
+  }
+
+  /** Connects anew, with the same choice of tracks. @param {Source} [source] */
+  cue(source) {
+    clearInterval(this.#timer);
+    this.#source = source;
     this.#timer = setInterval(() => this.#tick(), TICK_MS);
     this.#connect();
+  }
+
+  /** Holds the picture and drops the connection, until cue or play. */
+  pause() {
+    clearInterval(this.#timer);
+    this.#connection?.abort();
+    this.video.pause();
+  }
+
+  /** The seconds that this connection has played. */
+  get played() {
+    return this.#origin === undefined ? 0 : Math.max(this.video.currentTime - this.#origin, 0);
   }
 
   stop() {
@@ -249,10 +279,13 @@ export class Player extends EventTarget {
     this.#connection?.abort();
     this.#playback?.close();
     this.#connection = this.#playback = null;
+    this.#origin = undefined;
     this.#subtitles.reset();
   }
 
   async #connect() {
+    const source = this.#source;
+    const address = source ? `${source.address()}&` : `/api/v1/channels/${encodeURIComponent(this.#channel)}/watch?`;
     this.#disconnect();
     const { signal } = (this.#connection = new AbortController());
     this.#progress = { time: 0, at: performance.now(), played: 0 };
@@ -261,7 +294,7 @@ export class Player extends EventTarget {
     if (this.#wishes.audio) query.set("audio", this.#wishes.audio);
     if (this.#wishes.convert) query.set("convert", "1");
     try {
-      const response = await this.#fetch(`/api/v1/channels/${encodeURIComponent(this.#channel)}/watch?${query}`, { signal });
+      const response = await this.#fetch(address + query, { signal });
       if (!response.ok || !response.body) {
         const body = await response.json().catch(() => null);
         if (signal.aborted) return;
@@ -271,11 +304,16 @@ export class Player extends EventTarget {
         return;
       }
       if (signal.aborted) return;
+      source?.opened(response);
       this.#progress.at = performance.now();
       this.#playback = new Playback(this.video, () => this.#start());
       for await (const [kind, body] of records(response.body)) {
         if (signal.aborted) return;
         this.#take(kind, body);
+      }
+      if (source) {
+        setTimeout(() => signal.aborted || source.ended(), LEAD_MS);
+        return;
       }
     } catch (error) {
       // A broken connection is a TypeError. Anything else, but for our own abort, is a bug.
@@ -346,6 +384,7 @@ export class Player extends EventTarget {
     const progress = this.#progress;
     const { currentTime, paused, seeking } = this.video;
     if (currentTime !== progress.time && !paused && !seeking) {
+      this.#origin ??= currentTime;
       progress.played += TICK_MS;
       progress.at = now;
       this.#wishes.retried = false;

@@ -5,9 +5,11 @@ export class ApiError extends Error {
   /**
    * @param {string} code
    * @param {string} [message] The cause, in English.
+   * @param {any} [answer] The whole reply.
    */
-  constructor(code, message) {
+  constructor(code, message, answer) {
     super(message);
+    this.answer = answer;
     this.code = code;
   }
 }
@@ -37,7 +39,7 @@ export async function request(method, path, body) {
     throw new ApiError("offline");
   });
   const answer = await response.json().catch(() => undefined); // none, or a proxy's page
-  if (!response.ok) throw new ApiError(answer?.code ?? "internal", answer?.error ?? `HTTP ${response.status}`);
+  if (!response.ok) throw new ApiError(answer?.code ?? "internal", answer?.error ?? `HTTP ${response.status}`, answer);
   if (answer === undefined && response.status === 200) throw new ApiError("offline");
   return answer;
 }

@@ -15,6 +15,9 @@ const names = {
   Subtitle: "subtitles", s: "subtitles",
   Teletext: "teletext", t: "teletext", "?": "reveal",
   f: "full-screen",
+  MediaRecord: "record", r: "record",
+  MediaPlayPause: "pause", MediaPause: "pause", MediaPlay: "pause", p: "pause",
+  MediaRewind: "rewind", MediaFastForward: "forward", MediaStop: "stop",
   ColorF0Red: "red", ColorF1Green: "green", ColorF2Yellow: "yellow", ColorF3Blue: "blue",
   F1: "red", F2: "green", F3: "yellow", F4: "blue",
 };

@@ -214,7 +214,7 @@ function changeVolume(step) {
 const joined = (parts) => parts.filter(Boolean).join(" · ");
 
 /** GE-089. The pick is kept for the service (GE-090). */
-function chooseAudio() {
+export function chooseAudio() {
   return offer(t("watch.audio"), player.audioTracks.map((track) => ({
     key: String(track.id), label: languageName(track.language), chosen: track.id === player.audio,
     note: joined([tOr(`track.${track.purpose}`, ""), track.side && tOr(`track.${track.side}`, ""), track.multichannel && t("value.multichannel"), track.codec.toUpperCase()]),
@@ -225,7 +225,7 @@ function chooseAudio() {
   })), player.audioTracks.length === 0 && h("p", t("watch.no-tracks")));
 }
 
-function chooseSubtitles() {
+export function chooseSubtitles() {
   return offer(t("watch.subtitles"), [
     { key: "off", label: t("value.off"), chosen: player.subtitles === null, run: () => player.selectSubtitles(null) },
     ...player.subtitleTracks.map((track) => ({

@@ -1,0 +1,6 @@
+# The recorder.
+
+CHECKS += check-recorder
+
+check-recorder: ## have ffmpeg decode recordings: whole, wound, scrambled, and across a kill
+	go test -tags judge -run FFmpeg ./testbench/recorder
