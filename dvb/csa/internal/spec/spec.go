@@ -47,12 +47,23 @@ const (
 	TapePlanes = (Cells + Steps) * CellPlanes
 )
 
-// The places of the other registers' planes.
+// The first planes of the registers that hold a nibble.
 const (
-	X, Y, Z, D, E, F = 0, 4, 8, 12, 16, 20
-	P, Q, Carry      = 24, 25, 26
-	Ones             = 27 // a constant
-	RegisterPlanes   = 28
+	X = 4 * iota
+	Y
+	Z
+	D
+	E
+	F
+)
+
+// The planes of single bits.
+const (
+	P = F + 4 + iota
+	Q
+	Carry
+	Ones // a constant
+	RegisterPlanes
 )
 
 // SwapMask returns the bits that stay in the lower row when a 64×64 matrix of bits exchanges
