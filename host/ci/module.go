@@ -104,8 +104,10 @@ func (m *module) supervise(ctx context.Context) {
 		case errors.Is(err, errRemoved):
 			m.enter(StateEmpty, nil)
 			delay = pollEvery
+			pause(ctx, delay)
 		case errors.Is(err, errRestart):
 			m.enter(StateStarting, nil)
+			pause(ctx, pollEvery)
 		default:
 			m.host.options.Log.Warn("a module has failed, and will be restarted", "slot", m.Name, "cause", err)
 			m.enter(StateFailed, err)

@@ -68,7 +68,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newDemo(), newDemod(), newModulate(), newInspect(), newExtract(), newBoard(), newConformance(), newManual())
-	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs(), newServe(), newCA())
+	root.AddCommand(newScan(), newChannels(), newEPG(), newPrefs(), newServe(), newCA(), newCI())
 	root.AddCommand(newRecord(), newUpdate(), newCarousel())
 	addDataDir(root)
 	return root

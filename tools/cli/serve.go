@@ -23,6 +23,7 @@ import (
 type serveCommand struct {
 	sourceFlags
 	listenFlags
+	slots []string
 }
 
 func newServe() *cobra.Command {
@@ -40,6 +41,7 @@ the files that the line-up was scanned from are played. The address is printed o
 	}
 	c.add(cmd)
 	c.addListening(cmd)
+	cmd.Flags().StringArrayVar(&c.slots, "ci", nil, "a Common Interface `SLOT`, which may be repeated: "+slotHelp)
 	cobra.CheckErr(cmd.Flags().MarkHidden("plot"))
 	cobra.CheckErr(cmd.Flags().MarkHidden("give-up"))
 	return cmd
@@ -118,15 +120,23 @@ func (c *serveCommand) serve(b *box, sockets *sockets, install func(context.Cont
 	if err != nil {
 		return err
 	}
+	modules, closeCI, err := b.openCI(c.slots)
+	if err != nil {
+		return err
+	}
+	defer closeCI()
 	hub, stopCA := b.startCA()
 	defer stopCA()
+	if len(c.slots) > 0 {
+		b.tuning.Descramble = modules.Descramble(b.tuning.Descramble)
+	}
 	if b.pool, err = tuner.New(b.cmd.Context(), b.db, b.sources, b.tuning); err != nil {
 		return err
 	}
 	if b.server, err = server.New(b.pool, options); err != nil {
 		return usageError{err}
 	}
-	if err := b.serveCA(hub); err != nil {
+	if err := errors.Join(b.serveCA(hub), b.serveCI(modules)); err != nil {
 		return err
 	}
 	if err := errors.Join(b.serveRecorder(options.FFmpeg), b.serveUpdates(), hbbtv.Mount(b.server, b.pool)); err != nil {

@@ -11,6 +11,7 @@ export const pages = (await Promise.all([
   import("./playback.js"),
   import("./settings.js"),
   import("./access.js"),
+  import("./modules.js"),
   import("./diagnostics.js"),
   import("./applications.js"),
   import("./update.js"),

@@ -158,6 +158,10 @@ function obstacle(channel) {
   if (denial && ["tuning", "scrambled", "stalled"].includes(code)) {
     return notice(icons.key, t("watch.scrambled"), h("p", explainDenial(denial)), h("small", denial.text));
   }
+  // A module's refusals come as the cause alone.
+  const withheld = ["tuning", "stalled", "refused"].includes(code) ? cause ?? message : undefined;
+  if (withheld?.startsWith("restricted:")) return notice(icons.lock, t("modules.restricted"), h("small", withheld));
+  if (withheld?.startsWith("scrambled:")) return notice(icons.key, t("watch.scrambled"), h("p", withheld));
   switch (code) {
     case "tuning": return cause ? noSignal(cause) : h(".spinner", { "aria-label": t("watch.tuning") });
     case "radio": return notice(icons.radio, nameOf(channel), h("p", viewing.detail?.now?.title));
