@@ -226,17 +226,21 @@ func (j *job) conclude(ctx context.Context, w World) (Recording, error) {
 		return *j.rec, err
 	}
 	length, err := r.measure(*j.rec)
+	if err != nil {
+		length = r.Library.Length(*j.rec)
+	}
 	if short := w.Now.Sub(j.rec.Start) - length; problem == "" && short > maxShortfall {
 		problem, message = Interrupted, fmt.Sprintf("%v is missing: %s", short.Round(time.Second), cmp.Or(j.cause, "the signal was lost"))
 	}
-	end := func(rec *Recording) {
-		rec.Seconds, rec.State, rec.Problem, rec.Message = length.Seconds(), Complete, problem, message
-		if problem != "" {
-			rec.State = Partial
-		}
+	j.rec.Seconds, j.rec.State, j.rec.Problem, j.rec.Message = length.Seconds(), Complete, problem, message
+	if problem != "" {
+		j.rec.State = Partial
 	}
-	end(j.rec)
-	return *j.rec, errors.Join(r.edit(ctx, j.rec.stem, end), err)
+	return *j.rec, errors.Join(r.edit(ctx, j.rec.stem, j.rec.copyEnding), err)
+}
+
+func (r *Recording) copyEnding(to *Recording) {
+	to.Seconds, to.State, to.Problem, to.Message = r.Seconds, r.State, r.Problem, r.Message
 }
 
 // measure mends a recording that a kill has cut short, and returns its length.

@@ -42,6 +42,7 @@ type Recorder struct {
 	// These belong to Run.
 	jobs             map[showing]*job
 	spent            map[showing]bool // given up, though the database may be too full to say so
+	unsaved          []Recording      // whose endings the disk had no room for
 	began, measured  time.Time
 	near, far        time.Time // when the guide was last searched for episodes
 	seen             []byte
@@ -180,6 +181,10 @@ func (r *Recorder) step(ctx context.Context) error {
 		}
 	}
 	r.drive(ctx, d, w, phases)
+	r.unsaved = slices.DeleteFunc(r.unsaved, func(rec Recording) bool {
+		err := r.edit(ctx, rec.stem, rec.copyEnding)
+		return err == nil || errors.Is(err, os.ErrNotExist)
+	})
 	r.report(d)
 	return err
 }
@@ -341,7 +346,8 @@ func (r *Recorder) finish(ctx context.Context, key showing, w World, expired boo
 	if errors.Is(err, os.ErrNotExist) { // it has been deleted
 		return
 	} else if err != nil {
-		r.options.Log.Warn("cannot store how a recording ended", "title", rec.Title, "cause", err)
+		r.unsaved = append(r.unsaved, rec)
+		r.options.Log.Warn("cannot yet store how a recording ended", "title", rec.Title, "cause", err)
 	}
 	if rec.State == Complete {
 		r.options.Log.Info("recorded", "title", rec.Title, "file", rec.stream())

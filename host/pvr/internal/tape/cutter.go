@@ -15,7 +15,7 @@ const (
 	startCode = "\x00\x00\x01"
 	// Entries are at least minSpacing apart. After maxSpacing with no key picture, any will do.
 	minSpacing = 400 * time.Millisecond
-	maxSpacing = 5 * time.Second
+	maxSpacing = 12 * time.Second
 	// maxGap is the longest step of the broadcast's clock that counts as time passing.
 	maxGap = 5 * ts.ClockRate
 )
@@ -97,6 +97,7 @@ type cutter struct {
 	clock   clock
 	offset  int64
 	resumed bool
+	showing bool // a first key picture has come
 	begun   map[uint16]bool
 	entered time.Duration // the time of the last entry
 	buffer  []byte
@@ -128,7 +129,7 @@ func (c *cutter) cut(packets []byte) (_ []byte, entries []Entry) {
 		if pid == c.lead.PID && p.Start() {
 			now := c.clock.elapsed()
 			if c.hasPicture && !isKey(p, c.lead.Type) && now-c.entered < maxSpacing {
-				if !c.begun[pid] {
+				if !c.showing { // a picture that moves to another PID is kept whole (F10)
 					continue
 				}
 			} else if now-c.entered >= minSpacing {
@@ -136,6 +137,7 @@ func (c *cutter) cut(packets []byte) (_ []byte, entries []Entry) {
 				c.writeTable(0)
 				c.writeTable(1)
 			}
+			c.showing = true
 		}
 		if p.Start() {
 			c.begin(pid, p.Counter())
@@ -166,33 +168,28 @@ func (c *cutter) begin(pid uint16, counter uint8) {
 	}
 }
 
-// isKey says whether decoding can begin at the picture that starts in p. Not every broadcaster sets
-// the random access indicator, so a sequence's header counts too.
+// isKey says whether decoding can begin at the picture that starts in p: a sequence's header comes
+// before anything of the picture itself. Some broadcasters never set the random access indicator
+// and some always do, so it decides only where the packet does not.
 func isKey(p *ts.Packet, coding si.StreamType) bool {
-	if p[3]&0x20 != 0 && p[4] > 0 && p[5]&0x40 != 0 {
-		return true
-	}
-	b := p.Payload()
-	if p.Scrambled() || len(b) < 9 {
-		return false
-	}
-	for b = b[min(9+int(b[8]), len(b)):]; ; {
-		if _, b, _ = bytes.Cut(b, []byte(startCode)); len(b) == 0 {
-			return false
-		}
-		switch coding {
-		case si.StreamH264:
-			if b[0]&0x1f == 7 {
-				return true
+	if b := p.Payload(); !p.Scrambled() && len(b) > 9 {
+		for _, unit := range bytes.Split(b[min(9+int(b[8]), len(b)):], []byte(startCode))[1:] {
+			if len(unit) == 0 {
+				continue
 			}
-		case streamHEVC:
-			if kind := b[0] >> 1; kind == 32 || kind == 33 {
-				return true
+			var header, picture bool
+			switch code := unit[0]; coding {
+			case si.StreamH264:
+				header, picture = code&0x1f == 7, code&0x1f <= 6
+			case streamHEVC:
+				header, picture = code>>1 == 32 || code>>1 == 33, code>>1 < 32 || code>>1 == 39
+			case si.StreamMPEG2Video:
+				header, picture = code == 0xb3, code == 0
 			}
-		default:
-			if b[0] == 0xb3 {
-				return true
+			if header || picture {
+				return header
 			}
 		}
 	}
+	return p[3]&0x20 != 0 && p[4] > 0 && p[5]&0x40 != 0
 }

@@ -146,3 +146,14 @@ func FuzzIndex(f *testing.F) {
 		must(t, w.Tape.Close())
 	})
 }
+
+func TestAKeyPictureIsKnownByItsHeader(t *testing.T) {
+	const delimiter = "\x00\x00\x00\x01\x09\xf0"
+	for data, want := range map[string]bool{delimiter + startCode + "\x67": true, delimiter + startCode + "\x41": false} {
+		var p ts.Packet
+		p.Fill(ts.Header{Start: true, RandomAccess: !want}, ts.AppendPES(nil, 0xe0, 0, []byte(data)))
+		if isKey(&p, si.StreamH264) != want {
+			t.Errorf("%q went by its indicator", data)
+		}
+	}
+}
