@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"testing/fstest"
+	"time"
 
 	"github.com/aerial/aerial/dvb/dsmcc"
 	"github.com/aerial/aerial/dvb/si"
@@ -91,7 +92,7 @@ service = [
   { id = 2, name = "Two", number = 2, type = "radio", component = %[2]s },
   { id = 3, name = "Plain", number = 3, type = "radio" },
 ]`, s.sections(t), components)}
-	c.Pool.NoIdleWork = true
+	c.Pool.NoIdleWork, c.Pool.Patience = true, time.Hour
 	c.Extend = func(b *serve.Box) { must[any](t)(nil, hbbtv.Mount(b.Server, b.Pool)) }
 	return c
 }

@@ -116,7 +116,7 @@ func factory(t scenario.T) ssu.Slots {
 func start(t scenario.T, slots ssu.Slots, c serve.Config) *box {
 	b := &box{t: t, slots: slots}
 	var updater *ssu.Updater
-	c.Pool.Speed, c.Pool.NoIdleWork = 20, true
+	c.Pool.Speed, c.Pool.NoIdleWork, c.Pool.Patience = 20, true, time.Hour
 	c.Extend = func(s *serve.Box) {
 		updater = ssu.New(s.Pool, slots, ssu.Options{
 			Tick: 10 * time.Millisecond,

@@ -102,7 +102,7 @@ export default {
       const busy = state === "downloading" || state === "installing";
       const when = checked && Date.parse(checked);
       fill(body,
-        h("h3", headline(update)),
+        h("h2", headline(update)),
         busy && progress(update.percent / 100),
         state === "installing" && h("p.lead", t("update.keep-on")),
         state === "installed" && h("p.lead", update.restarts ? t("update.restarting") : t("update.restart")),
