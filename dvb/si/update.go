@@ -15,9 +15,10 @@ const (
 	// OUIDVB stands for any maker.
 	OUIDVB = 0x00015a
 
-	// UpdateSimple is the type of a stream that carries an update carousel, and UpdateEnhanced of
-	// one that carries a UNT.
-	UpdateSimple, UpdateEnhanced = 1, 2
+	// UpdateSimple is the type of a stream that carries an update carousel.
+	UpdateSimple = 1
+	// UpdateEnhanced is the type of one that carries a UNT.
+	UpdateEnhanced = 2
 )
 
 // UpdateLink is a [Linkage] of type [LinkUpdate] (TS 102 006, 6.1). Check Type after reading one.

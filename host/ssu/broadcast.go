@@ -17,7 +17,10 @@ import (
 )
 
 // The range of a [Broadcast]'s bit rate.
-const MinBitRate, MaxBitRate = 100_000, 50_000_000
+const (
+	MinBitRate = 100_000
+	MaxBitRate = 50_000_000
+)
 
 const (
 	pidPMT, pidCarousel, pidUNT, pidPCR = 0x100, 0x101, 0x102, 0x103
@@ -73,11 +76,12 @@ func (d *draft) message(m dsmcc.Message) []byte {
 // messages, so that a receiver can refuse it without fetching the image.
 func (b Broadcast) Write(w io.Writer, pkg []byte) error {
 	h, err := readHeader(bytes.NewReader(pkg))
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	} else if b.BitRate < MinBitRate || b.BitRate > MaxBitRate {
+	case b.BitRate < MinBitRate || b.BitRate > MaxBitRate:
 		return fmt.Errorf("a bit rate of %d is not from %d to %d", b.BitRate, MinBitRate, MaxBitRate)
-	} else if b.Service.SID == 0 {
+	case b.Service.SID == 0:
 		return errors.New("a service's id is not 0")
 	}
 	head := h.bytes()
