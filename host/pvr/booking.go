@@ -134,11 +134,12 @@ func (b Booking) fromGuide(w World, t *Timer) error {
 
 func (b Booking) byClock(w World, t *Timer) error {
 	wall, err := time.Parse(LocalLayout, b.Local)
-	if err != nil {
+	switch {
+	case err != nil:
 		return invalid("the start %q is not like 2025-01-15T20:30", b.Local)
-	} else if slices.ContainsFunc(b.Days, func(d time.Weekday) bool { return d < time.Sunday || d > time.Saturday }) {
+	case slices.ContainsFunc(b.Days, func(d time.Weekday) bool { return d < time.Sunday || d > time.Saturday }):
 		return invalid("days run from 0, Sunday, to 6")
-	} else if wall.Sub(w.Now).Abs() > 366*24*time.Hour {
+	case wall.Sub(w.Now).Abs() > 366*24*time.Hour:
 		return invalid("%s is over a year from the broadcast's time, %s", b.Local, w.Zone(w.Now).Format(LocalLayout))
 	}
 	t.Local, t.Days, t.End = wall.Format(LocalLayout), slices.Compact(slices.Sorted(slices.Values(b.Days))), t.Start.Add(b.Duration)

@@ -16,5 +16,5 @@ func freeSpace(dir string) (int64, error) {
 
 // tryLock takes a lock that lasts until the file is closed or the process dies.
 func tryLock(f *os.File) bool {
-	return unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB) != unix.EWOULDBLOCK //nolint:errorlint // a bare errno
+	return unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB) != unix.EWOULDBLOCK
 }

@@ -101,7 +101,7 @@ func (j *job) record(ctx context.Context, sub *tuner.Subscription, t Timer) erro
 	}
 	plain, err := r.pool.Subscribe(ctx, tuner.Request{Service: t.Service, Priority: tuner.Recording, Name: t.Title})
 	if err != nil {
-		return nil //nolint:nilerr // the recorder asks again
+		return nil // the recorder asks again
 	}
 	defer plain.Close()
 	j.source.Store(plain)

@@ -288,7 +288,7 @@ func (r *Recorder) supply(ctx context.Context, j *job, need phase) error {
 		return nil
 	} else if need == idle || j.phase == due {
 		if j.halt(); need == idle || j.fault != nil {
-			return nil
+			return j.fault
 		}
 	}
 	t := j.timer
