@@ -3,17 +3,27 @@
 package conformance
 
 import (
+	"github.com/aerial/aerial/testbench/access"
+	"github.com/aerial/aerial/testbench/applications"
 	"github.com/aerial/aerial/testbench/cable"
 	"github.com/aerial/aerial/testbench/channels"
 	"github.com/aerial/aerial/testbench/framing"
 	"github.com/aerial/aerial/testbench/lineup"
+	"github.com/aerial/aerial/testbench/module"
 	"github.com/aerial/aerial/testbench/navigator"
 	"github.com/aerial/aerial/testbench/presentation"
+	"github.com/aerial/aerial/testbench/recorder"
 	"github.com/aerial/aerial/testbench/signal"
 	"github.com/aerial/aerial/testbench/terrestrial"
+	"github.com/aerial/aerial/testbench/update"
 )
 
 var scenarios = []namedScenario{
+	{"access.DK08EMMsThroughTheCAT", access.DK08EMMsThroughTheCAT},
+	{"access.DK09ECMsFromEitherLoop", access.DK09ECMsFromEitherLoop},
+	{"access.DK48CardMenus", access.DK48CardMenus},
+	{"applications.DK12FindsApplicationAndCarousel", applications.DK12FindsApplicationAndCarousel},
+	{"applications.GE059GE099LifeCycle", applications.GE059GE099LifeCycle},
 	{"cable.DK057LowestMER", cable.DK057LowestMER},
 	{"cable.DK058TiltHumAndEchoes", cable.DK058TiltHumAndEchoes},
 	{"cable.DK059AdjacentPAL", cable.DK059AdjacentPAL},
@@ -99,6 +109,7 @@ var scenarios = []namedScenario{
 	{"lineup.GE112Country", lineup.GE112Country},
 	{"lineup.GE113DeleteLists", lineup.GE113DeleteLists},
 	{"lineup.GE114GE115GE116FactoryReset", lineup.GE114GE115GE116FactoryReset},
+	{"module.GE102DefaultUsageRules", module.GE102DefaultUsageRules},
 	{"navigator.AU06HiddenIsNotKeyed", navigator.AU06HiddenIsNotKeyed},
 	{"navigator.AU12ViewerSettlesAClash", navigator.AU12ViewerSettlesAClash},
 	{"navigator.AU17Digits", navigator.AU17Digits},
@@ -132,6 +143,16 @@ var scenarios = []namedScenario{
 	{"presentation.GE096RegionsAndObjects", presentation.GE096RegionsAndObjects},
 	{"presentation.GE097Colours", presentation.GE097Colours},
 	{"presentation.GE098Transparency", presentation.GE098Transparency},
+	{"recorder.DK26AccurateRecording", recorder.DK26AccurateRecording},
+	{"recorder.DK38SeriesByID", recorder.DK38SeriesByID},
+	{"recorder.GE101GE103ScrambledEvent", recorder.GE101GE103ScrambledEvent},
+	{"recorder.GE104ThreeWaysAndPriority", recorder.GE104ThreeWaysAndPriority},
+	{"recorder.GE105OverlapIsTold", recorder.GE105OverlapIsTold},
+	{"recorder.GE106TimeShift", recorder.GE106TimeShift},
+	{"recorder.GE107F10EveryComponent", recorder.GE107F10EveryComponent},
+	{"recorder.GE108TracksInPlayback", recorder.GE108TracksInPlayback},
+	{"recorder.GE109PauseAndWind", recorder.GE109PauseAndWind},
+	{"recorder.GE110DeleteAndFormat", recorder.GE110DeleteAndFormat},
 	{"signal.GE025StrengthFormula", signal.GE025StrengthFormula},
 	{"signal.GE026StrengthReferences", signal.GE026StrengthReferences},
 	{"signal.GE027IndicatorsAreFresh", signal.GE027IndicatorsAreFresh},
@@ -142,4 +163,13 @@ var scenarios = []namedScenario{
 	{"signal.GE038BandsAndWidths", signal.GE038BandsAndWidths},
 	{"signal.GE124Figures", signal.GE124Figures},
 	{"terrestrial.GE031ChangeOfModulation", terrestrial.GE031ChangeOfModulation},
+	{"update.DK39LinkageInNITOther", update.DK39LinkageInNITOther},
+	{"update.DK40ChoosesTheStream", update.DK40ChoosesTheStream},
+	{"update.DK41BothProfiles", update.DK41BothProfiles},
+	{"update.DK42CarouselRates", update.DK42CarouselRates},
+	{"update.DK43GE118ChecksUnasked", update.DK43GE118ChecksUnasked},
+	{"update.DK44DK45DK46GE120AsksTheViewer", update.DK44DK45DK46GE120AsksTheViewer},
+	{"update.GE119GE122UpdateAndRestore", update.GE119GE122UpdateAndRestore},
+	{"update.GE121IgnoresOthers", update.GE121IgnoresOthers},
+	{"update.GE123FromAFile", update.GE123FromAFile},
 }
