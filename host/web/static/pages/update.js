@@ -117,9 +117,20 @@ export default {
         ]));
     }
 
-    on("update", draw, signal);
-    on("connection", (up) => up && get("update").then(draw, quietly), signal);
-    draw(await get("update"));
+    let events = 0;
+    // An event that overtakes the reply is the newer of the two.
+    async function load() {
+      const before = events;
+      const update = await get("update");
+      if (events === before) draw(update);
+    }
+
+    on("update", (update) => {
+      events++;
+      draw(update);
+    }, signal);
+    on("connection", (up) => up && load().catch(quietly), signal);
+    await load();
     return { element: h(".page", heading(t("update.title")), h(".narrow", body)) };
   },
 };
