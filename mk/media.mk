@@ -9,8 +9,8 @@ BENCHES          += bench-media
 check-media: ## judge the test card, the repackaging, subtitles and teletext by ffmpeg and libzvbi
 	go test -tags judge -run 'FFmpeg|ZVBI|Repackaging|Conversion|OpenGroups' ./testbench/presentation
 
-check-media-captures: ## decode real broadcasts, and play them in Chromium; needs AERIAL_REFERENCE
-	go test -tags judge,reference -count=1 -run '^TestCapture' ./testbench/presentation ./testbench/browser
+check-media-captures: ## decode real broadcasts beside ffmpeg; needs AERIAL_REFERENCE
+	go test -tags judge,reference -count=1 -run '^TestCapture' ./testbench/presentation
 
 bench-media: ## repackaging for a browser; needs AERIAL_REFERENCE
 	go test -tags judge,reference -run '^$$' -bench Repackage ./testbench/presentation

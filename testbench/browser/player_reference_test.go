@@ -3,19 +3,20 @@
 package browser
 
 import (
-	"strconv"
 	"testing"
 
+	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/testbench/reference"
+	"github.com/aerial/aerial/testbench/serve"
 )
 
-func capture(t *testing.T, name string) string {
-	return "recording = " + strconv.Quote(reference.Path(t, "streams/"+name)) + "\n"
+func screenCapture(t *testing.T, ffmpeg, name string) screening {
+	return screenOf(t, serve.Config{Sources: looped(t, reference.Path(t, "streams/"+name)), Server: server.Options{FFmpeg: ffmpeg}})
 }
 
 // Its AAC is called MPEG audio in the PMT, and there is no ffmpeg to fall back on.
 func TestCapturePlaysAsItIs(t *testing.T) {
-	s := screen(t, "", capture(t, "h264-aac.ts"))
+	s := screenCapture(t, "", "h264-aac.ts")
 	s.play(0)
 	s.await("playing")
 	s.runs(4)
@@ -24,7 +25,7 @@ func TestCapturePlaysAsItIs(t *testing.T) {
 }
 
 func TestCaptureIsConvertedAndSubtitled(t *testing.T) {
-	s := screen(t, "ffmpeg", capture(t, "uk-dtt-subtitles.ts"))
+	s := screenCapture(t, "ffmpeg", "uk-dtt-subtitles.ts")
 	s.play(0)
 	s.await("playing")
 	s.runs(2)

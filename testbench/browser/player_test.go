@@ -28,19 +28,22 @@ type screening struct {
 // screen starts a box on one multiplex with these lines, and with or without ffmpeg.
 func screen(t *testing.T, ffmpeg, multiplex string) screening {
 	t.Helper()
+	if !strings.HasPrefix(multiplex, "recording") {
+		multiplex = "tsid = 1\n" + multiplex
+	}
+	return screenOf(t, serve.Config{Air: "[[multiplex]]\nname = 'm'\nfrequency = 474\n" + multiplex, Server: server.Options{FFmpeg: ffmpeg}})
+}
+
+func screenOf(t *testing.T, config serve.Config) screening {
+	t.Helper()
 	page := func(w http.ResponseWriter, _ *http.Request) error {
 		w.Header().Set("Content-Type", "text/html")
 		w.Header().Set("Content-Security-Policy", web.ContentSecurityPolicy)
 		_, err := io.WriteString(w, `<!doctype html><link rel=icon href="data:,"><link rel=stylesheet href=/player.css><body bgcolor=black>`)
 		return err
 	}
-	if !strings.HasPrefix(multiplex, "recording") {
-		multiplex = "tsid = 1\n" + multiplex
-	}
-	s := screening{box: serve.Config{
-		Air: "[[multiplex]]\nname = 'm'\nfrequency = 474\n" + multiplex, Server: server.Options{FFmpeg: ffmpeg},
-		Extend: func(b *serve.Box) { b.Server.Handle("GET /player.html", server.View, page) },
-	}.Start(t)}
+	config.Extend = func(b *serve.Box) { b.Server.Handle("GET /player.html", server.View, page) }
+	s := screening{box: config.Start(t)}
 	s.Page = Open(t, s.box.URL+"/player.html")
 	s.Resize(1280, 720)
 	t.Cleanup(func() {

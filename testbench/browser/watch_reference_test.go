@@ -20,18 +20,7 @@ import (
 // A newcomer's first minutes, with an aerial and a real broadcast's recording.
 func TestCaptureIsInstalledKeyedAndPlayed(t *testing.T) {
 	path := reference.Path(t, "streams/h264-aac.ts")
-	stream, err := file.OpenStream(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	whole := scan.Recording(path, func(_ context.Context, _ driver.Tuning, w io.Writer) (driver.Status, error) {
-		packets, err := os.ReadFile(path)
-		if err == nil {
-			_, err = w.Write(packets)
-		}
-		return driver.Status{}, err
-	})
-	b := serve.Config{Air: town, NoScan: true, Sources: []tuner.Source{{Name: path, Recording: path, Frontend: stream, Loop: true, Scan: whole}}}.Start(t)
+	b := serve.Config{Air: town, NoScan: true, Sources: looped(t, path)}.Start(t)
 	p := television(t, b.URL)
 	for _, step := range []string{"Another country", "English", "Start the search", "Start watching"} {
 		p.WaitText(":focus", step)
@@ -45,4 +34,20 @@ func TestCaptureIsInstalledKeyedAndPlayed(t *testing.T) {
 	}
 	p.Wait(`document.querySelector("video").videoWidth === 1024`)
 	p.playing()
+}
+
+// looped offers a file as the command does, which scans it whole and plays it with no filter.
+func looped(t *testing.T, path string) []tuner.Source {
+	stream, err := file.OpenStream(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	whole := scan.Recording(path, func(_ context.Context, _ driver.Tuning, w io.Writer) (driver.Status, error) {
+		packets, err := os.ReadFile(path)
+		if err == nil {
+			_, err = w.Write(packets)
+		}
+		return driver.Status{}, err
+	})
+	return []tuner.Source{{Name: path, Recording: path, Frontend: stream, Loop: true, Scan: whole}}
 }
