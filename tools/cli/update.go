@@ -24,6 +24,8 @@ func newUpdate() *cobra.Command {
 		Short: "Make, broadcast and install signed software updates",
 		Long: `A maker uses keygen and pack. A receiver is set up once with init, and started with boot;
 'aerial serve' then finds updates on the air, and install takes one from a file.`,
+		Example: `  aerial update status
+  aerial update install /media/usb/v2.pkg`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
