@@ -7,7 +7,7 @@ REFERENCE_CHECKS += check-navigator-captures
 .PHONY: tool-chromium check-navigator check-navigator-captures
 
 tool-chromium:
-	$(call apt,chromium fonts-dejavu-core)
+	$(call apt,chromium fonts-dejavu-core fonts-inter fonts-noto-core)
 
 check-navigator: ## drive the navigator in Chromium; AERIAL_SCREENSHOTS=DIR keeps a picture of each screen
 	go test -tags judge -count=1 -timeout 20m ./testbench/browser
