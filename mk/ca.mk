@@ -15,4 +15,4 @@ check-ca: ## judge the ciphers by libdvbcsa and OpenSSL
 	go test -tags judge ./testbench/dvbcsa
 
 check-ca-captures: ## descramble a real broadcast, and find another's ECMs; needs AERIAL_REFERENCE
-	go test -tags reference -run 'Capture|Real' ./testbench/access
+	go test -tags reference -run 'Capture|Real' ./testbench/internal/access

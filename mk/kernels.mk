@@ -24,7 +24,7 @@ $(AVX512_LINUX):
 # AERIAL_KERNEL makes package kernel's own test fail if the level is not there.
 test-arm64: ## the NEON kernels beside their portable twins, under qemu-user
 	GOARCH=arm64 CGO_ENABLED=0 AERIAL_KERNEL=neon go test -exec qemu-aarch64 -run '^TestKernel' \
-		./phy/kernel ./phy/ldpc ./phy/internal/viterbi
+		./internal/phy/kernel ./internal/phy/ldpc ./internal/phy/viterbi
 
 tool-arm64:
 	$(call apt,qemu-user)

@@ -3,4 +3,4 @@
 CHECKS += check-recorder
 
 check-recorder: ## have ffmpeg decode recordings: whole, wound, scrambled, and across a kill
-	go test -tags judge -run FFmpeg ./testbench/recorder
+	go test -tags judge -run FFmpeg ./testbench/internal/recorder

@@ -11,12 +11,12 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/driver/board/pattern"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/ldpc"
 )
 
 var fastest = bicm.Coding{Code: ldpc.Normal5_6, Constellation: bicm.QAM256, Rotated: true}

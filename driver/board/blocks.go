@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/driver/board/wire"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/bch"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/driver/wire"
+	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/phy/engine"
 )
 

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/driver/board/regs"
 	"github.com/aerial/aerial/driver/transport"
+	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
 )

@@ -7,7 +7,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/aerial/aerial/driver/board/wire"
+	"github.com/aerial/aerial/internal/driver/wire"
 )
 
 // chunk is the most bytes read or written at once.

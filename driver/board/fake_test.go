@@ -10,13 +10,13 @@ import (
 	"sync"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/driver/board/pattern"
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
 	"github.com/aerial/aerial/driver/transport"
-	"github.com/aerial/aerial/dvb/bbframe"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
 	"github.com/aerial/aerial/phy/engine"
 )
 

@@ -7,9 +7,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/aerial/aerial/driver/board/pattern"
-	"github.com/aerial/aerial/driver/board/wire"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/driver/wire"
 )
 
 // FuzzReplies lets the input rewrite a working board's frames, which then get a sound CRC. Each

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/aerial/aerial/driver/board/regs"
+	"github.com/aerial/aerial/internal/driver/regs"
 )
 
 // Info is what a board says of itself.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
 )
 
 // Read returns the values of registers. The addresses are in package regs.

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
 	"github.com/aerial/aerial/driver/transport"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
 )
 
 // supervise keeps the board connected until it is closed. It calls ready each time the board

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/aerial/aerial/dvb/en50221"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // These are linux/dvb/ca.h.

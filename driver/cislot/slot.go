@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/aerial/aerial/dvb/en50221"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // State is what a slot holds.

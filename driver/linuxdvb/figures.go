@@ -8,13 +8,13 @@ import (
 	"unsafe"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/dvb/l1"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/dvbc"
-	"github.com/aerial/aerial/phy/dvbt"
-	"github.com/aerial/aerial/phy/dvbt/demod"
+	"github.com/aerial/aerial/internal/dvb/l1"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dvbc"
+	"github.com/aerial/aerial/internal/phy/dvbt"
+	"github.com/aerial/aerial/internal/phy/dvbt/demod"
+	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/t2"
 )
 
 var (

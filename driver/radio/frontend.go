@@ -13,10 +13,10 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/standards"
-	"github.com/aerial/aerial/phy/t2"
 )
 
 // The abilities that a board has beyond those of an engine. A tuner may be troubled too.

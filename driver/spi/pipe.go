@@ -12,7 +12,7 @@ import (
 	"periph.io/x/conn/v3"
 	"periph.io/x/conn/v3/gpio"
 
-	"github.com/aerial/aerial/driver/board/wire"
+	"github.com/aerial/aerial/internal/driver/wire"
 )
 
 const (

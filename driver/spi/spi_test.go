@@ -16,8 +16,8 @@ import (
 	"periph.io/x/conn/v3/physic"
 	"periph.io/x/conn/v3/spi"
 
-	"github.com/aerial/aerial/driver/board/wire"
 	"github.com/aerial/aerial/driver/transport"
+	"github.com/aerial/aerial/internal/driver/wire"
 )
 
 // slave is a port, its connection, and the board at the far end.

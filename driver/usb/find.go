@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/aerial/aerial/driver/transport"
-	"github.com/aerial/aerial/driver/usb/ftdi"
+	"github.com/aerial/aerial/internal/driver/ftdi"
 )
 
 // bridge is an FTDI chip as sysfs describes it.

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/aerial/aerial/driver/usb/ftdi"
+	"github.com/aerial/aerial/internal/driver/ftdi"
 )
 
 // Device is an open bridge with its first interface claimed. It is all that a USB back end

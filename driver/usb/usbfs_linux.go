@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/aerial/aerial/driver/transport"
-	"github.com/aerial/aerial/driver/usb/ftdi"
+	"github.com/aerial/aerial/internal/driver/ftdi"
 )
 
 // The structures of linux/usbdevice_fs.h.

@@ -13,8 +13,8 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/aerial/aerial/dvb/internal/crc"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/dvb/crc"
 )
 
 // The PIDs that the standards fix. The BAT shares the SDT's, and the TOT the TDT's.

@@ -7,7 +7,7 @@ import (
 	"image/color"
 	"time"
 
-	"github.com/aerial/aerial/dvb/bitwriter"
+	"github.com/aerial/aerial/internal/dvb/bitwriter"
 )
 
 // Encoder writes each page as an epoch of its own.

@@ -5,8 +5,8 @@ import (
 	"context"
 	"os"
 
-	"github.com/aerial/aerial/dvb/csa"
 	"github.com/aerial/aerial/host/ca"
+	"github.com/aerial/aerial/internal/dvb/csa"
 	"github.com/aerial/aerial/sim/testca"
 	"github.com/aerial/aerial/tools/cli"
 )

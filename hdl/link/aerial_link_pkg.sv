@@ -1,4 +1,4 @@
-// The wire protocol of docs/protocol.md. The host's twin is driver/board/wire.
+// The wire protocol of docs/protocol.md. The host's twin is internal/driver/wire.
 // No module uses all of it.
 /* verilator lint_off UNUSEDPARAM */
 package aerial_link_pkg;

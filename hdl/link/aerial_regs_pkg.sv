@@ -1,4 +1,4 @@
-// Code generated from hdl/link/registers.toml by driver/board/regs/internal/gen. DO NOT EDIT.
+// Code generated from hdl/link/registers.toml by internal/driver/regs/internal/gen. DO NOT EDIT.
 
 // A register has an address, a reset value and a mask of the bits that exist. A field is
 // named by its lowest bit, and has a width if that is not 1. No design uses them all.

@@ -1,5 +1,5 @@
 // Baseband frames to transport packets (EN 302 755 clause 5), in both modes, by the rules that
-// the Go package dvb/bbframe states.
+// the Go package internal/dvb/bbframe states.
 //
 // The frame is descrambled, and its data field is cut into units, which may begin at any bit and
 // may straddle frames. A unit is collected at a byte a clock, and then leaves as a packet at a

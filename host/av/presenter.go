@@ -10,8 +10,8 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/internal/programme"
 	"github.com/aerial/aerial/host/prefs"
+	"github.com/aerial/aerial/internal/host/programme"
 )
 
 // TrialTime is how long settings that are being tried wait to be confirmed.

@@ -4,12 +4,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/dvb/csa"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/internal/programme"
 	"github.com/aerial/aerial/host/tuner"
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/host/programme"
+	"github.com/aerial/aerial/internal/phy/kernel"
 )
 
 // A service waits for a key for this long, or until so many packets are held.

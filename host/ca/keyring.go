@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/dvb/csa"
 	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/internal/dvb/csa"
 )
 
 // retryEvery is how often an ECM that was denied is offered again, since an EMM or a menu may have

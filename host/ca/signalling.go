@@ -7,7 +7,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/internal/programme"
+	"github.com/aerial/aerial/internal/host/programme"
 )
 
 // The table ids of CA messages (ETR 289).

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver/cislot"
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // script is a slot whose module answers each command with its next response.

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // Authenticator holds a CI Plus licensee's credentials: its certificates, keys and licence

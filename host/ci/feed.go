@@ -5,11 +5,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // Descramble returns a [tuner.Options.Descramble] that sends a service through a module that has

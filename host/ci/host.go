@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver/cislot"
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/ca"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // DefaultPatience is how long a module may take to answer. EN 50221 allows it 300 ms.

@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/host/ca"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // screen is what the module is showing. A module has one dialogue, so the names of its pages hold

@@ -3,8 +3,8 @@ package ci
 import (
 	"time"
 
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // A module that leaves a service scrambled for queryAfter is asked why, and then every queryEvery.

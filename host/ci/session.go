@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/dvb/en50221"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 const (

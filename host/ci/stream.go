@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/dvb/csa"
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // maxQueue bounds the bytes that wait on each side of a module: over a second of the fastest multiplex.

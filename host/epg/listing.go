@@ -12,9 +12,9 @@ import (
 	"github.com/rivo/uniseg"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/internal/columns"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/prefs"
+	"github.com/aerial/aerial/internal/host/columns"
 )
 
 // Listing is a part of the guide, to be written out. It is read one channel at a time, so it may

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/net/html"
 
-	"github.com/aerial/aerial/dvb/dsmcc"
 	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
 
 func TestAFirstPageStaysInItsCarousel(t *testing.T) {

@@ -10,10 +10,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/aerial/aerial/dvb/dsmcc"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
 
 // Browser is the integrator's HbbTV browser. It draws on a plane of its own, above the subtitles'

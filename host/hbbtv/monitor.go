@@ -17,10 +17,10 @@ import (
 	"sync"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/dvb/dsmcc"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
 
 // The limits of one service.

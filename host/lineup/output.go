@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/internal/columns"
+	"github.com/aerial/aerial/internal/host/columns"
 )
 
 // MarshalJSON writes the channel as the command line and the API give it.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/aerial/aerial/host/internal/columns"
+	"github.com/aerial/aerial/internal/host/columns"
 )
 
 const dayAndTime = "Mon 2006-01-02 15:04"

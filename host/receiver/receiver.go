@@ -15,11 +15,11 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/clock"
 	"github.com/aerial/aerial/host/epg"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/market"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 // Options adjust a [Receiver]. Its callbacks may call Watch, Key, Standby and the methods that only

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 // The receiver's rhythms, by the frontend's clock.

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 const (

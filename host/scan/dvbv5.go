@@ -16,8 +16,8 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/internal/columns"
 	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/internal/host/columns"
 )
 
 // The limits of a tuning file.

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 // Feed returns a source that listens to a frontend with one channel, such as a stream from the

@@ -12,8 +12,8 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 // Source is something that can be scanned.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 const (

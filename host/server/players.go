@@ -8,7 +8,7 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/epg"
 	"github.com/aerial/aerial/host/lineup"
-	"github.com/aerial/aerial/host/media"
+	"github.com/aerial/aerial/internal/host/media"
 )
 
 const playlistType = "audio/x-mpegurl; charset=utf-8"

@@ -21,7 +21,7 @@ import (
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/server/internal/satip"
 	"github.com/aerial/aerial/host/tuner"
-	"github.com/aerial/aerial/host/web"
+	"github.com/aerial/aerial/internal/host/web"
 )
 
 // The limits, which docs/server.md states.

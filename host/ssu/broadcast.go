@@ -10,10 +10,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/dsmcc"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
 
 // The range of a [Broadcast]'s bit rate.

@@ -11,11 +11,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aerial/aerial/dvb/dsmcc"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
 
 // The rhythms of an [Updater].

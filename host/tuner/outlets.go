@@ -6,11 +6,11 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/dvb/remux"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/internal/dvb/remux"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 // Packets are gathered for this long, or to this size, since a live source may give seven at a

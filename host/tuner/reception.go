@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/internal/monitor"
 	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/internal/monitor"
+	"github.com/aerial/aerial/internal/host/monitor"
 )
 
 // timebase is the pool's own time. It is real time, but for its speed, and for the air time that

@@ -5,7 +5,7 @@ package engine
 import (
 	"context"
 
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/phy/iq"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/aerial/aerial/phy/internal/vectest"
+	"github.com/aerial/aerial/internal/phy/vectest"
 	"github.com/aerial/aerial/phy/iq"
 )
 

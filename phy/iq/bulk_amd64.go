@@ -2,7 +2,7 @@
 
 package iq
 
-import "github.com/aerial/aerial/phy/kernel"
+import "github.com/aerial/aerial/internal/phy/kernel"
 
 const (
 	// group is the number of values in one turn of a kernel's loop.

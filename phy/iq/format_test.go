@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/phy/internal/vectest"
+	"github.com/aerial/aerial/internal/phy/kernel"
+	"github.com/aerial/aerial/internal/phy/vectest"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/kernel"
 )
 
 var (

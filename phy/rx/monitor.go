@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/aerial/aerial/phy/fft"
+	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/phy/iq"
 )
 

@@ -4,10 +4,10 @@ package standards
 import (
 	"slices"
 
-	"github.com/aerial/aerial/phy/dvbc"
-	tdemod "github.com/aerial/aerial/phy/dvbt/demod"
+	"github.com/aerial/aerial/internal/phy/dvbc"
+	tdemod "github.com/aerial/aerial/internal/phy/dvbt/demod"
+	t2demod "github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/phy/rx"
-	t2demod "github.com/aerial/aerial/phy/t2/demod"
 )
 
 // All returns the standards in the order in which they are probed.

@@ -4,10 +4,10 @@ import (
 	"strconv"
 
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/dvbc"
-	"github.com/aerial/aerial/phy/fft"
+	"github.com/aerial/aerial/internal/phy/dvbc"
+	"github.com/aerial/aerial/internal/phy/fft"
+	"github.com/aerial/aerial/internal/phy/outer"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/outer"
 )
 
 // cableFramePackets make one group of the energy dispersal.

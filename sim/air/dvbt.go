@@ -6,11 +6,11 @@ import (
 	"math"
 
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/dvbt"
-	"github.com/aerial/aerial/phy/fft"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dvbt"
+	"github.com/aerial/aerial/internal/phy/fft"
+	"github.com/aerial/aerial/internal/phy/outer"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/outer"
 )
 
 // DVBT is a [Waveform] of DVB-T.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/t2"
 )
 
 // fef describes the future extension frames between the T2 frames (clause 8.4).

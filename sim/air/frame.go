@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/dvb/l1"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/dvb/l1"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/t2"
 )
 
 // frameBuilder puts the cells of the PLPs in their frames (clause 8.3.6).

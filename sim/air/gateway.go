@@ -5,9 +5,9 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/l1"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/dvb/l1"
 )
 
 // maxGathered bytes of tables may wait for a common PLP. Beyond that it is too small, and loses some.

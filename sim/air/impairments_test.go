@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/phy/fft"
+	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/sim/air"
 )

@@ -8,9 +8,9 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"github.com/aerial/aerial/phy/fft"
+	"github.com/aerial/aerial/internal/phy/fft"
+	"github.com/aerial/aerial/internal/phy/resample"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/resample"
 )
 
 // InterfererKind is what another station sends.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/t2"
 )
 
 // readPaths reads the ways from the two MISO groups to the aerial: "off", or echoes joined by "+".

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aerial/aerial/dvb/l1"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/internal/dvb/l1"
+	"github.com/aerial/aerial/internal/phy/t2"
 )
 
 // maxSuperFrame is the most frames that NUM_T2_FRAMES can count.

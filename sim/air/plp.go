@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/dvb/l1"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
-	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/dvb/l1"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/t2"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/resample"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/resample"
 )
 
 // tape holds the part of a transmission that the receiver's clock is sampling.

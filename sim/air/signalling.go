@@ -1,8 +1,8 @@
 package air
 
 import (
-	"github.com/aerial/aerial/dvb/l1"
-	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/internal/dvb/l1"
+	"github.com/aerial/aerial/internal/phy/t2"
 )
 
 // signalling makes the L1 of each frame.

@@ -7,9 +7,9 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"github.com/aerial/aerial/phy/fft"
+	"github.com/aerial/aerial/internal/phy/fft"
+	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/t2"
 )
 
 // transmitter makes a DVB-T2 signal, a symbol at a time.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/internal/phy/t2"
 )
 
 // bandwidthCode returns the code in a terrestrial or T2 delivery descriptor, or -1.

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
-	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/t2"
 )
 
 // The tuner that is simulated.

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/aerial/aerial/driver/board/wire"
+	"github.com/aerial/aerial/internal/driver/wire"
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/board/internal/linkcore"
 	"github.com/aerial/aerial/sim/board/internal/top"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 const packetBytes = 188

@@ -13,8 +13,8 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/board/internal/top"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 // Port is the way to a board.

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
 	"github.com/aerial/aerial/driver/transport"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
 	"github.com/aerial/aerial/sim/fpga"
 )
 

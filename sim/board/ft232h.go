@@ -5,9 +5,9 @@ import (
 	"errors"
 	"io"
 
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/board/internal/linkcore"
 	"github.com/aerial/aerial/sim/board/internal/top"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"io"
 	"runtime"
 
-	"github.com/aerial/aerial/sim/fpga/rtl"
+	"github.com/aerial/aerial/internal/sim/rtl"
 )
 
 // hostBuffer is what the host's queued transfers hold, each way.

@@ -5,17 +5,17 @@ import (
 	"testing"
 
 	driver "github.com/aerial/aerial/driver/board"
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/driver/board/pattern"
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/ldpc"
 	"github.com/aerial/aerial/sim/board"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 // deliver is a host that answers at once, so that its figures depend on the board alone. It

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"fmt"
 
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/board/internal/linkcore"
 	"github.com/aerial/aerial/sim/board/internal/top"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 const (

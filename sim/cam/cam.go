@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver/cislot"
-	"github.com/aerial/aerial/dvb/en50221"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 	"github.com/aerial/aerial/sim/testca"
 )
 

@@ -7,8 +7,8 @@ import (
 	"encoding/hex"
 	"errors"
 
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // control is the module's side of content control. One exchange is under way at a time.

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/en50221"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 // licence is what both ends know once they have authenticated each other.

@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/csa"
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/dvb/en50221"
+	"github.com/aerial/aerial/internal/phy/kernel"
 	"github.com/aerial/aerial/sim/testca"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/text"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 	"github.com/aerial/aerial/sim/testca"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/dvb/text"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
 const (

@@ -1,12 +1,12 @@
 package fpga
 
 import (
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/fpga/internal/bchcore"
 	"github.com/aerial/aerial/sim/fpga/internal/demapcore"
 	"github.com/aerial/aerial/sim/fpga/internal/fftcore"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore"
 	"github.com/aerial/aerial/sim/fpga/internal/tscore"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 // Chain is aerial_chain.sv.

@@ -4,7 +4,7 @@
 package fpga
 
 import (
-	"github.com/aerial/aerial/driver/board/fixed"
+	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/sim/fpga/internal/fftcore"
 	"github.com/aerial/aerial/sim/fpga/internal/tscore"
 )

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"sync"
 
-	"github.com/aerial/aerial/dvb/bitwriter"
 	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/internal/dvb/bitwriter"
 )
 
 // content is a PES payload that can be sent again and again.

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/dvb/csa"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/phy/kernel"
 	"github.com/aerial/aerial/sim/testca"
 )
 

@@ -8,8 +8,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/aerial/aerial/dvb/csa"
 	"github.com/aerial/aerial/dvb/si"
+	"github.com/aerial/aerial/internal/dvb/csa"
 )
 
 // SystemID is its usual CA_system_id.

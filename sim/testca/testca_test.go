@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/aerial/aerial/dvb/csa"
+	"github.com/aerial/aerial/internal/dvb/csa"
 )
 
 func TestAnECMHoldsTheNextPeriodsKey(t *testing.T) {

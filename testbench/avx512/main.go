@@ -22,7 +22,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/phy/kernel"
 )
 
 func main() {

@@ -7,10 +7,10 @@ import (
 	"testing/synctest"
 
 	"github.com/aerial/aerial/driver/board"
-	"github.com/aerial/aerial/driver/board/selftest"
 	"github.com/aerial/aerial/driver/transport"
+	"github.com/aerial/aerial/internal/driver/selftest"
+	"github.com/aerial/aerial/internal/sim/cable"
 	simulated "github.com/aerial/aerial/sim/board"
-	"github.com/aerial/aerial/sim/cable"
 	"github.com/aerial/aerial/testbench/internal/broadcast"
 )
 

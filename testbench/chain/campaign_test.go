@@ -10,14 +10,14 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/t2/demod"
+	"github.com/aerial/aerial/internal/sim/rtl"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/sim/fpga/rtl"
-	"github.com/aerial/aerial/testbench/lockstep"
-	"github.com/aerial/aerial/testbench/oracle"
+	"github.com/aerial/aerial/testbench/internal/oracle"
 )
 
 func TestGeorgianModesOnSim(t *testing.T) {

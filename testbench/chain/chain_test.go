@@ -7,13 +7,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/pattern"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
-	"github.com/aerial/aerial/phy/t2"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/t2"
+	"github.com/aerial/aerial/internal/sim/rtl"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/sim/fpga/rtl"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 // small is the coding whose blocks pass soonest.

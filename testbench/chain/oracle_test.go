@@ -5,7 +5,7 @@ package chain
 import (
 	"testing"
 
-	"github.com/aerial/aerial/testbench/oracle"
+	"github.com/aerial/aerial/testbench/internal/oracle"
 )
 
 // receiveOnSim sends frames of a mode through aerial demod --engine sim, and wants every packet.

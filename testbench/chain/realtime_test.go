@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/pattern"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/sim/rtl"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/sim/fpga/rtl"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 // cyclesPerBlock returns the longest time between two blocks of a run that keeps the chain full.

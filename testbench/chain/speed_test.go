@@ -5,10 +5,10 @@ package chain
 import (
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/pattern"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 func TestRTLWithoutTheFFT(t *testing.T) {

@@ -7,12 +7,12 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/driver/board/pattern"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 type run = lockstep.Run[fpga.In, fpga.Out]

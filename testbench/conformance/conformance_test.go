@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aerial/aerial/testbench/scenario"
+	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
 const hostile = "</div><script>\x1b[2J"

@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/aerial/aerial/testbench/scenario"
+	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
 //go:embed page.html

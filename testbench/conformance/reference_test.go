@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/testbench/reference"
+	"github.com/aerial/aerial/testbench/internal/reference"
 )
 
 func TestTheListAgreesWithTheReference(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/aerial/aerial/testbench/scenario"
+	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
 // Verdict is how a requirement stands.

@@ -3,19 +3,19 @@
 package conformance
 
 import (
-	"github.com/aerial/aerial/testbench/access"
-	"github.com/aerial/aerial/testbench/applications"
-	"github.com/aerial/aerial/testbench/cable"
-	"github.com/aerial/aerial/testbench/channels"
-	"github.com/aerial/aerial/testbench/framing"
-	"github.com/aerial/aerial/testbench/lineup"
-	"github.com/aerial/aerial/testbench/module"
-	"github.com/aerial/aerial/testbench/navigator"
-	"github.com/aerial/aerial/testbench/presentation"
-	"github.com/aerial/aerial/testbench/recorder"
-	"github.com/aerial/aerial/testbench/signal"
-	"github.com/aerial/aerial/testbench/terrestrial"
-	"github.com/aerial/aerial/testbench/update"
+	"github.com/aerial/aerial/testbench/internal/access"
+	"github.com/aerial/aerial/testbench/internal/applications"
+	"github.com/aerial/aerial/testbench/internal/cable"
+	"github.com/aerial/aerial/testbench/internal/channels"
+	"github.com/aerial/aerial/testbench/internal/framing"
+	"github.com/aerial/aerial/testbench/internal/lineup"
+	"github.com/aerial/aerial/testbench/internal/module"
+	"github.com/aerial/aerial/testbench/internal/navigator"
+	"github.com/aerial/aerial/testbench/internal/presentation"
+	"github.com/aerial/aerial/testbench/internal/recorder"
+	"github.com/aerial/aerial/testbench/internal/signal"
+	"github.com/aerial/aerial/testbench/internal/terrestrial"
+	"github.com/aerial/aerial/testbench/internal/update"
 )
 
 var scenarios = []namedScenario{

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aerial/aerial/testbench/scenario"
+	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
 // trial is one run of a scenario. It does for it what *testing.T does under go test.

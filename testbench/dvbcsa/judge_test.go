@@ -16,9 +16,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/aerial/aerial/dvb/csa"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/phy/kernel"
 )
 
 const payloadSize = 184

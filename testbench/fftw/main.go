@@ -15,9 +15,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/aerial/aerial/phy/fft"
+	"github.com/aerial/aerial/internal/phy/fft"
+	"github.com/aerial/aerial/internal/phy/kernel"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/kernel"
 )
 
 const (

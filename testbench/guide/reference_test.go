@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aerial/aerial/testbench/reference"
+	"github.com/aerial/aerial/testbench/internal/reference"
 )
 
 // The events that an independent decoder reads in real captures are in the stored guide as they

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/testbench/internal/design"
+	"github.com/aerial/aerial/internal/testbench/design"
 )
 
 func TestJudgeNamesEachMiss(t *testing.T) {

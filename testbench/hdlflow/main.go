@@ -12,7 +12,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/aerial/aerial/testbench/internal/design"
+	"github.com/aerial/aerial/internal/testbench/design"
 )
 
 func main() {

@@ -10,8 +10,8 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/aerial/aerial/testbench/internal/design"
-	"github.com/aerial/aerial/testbench/lockstep"
+	"github.com/aerial/aerial/internal/testbench/design"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 )
 
 // mutant is one stanza of a design's mutants.txt:

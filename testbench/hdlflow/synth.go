@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aerial/aerial/sim/fpga/rtl"
-	"github.com/aerial/aerial/testbench/internal/design"
+	"github.com/aerial/aerial/internal/sim/rtl"
+	"github.com/aerial/aerial/internal/testbench/design"
 )
 
 const targetMHz = rtl.ClockHz / 1e6

@@ -18,8 +18,8 @@ import (
 
 	"github.com/aerial/aerial/driver/board"
 	"github.com/aerial/aerial/driver/usb"
+	"github.com/aerial/aerial/internal/sim/usbip"
 	simulated "github.com/aerial/aerial/sim/board"
-	"github.com/aerial/aerial/sim/usbip"
 	"github.com/aerial/aerial/testbench/internal/broadcast"
 )
 

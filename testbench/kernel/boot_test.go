@@ -23,7 +23,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/aerial/aerial/testbench/internal/broadcast"
-	"github.com/aerial/aerial/testbench/kernel/guest"
+	"github.com/aerial/aerial/testbench/internal/guest"
 )
 
 const (

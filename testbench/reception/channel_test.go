@@ -9,12 +9,12 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/kernel"
+	"github.com/aerial/aerial/internal/phy/t2"
+	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/kernel"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/t2"
-	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/air"
 )
 

@@ -13,10 +13,10 @@ import (
 	"testing/iotest"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/air"
 )
 

@@ -9,10 +9,10 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/t2/demod"
 	"github.com/aerial/aerial/sim/air"
 )
 

@@ -32,11 +32,13 @@ var outsideWorld = []string{"os", "os/exec", "net", "net/http", "syscall"}
 
 // violation says what is wrong with an import in a file, if anything.
 func violation(file, imported string) string {
+	// What several rooms share and no user needs lies under internal, in a room of the same name.
+	file = strings.TrimPrefix(file, "internal/")
 	room, _, _ := strings.Cut(file, "/")
 	allowed, known := mayImport[room]
 	test := strings.HasSuffix(file, "_test.go")
 	local, ours := strings.CutPrefix(imported, module)
-	other, _, _ := strings.Cut(local, "/")
+	other, _, _ := strings.Cut(strings.TrimPrefix(local, "internal/"), "/")
 	switch {
 	case !known:
 		return "is in no room"
@@ -81,11 +83,12 @@ func TestEachRoomImportsOnlyThoseToItsRight(t *testing.T) {
 func TestTheRuleRefuses(t *testing.T) {
 	for _, c := range [][2]string{
 		{"dvb/ts/packet.go", module + "phy/iq"},
-		{"host/inspect/report.go", module + "sim/air"},
-		{"host/inspect/report_test.go", module + "sim/air"},
-		{"sim/air/signal.go", module + "host/inspect"},
-		{"sim/air/signal.go", module + "testbench/oracle"},
+		{"internal/host/inspect/report.go", module + "sim/air"},
+		{"internal/host/inspect/report_test.go", module + "sim/air"},
+		{"sim/air/signal.go", module + "internal/host/inspect"},
+		{"sim/air/signal.go", module + "testbench/internal/oracle"},
 		{"phy/iq/format.go", "os"},
+		{"internal/phy/ldpc/code.go", module + "driver"},
 		{"util/strings.go", "strings"},
 	} {
 		if violation(c[0], c[1]) == "" {

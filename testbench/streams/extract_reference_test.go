@@ -5,7 +5,7 @@ package streams
 import (
 	"testing"
 
-	"github.com/aerial/aerial/testbench/reference"
+	"github.com/aerial/aerial/testbench/internal/reference"
 )
 
 func TestRealServicesAreExtractedWhole(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/inspect"
+	"github.com/aerial/aerial/internal/host/inspect"
 	"github.com/aerial/aerial/sim/headend"
 )
 

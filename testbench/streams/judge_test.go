@@ -16,7 +16,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
-	"github.com/aerial/aerial/host/inspect"
+	"github.com/aerial/aerial/internal/host/inspect"
 	"github.com/aerial/aerial/sim/headend"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/testbench/reference"
+	"github.com/aerial/aerial/testbench/internal/reference"
 )
 
 func capture(t testing.TB, name string) []byte {

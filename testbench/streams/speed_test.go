@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aerial/aerial/host/inspect"
+	"github.com/aerial/aerial/internal/host/inspect"
 	"github.com/aerial/aerial/sim/headend"
 )
 

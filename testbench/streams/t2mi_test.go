@@ -10,12 +10,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/dvb/l1"
-	"github.com/aerial/aerial/dvb/t2mi"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/t2"
-	"github.com/aerial/aerial/testbench/reference"
+	"github.com/aerial/aerial/internal/dvb/l1"
+	"github.com/aerial/aerial/internal/dvb/t2mi"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/t2"
+	"github.com/aerial/aerial/testbench/internal/reference"
 	"github.com/aerial/aerial/tools/cli"
 )
 

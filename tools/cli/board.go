@@ -12,11 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/board"
-	"github.com/aerial/aerial/driver/board/selftest"
 	"github.com/aerial/aerial/driver/usb"
+	"github.com/aerial/aerial/internal/driver/selftest"
+	"github.com/aerial/aerial/internal/sim/cable"
+	"github.com/aerial/aerial/internal/sim/usbip"
 	simulated "github.com/aerial/aerial/sim/board"
-	"github.com/aerial/aerial/sim/cable"
-	"github.com/aerial/aerial/sim/usbip"
 )
 
 func newBoard() *cobra.Command {

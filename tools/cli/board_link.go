@@ -16,8 +16,8 @@ import (
 	"github.com/aerial/aerial/driver/spi"
 	"github.com/aerial/aerial/driver/transport"
 	"github.com/aerial/aerial/driver/usb"
+	"github.com/aerial/aerial/internal/sim/cable"
 	simulated "github.com/aerial/aerial/sim/board"
-	"github.com/aerial/aerial/sim/cable"
 )
 
 // simFlags configure a simulated board.

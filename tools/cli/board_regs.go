@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/board"
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
 )
 
 // registerValue is a register as the command reports it.

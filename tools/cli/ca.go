@@ -15,10 +15,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/host/ca"
-	caapi "github.com/aerial/aerial/host/ca/api"
 	"github.com/aerial/aerial/host/tuner"
+	caapi "github.com/aerial/aerial/internal/host/ca/api"
+	"github.com/aerial/aerial/internal/testbench/testcard"
 	"github.com/aerial/aerial/sim/airfile"
-	"github.com/aerial/aerial/testbench/testcard"
 )
 
 var caOpeners []func(context.Context) (ca.System, error)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/dvb/csa"
+	"github.com/aerial/aerial/internal/dvb/csa"
 	"github.com/aerial/aerial/sim/testca"
 )
 

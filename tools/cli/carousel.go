@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aerial/aerial/dvb/dsmcc"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
 
 type carouselCommand struct {

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/cislot"
-	"github.com/aerial/aerial/dvb/en50221"
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/ci"
-	ciapi "github.com/aerial/aerial/host/ci/api"
+	"github.com/aerial/aerial/internal/dvb/en50221"
+	ciapi "github.com/aerial/aerial/internal/host/ci/api"
 	"github.com/aerial/aerial/sim/cam"
 )
 

@@ -15,7 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/phy/kernel"
 )
 
 // Main runs the command on the process's arguments, and returns its exit code.

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/inspect"
+	"github.com/aerial/aerial/internal/host/inspect"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/sim/air"

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/board"
-	"github.com/aerial/aerial/driver/board/regs"
+	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
 )

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/linuxdvb"
-	"github.com/aerial/aerial/dvb/remux"
-	"github.com/aerial/aerial/dvb/t2mi"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/dvb/remux"
+	"github.com/aerial/aerial/internal/dvb/t2mi"
 	"github.com/aerial/aerial/sim/airfile"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aerial/aerial/dvb/csa"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/phy/kernel"
 )
 
 // fixedKey descrambles both parities with one control word.

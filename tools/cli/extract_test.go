@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/dvb/t2mi"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/inspect"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/dvb/t2mi"
+	"github.com/aerial/aerial/internal/host/inspect"
 )
 
 const twoMultiplexes = `

@@ -11,9 +11,9 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/text"
-	"github.com/aerial/aerial/host/inspect"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/scan"
+	"github.com/aerial/aerial/internal/host/inspect"
 	"github.com/aerial/aerial/sim/airfile"
 )
 

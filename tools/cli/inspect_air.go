@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/inspect"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/inspect"
 	"github.com/aerial/aerial/sim/airfile"
 )
 

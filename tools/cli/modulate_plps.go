@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/phy/outer"
+	"github.com/aerial/aerial/internal/phy/outer"
 	"github.com/aerial/aerial/sim/air"
 )
 

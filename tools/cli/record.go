@@ -17,10 +17,10 @@ import (
 
 	"github.com/aerial/aerial/host/clock"
 	"github.com/aerial/aerial/host/epg"
-	"github.com/aerial/aerial/host/media"
 	"github.com/aerial/aerial/host/pvr"
-	pvrapi "github.com/aerial/aerial/host/pvr/api"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/media"
+	pvrapi "github.com/aerial/aerial/internal/host/pvr/api"
 )
 
 // serveRecorder adds the recorder. A box that stores nothing records into a directory that goes with it.

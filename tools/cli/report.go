@@ -7,7 +7,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/aerial/aerial/phy/kernel"
+	"github.com/aerial/aerial/internal/phy/kernel"
 	"github.com/aerial/aerial/phy/rx"
 )
 

@@ -11,11 +11,11 @@ import (
 	"os"
 
 	"github.com/aerial/aerial/driver/board"
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
-	"github.com/aerial/aerial/phy/ldpc"
 	simulated "github.com/aerial/aerial/sim/board"
 	"github.com/aerial/aerial/tools/internal/plot"
 )

@@ -7,8 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/aerial/aerial/driver/board/pattern"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/tools/internal/plot"
 )

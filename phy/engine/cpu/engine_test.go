@@ -11,12 +11,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/ldpc"
 )
 
 const packetSize = 188

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/ldpc"
 )
 
 // patience is how many LDPC iterations without progress give a block up.

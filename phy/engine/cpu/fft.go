@@ -1,8 +1,8 @@
 package cpu
 
 import (
+	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/fft"
 )
 
 func countSymbols(j *job[engine.Symbols]) (int, error) {

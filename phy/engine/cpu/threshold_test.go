@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/ldpc"
 )
 
 // nordig holds NorDig's raw C/N in dB, in white noise and with a 0 dB echo, for the normal

@@ -5,7 +5,7 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
-	"github.com/aerial/aerial/phy/internal/vecgen"
+	"github.com/aerial/aerial/internal/phy/vecgen"
 	"github.com/aerial/aerial/phy/iq/internal/coding"
 )
 

@@ -6,7 +6,7 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
-	"github.com/aerial/aerial/phy/internal/vecgen"
+	"github.com/aerial/aerial/internal/phy/vecgen"
 )
 
 // group is the number of values in one turn of a loop: two AVX2 registers, or one of AVX-512.

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 func TestLinkOfBytes(t *testing.T) { linkScenarios(lockstep.Model(t, newLink[uint8])) }

@@ -5,7 +5,7 @@ package linkcore
 import (
 	"testing"
 
-	"github.com/aerial/aerial/testbench/lockstep"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 )
 
 func TestLockstepLinkOfWords(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 func newLite() *Lite { return new(Lite) }

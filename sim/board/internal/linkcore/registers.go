@@ -3,8 +3,8 @@ package linkcore
 import (
 	"math/bits"
 
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/sim/fpga/rtl"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/sim/rtl"
 )
 
 const counters = (regs.TSCycles-regs.Cycles)/4 + 1

@@ -1,9 +1,9 @@
 package linkcore
 
 import (
-	"github.com/aerial/aerial/driver/board/fixed"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 // sampleUnpacker is aerial_link_samples.

@@ -1,8 +1,8 @@
 package linkcore
 
 import (
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/fpga"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 // TSPins holds the pins of the parallel output.

@@ -1,8 +1,8 @@
 package linkcore
 
 import (
-	"github.com/aerial/aerial/driver/board/wire"
-	"github.com/aerial/aerial/sim/fpga/rtl"
+	"github.com/aerial/aerial/internal/driver/wire"
+	"github.com/aerial/aerial/internal/sim/rtl"
 )
 
 // The longest frames, in words.

@@ -1,7 +1,7 @@
 package top
 
 import (
-	"github.com/aerial/aerial/driver/board/regs"
+	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/sim/board/internal/linkcore"
 	"github.com/aerial/aerial/sim/fpga"
 )

@@ -5,7 +5,7 @@ package top
 import (
 	"testing"
 
-	"github.com/aerial/aerial/testbench/lockstep"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 )
 
 // Its parts are all in `make lockstep`; building the cores once more for its wiring is not.

@@ -3,8 +3,8 @@
 package top
 
 import (
-	"github.com/aerial/aerial/driver/board/regs"
-	"github.com/aerial/aerial/driver/board/wire"
+	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/driver/wire"
 	"github.com/aerial/aerial/sim/board/internal/linkcore"
 	"github.com/aerial/aerial/sim/fpga"
 )

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"sync"
 
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 )
 
 //go:generate go run ./internal/gen ../../../../hdl/bch

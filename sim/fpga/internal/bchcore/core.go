@@ -1,6 +1,6 @@
 package bchcore
 
-import "github.com/aerial/aerial/sim/fpga/rtl"
+import "github.com/aerial/aerial/internal/sim/rtl"
 
 // wordRoom is the size of the RAM in bytes. Addresses wrap round in it.
 const wordRoom = 8192

@@ -6,10 +6,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/ldpc"
-	"github.com/aerial/aerial/testbench/lockstep"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 )
 
 type run = lockstep.Run[In, Out]

@@ -1,7 +1,7 @@
 // Package bchcore is the model of hdl/bch, the BCH decoder.
 package bchcore
 
-import "github.com/aerial/aerial/driver/board/fixed"
+import "github.com/aerial/aerial/internal/driver/fixed"
 
 // Beat is one byte of a BCH word, from the LDPC decoder. Its first bit is bit 7.
 // Tag, Iterations and Converged are the same throughout a word.

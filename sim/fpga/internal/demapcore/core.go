@@ -8,11 +8,11 @@ package demapcore
 import (
 	"sync"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 //go:generate go run ./internal/gen ../../../../hdl/demap

@@ -6,9 +6,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore"
 )
 

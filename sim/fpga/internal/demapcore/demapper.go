@@ -1,8 +1,8 @@
 package demapcore
 
 import (
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/sim/fpga/internal/demapcore/internal/geometry"
 )
 

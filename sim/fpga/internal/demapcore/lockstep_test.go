@@ -5,7 +5,7 @@ package demapcore
 import (
 	"testing"
 
-	"github.com/aerial/aerial/testbench/lockstep"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 )
 
 func TestLockstep(t *testing.T) { scenarios(lockstep.Start(t, "demap", New)) }

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 func TestScenarios(t *testing.T) { scenarios(lockstep.Model(t, New)) }

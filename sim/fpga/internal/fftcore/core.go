@@ -8,7 +8,7 @@ package fftcore
 import (
 	"math/bits"
 
-	"github.com/aerial/aerial/sim/fpga/rtl"
+	"github.com/aerial/aerial/internal/sim/rtl"
 )
 
 //go:generate go run ./internal/gen ../../../../hdl/fft

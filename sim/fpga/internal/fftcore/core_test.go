@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/aerial/aerial/driver/board/fixed"
+	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/phy/iq"
 )
 

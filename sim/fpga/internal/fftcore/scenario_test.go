@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/aerial/aerial/testbench/lockstep"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 )
 
 func TestScenarios(t *testing.T) { scenarios(lockstep.Model(t, New)) }

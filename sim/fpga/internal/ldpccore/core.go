@@ -12,8 +12,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/sim/fpga/internal/bchcore"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore/internal/schedule"
 )

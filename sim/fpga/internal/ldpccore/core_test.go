@@ -5,10 +5,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/sim/rtl"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore/internal/schedule"
-	"github.com/aerial/aerial/sim/fpga/rtl"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 func TestScenarios(t *testing.T) {

@@ -1,7 +1,7 @@
 package ldpccore
 
 import (
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore/internal/schedule"
 )
 

@@ -7,7 +7,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 )
 
 // TestEfficiency reads the area that `make ldpc-efficiency` has just had Yosys find.

@@ -5,7 +5,7 @@ package ldpccore
 import (
 	"testing"
 
-	"github.com/aerial/aerial/testbench/lockstep"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 )
 
 func start(t *testing.T, lanes int) *bench {

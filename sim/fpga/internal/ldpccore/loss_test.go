@@ -8,9 +8,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/bicm"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 )
 
 // link sends random words as cells, through noise and perhaps Rayleigh fading.

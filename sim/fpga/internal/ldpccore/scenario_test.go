@@ -6,10 +6,10 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/testbench/lockstep"
 	"github.com/aerial/aerial/sim/fpga/internal/bchcore"
-	"github.com/aerial/aerial/testbench/lockstep"
 )
 
 type (

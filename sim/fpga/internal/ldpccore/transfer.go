@@ -1,10 +1,10 @@
 package ldpccore
 
 import (
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/fpga/internal/bchcore"
-	"github.com/aerial/aerial/sim/fpga/rtl"
 )
 
 // loader is aerial_ldpc_loader.sv: it gathers a group, and stores it a word a clock.

@@ -1,8 +1,8 @@
 package tscore
 
 import (
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/sim/fpga/rtl"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/sim/rtl"
 )
 
 type state uint8

@@ -1,9 +1,9 @@
 package tscore
 
 import (
-	"github.com/aerial/aerial/dvb/bbframe"
-	"github.com/aerial/aerial/phy/bch"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/dvb/bbframe"
+	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 )
 
 const (

@@ -3,7 +3,7 @@ package card
 import (
 	"math/bits"
 
-	"github.com/aerial/aerial/dvb/bitwriter"
+	"github.com/aerial/aerial/internal/dvb/bitwriter"
 )
 
 // The picture is coded as H.264 in the constrained baseline profile. Each macroblock is one flat

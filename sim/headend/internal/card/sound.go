@@ -1,6 +1,6 @@
 package card
 
-import "github.com/aerial/aerial/dvb/bitwriter"
+import "github.com/aerial/aerial/internal/dvb/bitwriter"
 
 // The sound is AAC-LC in one channel (ISO/IEC 14496-3).
 const (

@@ -5,8 +5,8 @@ package geometry
 import (
 	"math"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/bicm"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/bicm"
 )
 
 // UnitLog is the number of fractional bits in a [Turn].

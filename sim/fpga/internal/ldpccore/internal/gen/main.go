@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/sim/fpga/internal/ldpccore/internal/schedule"
 )
 

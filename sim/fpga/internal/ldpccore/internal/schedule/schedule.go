@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 )
 
 // The pipeline of hdl/ldpc, in clocks.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 )
 
 // pipeline runs a program as the core does, clock by clock, and knows nothing of the compiler's sums.

@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/aerial/aerial/driver/board/fixed"
-	"github.com/aerial/aerial/phy/ldpc"
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/sim/fpga/internal/tscore"
 )
 

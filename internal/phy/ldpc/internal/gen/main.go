@@ -1,0 +1,219 @@
+// Command gen writes the LDPC decoder's vector kernels. Their portable twins say what they do.
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/aerial/aerial/internal/phy/ldpc/internal/layout"
+	"github.com/aerial/aerial/internal/phy/vecgen"
+)
+
+// Offsets in the decoder's workspace, which is rows of lanes.
+const (
+	floorRow = iota * layout.Lanes
+	reachRow
+	signRow
+	edgeRows
+)
+
+// readsSize is the size of one edge's offsets, 32 bits for each step.
+const readsSize = 4 * layout.Steps
+
+func main() {
+	vecgen.Generate(func(set vecgen.ISA) {
+		v := isa{set}
+		v.load()
+		v.gather()
+		v.scatter()
+		v.failures()
+		v.decide()
+	})
+}
+
+// storeRing writes x, the lanes from lane on, and their repeat at the end of the ring.
+func (v isa) storeRing(x vec, ring Mem, lane int) {
+	v.store(x, ring.Offset(lane))
+	if lane < layout.Step {
+		v.store(x, ring.Offset(layout.Group+lane))
+	}
+}
+
+func (v isa) load() {
+	v.Func("load", "func(beliefs, llr *int8, groups int)", func() {
+		ring, llr := vecgen.Arg("beliefs"), vecgen.Arg("llr")
+		low, high := v.fetch(v.bytes(-layout.MaxInput)), v.fetch(v.bytes(layout.MaxInput))
+		repeat(vecgen.Arg("groups"), func() {
+			for lane := 0; lane < layout.Group; lane += v.Bytes {
+				lane := min(lane, layout.Group-v.Bytes) // never read past the group
+				v.storeRing(v.Do(VPMINSB, high, v.Do(VPMAXSB, at(llr).Offset(lane), low)), at(ring), lane)
+			}
+			advance(layout.Group, llr)
+			advance(layout.Ring, ring)
+		})
+	})
+}
+
+func (v isa) gather() {
+	v.Func("gather", "func(work, beliefs, old *int8, from *uint32, edges int) (doubt int)", func() {
+		work, beliefs, old, from := vecgen.Arg("work"), vecgen.Arg("beliefs"), vecgen.Arg("old"), vecgen.Arg("from")
+		edges, doubt := vecgen.Arg("edges"), v.Zero()
+		IMUL3Q(U32(layout.Lanes), edges, edges)
+		limit := v.fetch(v.bytes(layout.MaxMessage))
+		repeat(U32(layout.Steps), func() {
+			checks := make([]check, v.perStep())
+			for i := range checks {
+				checks[i] = check{v.fetch(limit), v.fetch(limit), v.fetch(limit), v.Zero()}
+			}
+			read := clone(from)
+			vecgen.Loop(edges, layout.Lanes, func(row reg.Register) {
+				ring := ringAt(beliefs, at(read))
+				for i, c := range checks {
+					lane := i * v.Bytes
+					edge := v.Do(VPSUBSB, at(old).Idx(row, 1).Offset(lane), v.fetch(ring.Offset(lane)))
+					v.store(edge, at(work).Idx(row, 1).Offset(edgeRows+lane))
+					v.include(c, edge)
+				}
+				advance(readsSize, read)
+			})
+			for i, c := range checks {
+				doubts := v.conclude(c, at(work).Offset(i*v.Bytes))
+				VPADDQ(v.sumOfEights(doubts), doubt, doubt)
+			}
+			advance(layout.Step, work, old)
+			advance(4, from)
+		})
+		Store(v.total(doubt), ReturnIndex(0))
+	})
+}
+
+// check is what a register's worth of checks know of their edges.
+type check struct{ least, second, third, parity vec }
+
+func (v isa) include(c check, edge vec) {
+	magnitude := v.Do(VPABSB, edge)
+	v.xor(edge, c.parity, c.parity)
+	VPMINUB(v.Do(VPMAXUB, magnitude, c.second), c.third, c.third)
+	VPMINUB(v.Do(VPMAXUB, magnitude, c.least), c.second, c.second)
+	VPMINUB(magnitude, c.least, c.least)
+}
+
+func (v isa) combine(near layout.Correction, low, high vec) vec {
+	loss := v.lookup(near, v.Do(VPSUBB, low, high))
+	VPSUBUSB(v.lookup(layout.Exact, v.Do(VPADDB, low, high)), loss, loss)
+	return v.Do(VPSUBUSB, loss, low)
+}
+
+// conclude stores what the checks will send, and returns their doubts.
+func (v isa) conclude(c check, work Mem) vec {
+	floor := v.combine(layout.Ample, c.least, c.second)
+	v.store(floor, work.Offset(floorRow))
+	v.store(v.Do(VPADDB, c.least, v.combine(layout.Exact, c.second, c.third)), work.Offset(reachRow))
+
+	// Adding the sign bit, shifted down, to 127 gives 127 or −128.
+	sign := v.Do(VPSRLW, U8(7), c.parity)
+	VANDPS(v.bytes(1), sign, sign)
+	VPADDB(v.bytes(math.MaxInt8), sign, sign)
+	v.store(sign, work.Offset(signRow))
+	v.xor(sign, floor, floor)
+	return floor
+}
+
+// message returns what the checks at work send along edge.
+func (v isa) message(work Mem, edge vec) vec {
+	magnitude := v.Do(VPSUBUSB, v.Do(VPABSB, edge), v.fetch(work.Offset(reachRow)))
+	direction := v.Reg()
+	v.xor(work.Offset(signRow), edge, direction)
+	if !v.wide() {
+		VPMAXUB(work.Offset(floorRow), magnitude, magnitude)
+		VPSIGNB(direction, magnitude, magnitude)
+		return magnitude
+	}
+	// AVX-512 has no VPSIGNB.
+	nonZero, negative, message := K(), K(), v.Reg()
+	VPTESTMB(direction, direction, nonZero)
+	VPMOVB2M(direction, negative)
+	VPMAXUB_Z(work.Offset(floorRow), magnitude, nonZero, message)
+	VPSUBB(message, v.Zero(), negative, message)
+	return message
+}
+
+func (v isa) scatter() {
+	v.Func("scatter", "func(work, beliefs, old, messages *int8, writes, again *uint32, plain, repeats int)", func() {
+		work, beliefs, writes := vecgen.Arg("work"), vecgen.Arg("beliefs"), vecgen.Arg("writes")
+		edges, old, messages := clone(work), vecgen.Arg("old"), vecgen.Arg("messages")
+
+		// update emits one edge. rest gives the beliefs to which its message is added.
+		update := func(rest func(edge vec, lane int) vec) {
+			ring := GP64()
+			MOVL(at(writes), ring.As32())
+			ADDQ(beliefs, ring)
+			for lane := 0; lane < layout.Lanes; lane += v.Bytes {
+				edge := v.fetch(at(edges).Offset(edgeRows + lane))
+				before := rest(edge, lane)
+				belief := v.Do(VPADDSB, v.message(at(work).Offset(lane), edge), before)
+				v.store(v.Do(VPSUBB, before, belief), at(messages).Offset(lane))
+				v.storeRing(belief, at(ring), lane)
+			}
+			advance(layout.Lanes, edges, old, messages)
+			advance(4, writes)
+		}
+		repeat(vecgen.Arg("plain"), func() { update(func(edge vec, _ int) vec { return edge }) })
+
+		again := vecgen.Arg("again")
+		vecgen.Loop(vecgen.Arg("repeats"), 1, func(reg.Register) {
+			update(func(_ vec, lane int) vec {
+				ring := ringAt(beliefs, at(again).Offset(lane/layout.Step*4))
+				return v.Do(VPSUBSB, at(old).Offset(lane), v.fetch(ring.Offset(lane%layout.Step)))
+			})
+			advance(readsSize, again)
+		})
+	})
+}
+
+func (v isa) failures() {
+	v.Func("failures", "func(beliefs *int8, from *uint32, edges int) (odd int)", func() {
+		beliefs, from := vecgen.Arg("beliefs"), vecgen.Arg("from")
+		parities := make([]vec, layout.Lanes/v.Bytes)
+		for i := range parities {
+			parities[i] = v.Zero()
+		}
+		repeat(vecgen.Arg("edges"), func() {
+			for step := range layout.Steps {
+				ring := ringAt(beliefs, at(from).Offset(4*step))
+				for i, parity := range parities[step*v.perStep():][:v.perStep()] {
+					v.xor(ring.Offset(i*v.Bytes), parity, parity)
+				}
+			}
+			advance(readsSize, from)
+		})
+		odd := GP64()
+		XORQ(odd, odd)
+		for _, parity := range parities {
+			bits := v.signs(parity)
+			POPCNTQ(bits, bits)
+			ADDQ(bits, odd)
+		}
+		Store(odd, ReturnIndex(0))
+	})
+}
+
+func (v isa) decide() {
+	v.Func("decide", "func(info *byte, beliefs *int8, from *uint32, groups int)", func() {
+		info, beliefs, from := vecgen.Arg("info"), vecgen.Arg("beliefs"), vecgen.Arg("from")
+		// Reverse each run of eight, for the first bit goes highest.
+		reverse := v.fetch(v.PerLane(func(i int) uint32 { return [...]uint32{0x04050607, 0x00010203, 0x0c0d0e0f, 0x08090a0b}[i%4] }))
+		repeat(vecgen.Arg("groups"), func() {
+			for lane := 0; lane < layout.Group; lane += v.Bytes {
+				ring := ringAt(beliefs, at(from).Offset(lane/layout.Step*4))
+				bits := v.signs(v.Do(VPSHUFB, reverse, v.fetch(ring.Offset(lane%layout.Step))))
+				storeBytes(bits, at(info).Offset(lane/8), min(v.Bytes, layout.Group-lane)/8)
+			}
+			advance(layout.Group/8, info)
+			advance(readsSize, from)
+		})
+	})
+}

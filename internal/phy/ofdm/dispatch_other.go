@@ -1,0 +1,16 @@
+//go:build !amd64 || noasm
+
+package ofdm
+
+import (
+	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/phy/iq"
+)
+
+func filterBlocks(dst, src iq.Vec, filter []float32, advance int) {
+	filterBlocksGeneric(dst, src, filter, advance)
+}
+
+func equalise(cells []bicm.Cell, y, h iq.Vec, precision, excess, spread []float32, inverseLevel float32) {
+	equaliseGeneric(cells, y, h, precision, excess, spread, inverseLevel)
+}
