@@ -15,5 +15,5 @@ test-sdr: ## each SDR command line against its program's own manual
 test-sensitivity: ## half a second of each cell of the sensitivity table
 	go run ./tools/sensitivity -seconds 0.5 -search 0
 
-sensitivity: ## the table of docs/signal.md, and its plot; SECONDS= and SEARCH= shorten it
+sensitivity: ## the table of docs/figures.md, and its plot; SECONDS= and SEARCH= shorten it
 	go run ./tools/sensitivity -seconds $(or $(SECONDS),30) -search $(or $(SEARCH),30) -o docs/sensitivity.png
