@@ -19,8 +19,8 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/prefs"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/server"
 )
 
 //go:embed openapi.yaml

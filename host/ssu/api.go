@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/aerial/aerial/host/server"
+	"github.com/aerial/aerial/internal/host/server"
 )
 
 //go:embed openapi.yaml

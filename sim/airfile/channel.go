@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/sim/air"
+	"github.com/aerial/aerial/internal/sim/air"
 )
 
 // physical reads the keys of the physical layer.

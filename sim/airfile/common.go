@@ -9,8 +9,8 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
-	"github.com/aerial/aerial/sim/air"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // privateID is from the range of network ids for temporary private use.

@@ -17,10 +17,10 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/sim/airfile/examples"
-	"github.com/aerial/aerial/sim/headend"
 )
 
 func TestEveryExampleLocksEverywhere(t *testing.T) {

@@ -15,9 +15,9 @@ import (
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
-	"github.com/aerial/aerial/sim/headend"
 )
 
 // Each service has a block of PIDs by its place in the file, so that it keeps them as others

@@ -8,7 +8,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // linkGuide is the linkage type of the multiplex with the complete SI (EN 300 468, 6.2.19).

@@ -11,8 +11,8 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/driver/radio"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 )
 
 // physical sends a multiplex through a transmitter and a channel, or plays its samples, to the

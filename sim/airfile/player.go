@@ -10,7 +10,7 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // player gives the packets of one multiplex. Its times count from the air's start.

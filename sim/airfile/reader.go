@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aerial/aerial/sim/air"
+	"github.com/aerial/aerial/internal/sim/air"
 )
 
 // maxWork bounds what a short file can ask for, as many networks that list many services, or

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/sim/testca"
 )
 

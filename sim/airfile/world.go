@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // parts are the file's arrays of tables that a change can reach.

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/internal/testbench/lockstep"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/sim/fpga"
 )
 

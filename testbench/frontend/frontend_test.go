@@ -16,10 +16,10 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/radio"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 )
 
 // On the air at a frequency of n MHz are numbered packets, on PIDs n and n+1 in turn.

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // The guest has no virtual DVB adapter, so a USB stick is emulated over USB/IP: the DTT200U, which

@@ -12,10 +12,10 @@ import (
 	"github.com/aerial/aerial/internal/phy/kernel"
 	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 )
 
 func choose[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/internal/phy/t2/demod"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 )
 
 func TestF05NothingToReceive(t *testing.T) {

@@ -10,10 +10,10 @@ import (
 
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 )
 
 // small has frames of 13 ms.

@@ -83,10 +83,10 @@ func TestEachRoomImportsOnlyThoseToItsRight(t *testing.T) {
 func TestTheRuleRefuses(t *testing.T) {
 	for _, c := range [][2]string{
 		{"dvb/ts/packet.go", module + "phy/iq"},
-		{"internal/host/inspect/report.go", module + "sim/air"},
-		{"internal/host/inspect/report_test.go", module + "sim/air"},
-		{"sim/air/signal.go", module + "internal/host/inspect"},
-		{"sim/air/signal.go", module + "testbench/internal/oracle"},
+		{"internal/host/inspect/report.go", module + "internal/sim/air"},
+		{"internal/host/inspect/report_test.go", module + "internal/sim/air"},
+		{"internal/sim/air/signal.go", module + "internal/host/inspect"},
+		{"internal/sim/air/signal.go", module + "testbench/internal/oracle"},
 		{"phy/iq/format.go", "os"},
 		{"internal/phy/ldpc/code.go", module + "driver"},
 		{"util/strings.go", "strings"},

@@ -12,7 +12,7 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/host/inspect"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 var noon = time.Date(2024, 4, 6, 12, 0, 0, 0, time.UTC)

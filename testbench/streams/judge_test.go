@@ -17,7 +17,7 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/internal/host/inspect"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // run returns a tool's output, and fails the test if the tool complains.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/internal/host/inspect"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // cpuSeconds returns the least CPU time of three runs, of this process or of its children.

@@ -9,10 +9,10 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/internal/host/inspect"
+	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
-	"github.com/aerial/aerial/sim/headend"
 )
 
 // The demo is a rooftop aerial and a cheap radio, on a mode like the UK's with shorter frames.

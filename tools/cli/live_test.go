@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 // demoDatagrams returns a second of the demonstration multiplex.

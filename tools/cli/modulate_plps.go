@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/internal/phy/outer"
-	"github.com/aerial/aerial/sim/air"
+	"github.com/aerial/aerial/internal/sim/air"
 )
 
 // feeds are the inputs of a transmitter: one, or one for each PLP.

@@ -15,9 +15,9 @@ import (
 	"github.com/aerial/aerial/host/hbbtv"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/server"
 )
 
 type serveCommand struct {

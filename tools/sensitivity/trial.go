@@ -14,11 +14,11 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/standards"
-	"github.com/aerial/aerial/sim/air"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/internal/testbench/testcard"
-	"github.com/aerial/aerial/sim/headend"
 	"github.com/aerial/aerial/testbench/internal/apicheck"
 )
 

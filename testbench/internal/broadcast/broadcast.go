@@ -14,9 +14,9 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/radio"
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 )
 
 // Short is a mode whose frames cost the simulator little.

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/sim/airfile"
 	"github.com/aerial/aerial/sim/airfile/examples"
 	"github.com/aerial/aerial/testbench/internal/serve"

@@ -5,7 +5,7 @@ package browser
 import (
 	"testing"
 
-	"github.com/aerial/aerial/host/server"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/testbench/internal/reference"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aerial/aerial/host/server"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/internal/host/web"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

@@ -11,7 +11,7 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/receiver"
-	"github.com/aerial/aerial/host/server"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/sim/airfile/examples"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

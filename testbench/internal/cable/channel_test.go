@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/internal/phy/dvbc"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 )
 
 func TestEveryConstellationAtItsSensitivity(t *testing.T) {

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/internal/phy/dvbc"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 )
 
 const brief = 40 * time.Millisecond

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

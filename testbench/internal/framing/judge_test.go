@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 )
 
 // GNU Radio also sends in-band signalling here, and ones in L1's reserved bits.

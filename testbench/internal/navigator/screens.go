@@ -11,8 +11,8 @@ import (
 	"unicode"
 
 	"github.com/aerial/aerial/host/receiver"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

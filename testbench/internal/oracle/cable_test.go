@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 )
 
 const cableForms, shortCableSweep = 100, 5

@@ -14,7 +14,7 @@ import (
 
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/outer"
-	"github.com/aerial/aerial/sim/air"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/tools/cli"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/sim/air"
+	"github.com/aerial/aerial/internal/sim/air"
 )
 
 var sweepSeed = flag.Uint64("seed", 1, "chooses the forms of TestSweep")

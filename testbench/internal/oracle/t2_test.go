@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/phy/t2"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/testbench/internal/reference"
 	"github.com/aerial/aerial/tools/cli"
 )

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/phy/t2"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 )
 
 // likeness returns the normalised correlation of two runs of samples, as a signal-to-error ratio in dB.

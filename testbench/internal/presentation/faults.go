@@ -8,7 +8,7 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/host/media"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

@@ -21,7 +21,7 @@ import (
 	"github.com/aerial/aerial/dvb/teletext"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/host/media"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 )
 
 var withFFmpeg = media.Options{FFmpeg: "ffmpeg"}

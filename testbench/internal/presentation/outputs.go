@@ -7,7 +7,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/av"
-	"github.com/aerial/aerial/host/av/simulated"
+	"github.com/aerial/aerial/internal/host/av/simulated"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

@@ -11,9 +11,9 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/av"
-	"github.com/aerial/aerial/host/av/simulated"
 	"github.com/aerial/aerial/host/prefs"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/host/av/simulated"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

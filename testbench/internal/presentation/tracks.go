@@ -8,7 +8,7 @@ import (
 	"github.com/aerial/aerial/host/av"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/internal/host/media"
-	"github.com/aerial/aerial/sim/headend"
+	"github.com/aerial/aerial/internal/sim/headend"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

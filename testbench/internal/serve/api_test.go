@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/sim/airfile"
-	"github.com/aerial/aerial/testbench/internal/serve"
 	"github.com/aerial/aerial/testbench/internal/apicheck"
+	"github.com/aerial/aerial/testbench/internal/serve"
 )
 
 // regions has two lists, a clash over number 1 in the second, and a change of the clocks.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aerial/aerial/host/server"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/server"
 	"github.com/aerial/aerial/sim/airfile"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )

@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

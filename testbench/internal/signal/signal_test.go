@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/phy/standards"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

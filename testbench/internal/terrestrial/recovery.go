@@ -6,8 +6,8 @@ import (
 
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/outer"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/dvbt/demod"
 	"github.com/aerial/aerial/internal/phy/outer"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/sim/air"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 

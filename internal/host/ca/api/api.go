@@ -9,7 +9,7 @@ import (
 	"strconv"
 
 	"github.com/aerial/aerial/host/ca"
-	"github.com/aerial/aerial/host/server"
+	"github.com/aerial/aerial/internal/host/server"
 )
 
 //go:embed openapi.yaml

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/aerial/aerial/host/ci"
-	"github.com/aerial/aerial/host/server"
+	"github.com/aerial/aerial/internal/host/server"
 )
 
 //go:embed openapi.yaml

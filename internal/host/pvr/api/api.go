@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/host/pvr"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/host/media"
+	"github.com/aerial/aerial/internal/host/server"
 )
 
 //go:embed openapi.yaml

@@ -13,8 +13,8 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/pvr"
-	"github.com/aerial/aerial/host/server"
 	"github.com/aerial/aerial/internal/host/media"
+	"github.com/aerial/aerial/internal/host/server"
 )
 
 const (

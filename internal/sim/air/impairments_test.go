@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/phy/fft"
+	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/sim/air"
 )
 
 const (

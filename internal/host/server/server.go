@@ -19,8 +19,8 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/host/receiver"
-	"github.com/aerial/aerial/host/server/internal/satip"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/server/internal/satip"
 	"github.com/aerial/aerial/internal/host/web"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/aerial/aerial/dvb/subtitle"
 	"github.com/aerial/aerial/dvb/teletext"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/sim/headend/internal/card"
+	"github.com/aerial/aerial/internal/sim/headend/internal/card"
 )
 
 const (

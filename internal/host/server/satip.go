@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/aerial/aerial/host/server/internal/satip"
-	"github.com/aerial/aerial/host/server/internal/ssdp"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/host/columns"
+	"github.com/aerial/aerial/internal/host/server/internal/satip"
+	"github.com/aerial/aerial/internal/host/server/internal/ssdp"
 )
 
 const (
