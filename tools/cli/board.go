@@ -23,7 +23,7 @@ func newBoard() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "board",
 		Short: "Bring up the FPGA board, or its simulator",
-		Long:  "Loads, identifies and tests a board. docs/bring-up.md is the guide.\n\n" + strings.TrimSpace(simulated.FaultHelp),
+		Long:  "Loads, identifies and tests a board. docs/guides/bring-up.md is the guide.\n\n" + strings.TrimSpace(simulated.FaultHelp),
 		Example: `  aerial board load
   aerial board selftest
   aerial board selftest --engine sim --fault stuck-low=3`,
