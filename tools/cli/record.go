@@ -17,11 +17,26 @@ import (
 
 	"github.com/aerial/aerial/host/clock"
 	"github.com/aerial/aerial/host/epg"
-	"github.com/aerial/aerial/host/pvr"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/internal/host/media"
+	"github.com/aerial/aerial/internal/host/pvr"
 	pvrapi "github.com/aerial/aerial/internal/host/pvr/api"
 )
+
+var recorderKey func() ([]byte, error)
+
+// RegisterRecorderKey gives a product's build the secret under which scrambled programmes are recorded,
+// in place of the file in the data directory. It must have at least 16 bytes, be this box's alone, and
+// never change. It is asked for whenever such a recording is opened. Call this before [Main].
+func RegisterRecorderKey(secret func() ([]byte, error)) { recorderKey = secret }
+
+func newLibrary(db *store.Store, dataDir string) *pvr.Library {
+	l := pvr.NewLibrary(db, dataDir)
+	if recorderKey != nil {
+		l.Key = recorderKey
+	}
+	return l
+}
 
 // serveRecorder adds the recorder. A box that stores nothing records into a directory that goes with it.
 func (b *box) serveRecorder(ffmpeg string) error {
@@ -29,7 +44,7 @@ func (b *box) serveRecorder(ffmpeg string) error {
 	if dir == "" {
 		dir = filepath.Join(os.TempDir(), "aerial-"+rand.Text())
 	}
-	recorder, err := pvrapi.Add(b.server, b.pool, pvr.NewLibrary(b.db, dir), pvr.Options{Log: b.log}, media.Options{FFmpeg: ffmpeg, Log: b.log})
+	recorder, err := pvrapi.Add(b.server, b.pool, newLibrary(b.db, dir), pvr.Options{Log: b.log}, media.Options{FFmpeg: ffmpeg, Log: b.log})
 	b.jobs = append(b.jobs, func(ctx context.Context) error {
 		if b.dir == "" {
 			defer os.RemoveAll(dir)
@@ -63,7 +78,7 @@ func recordCommand(use, short string, args cobra.PositionalArgs, writes bool, ru
 		if err != nil {
 			return err
 		}
-		d.Library, d.cmd = pvr.NewLibrary(db, dir), cmd
+		d.Library, d.cmd = newLibrary(db, dir), cmd
 		if d.world.Now, err = d.Now(cmd.Context()); err == nil {
 			err = db.View(cmd.Context(), d.load)
 		}

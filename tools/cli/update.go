@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/ssu"
+	"github.com/aerial/aerial/internal/host/ssu"
 )
 
 func newUpdate() *cobra.Command {
@@ -37,7 +37,7 @@ func slotsIn(dataDir string) ssu.Slots {
 	if dataDir == "" {
 		return ssu.Slots{}
 	}
-	return ssu.Slots{Dir: filepath.Join(dataDir, "update")}
+	return ssu.Slots{Dir: filepath.Join(dataDir, "update"), Product: product}
 }
 
 // withSlots makes a command's RunE of a function that is given the data directory's slots.
@@ -66,6 +66,9 @@ func newUpdateInit() *cobra.Command {
 		RunE: withSlots(func(cmd *cobra.Command, args []string, slots ssu.Slots) error {
 			m := release.manifest()
 			device := ssu.Device{Model: m.Model, Serial: serial}
+			if product != nil {
+				device, m = product.Device, ssu.Manifest{Model: product.Device.Model, Release: product.Running}
+			}
 			for _, path := range keys {
 				key, err := readPublicKey(path)
 				if err != nil {
@@ -82,6 +85,10 @@ func newUpdateInit() *cobra.Command {
 			fmt.Fprintf(cmd.OutOrStdout(), "Slot a has %v. Start it with 'aerial update boot -- serve'.\n", m)
 			return nil
 		}),
+	}
+	if product != nil {
+		cmd.Use, cmd.Short, cmd.Example = "init IMAGE", "Put this build's own program in the first slot", ""
+		return cmd
 	}
 	release.add(cmd, 0, "the hardware's version `N`")
 	cmd.Flags().StringArrayVar(&keys, "trust", nil, "a public key's `FILE`; it may be repeated")
@@ -239,10 +246,12 @@ func (b *box) serveUpdates() error {
 	updater := ssu.New(b.pool, slots, ssu.Options{Restarts: slot >= 0, Changed: func(s ssu.Status) { b.server.Publish("update", s) }})
 	b.jobs = append(b.jobs, func(ctx context.Context) error {
 		// Jobs begin once the store is open, the tuners run and the server listens.
-		if slot >= 0 {
-			if err := slots.Confirm(slot); err != nil && !errors.Is(err, ssu.ErrNotSetUp) {
-				b.log.Warn("this software could not be marked as good", "cause", err)
-			}
+		err := slots.Started()
+		if err == nil && slot >= 0 {
+			err = slots.Confirm(slot)
+		}
+		if err != nil && !errors.Is(err, ssu.ErrNotSetUp) {
+			b.log.Warn("this software could not be marked as good", "cause", err)
 		}
 		return updater.Run(ctx)
 	})

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/ssu"
+	"github.com/aerial/aerial/internal/host/ssu"
 )
 
 const maxKeyFile = 64 << 10

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"github.com/aerial/aerial/host/ssu"
+	"github.com/aerial/aerial/internal/host/ssu"
 	"github.com/aerial/aerial/testbench/internal/applications"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

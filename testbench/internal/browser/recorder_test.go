@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aerial/aerial/host/pvr"
 	"github.com/aerial/aerial/internal/host/media"
+	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/internal/host/pvr/api"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

@@ -15,10 +15,10 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/pvr"
 	"github.com/aerial/aerial/host/tuner"
-	"github.com/aerial/aerial/testbench/internal/serve"
+	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/testbench/internal/apicheck"
+	"github.com/aerial/aerial/testbench/internal/serve"
 )
 
 func asIs(*pvr.Library) {}

@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"github.com/aerial/aerial/host/pvr"
+	"github.com/aerial/aerial/internal/host/pvr"
 )
 
 func decode(t *testing.T, what, level string, stream []byte) {

@@ -15,7 +15,7 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/pvr"
+	"github.com/aerial/aerial/internal/host/pvr"
 )
 
 func noPIDs() *driver.PIDSet { return new(driver.PIDSet) }

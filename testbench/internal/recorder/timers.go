@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/aerial/aerial/host/pvr"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/pvr"
 )
 
 // DK26AccurateRecording books a programme that the guide puts two minutes in the past, while the

@@ -4,10 +4,10 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/aerial/aerial/host/ssu"
 	"github.com/aerial/aerial/host/tuner"
-	"github.com/aerial/aerial/testbench/internal/serve"
+	"github.com/aerial/aerial/internal/host/ssu"
 	"github.com/aerial/aerial/testbench/internal/apicheck"
+	"github.com/aerial/aerial/testbench/internal/serve"
 )
 
 func TestTheAPIFitsItsDescription(t *testing.T) {

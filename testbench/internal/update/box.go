@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/ssu"
+	"github.com/aerial/aerial/internal/host/ssu"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

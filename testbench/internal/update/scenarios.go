@@ -10,7 +10,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/ssu"
+	"github.com/aerial/aerial/internal/host/ssu"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )

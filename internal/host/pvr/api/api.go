@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/aerial/aerial/host/pvr"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/host/media"
+	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/internal/host/server"
 )
 

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/pvr"
 	"github.com/aerial/aerial/internal/host/media"
+	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/internal/host/server"
 )
 

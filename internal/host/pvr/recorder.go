@@ -17,8 +17,8 @@ import (
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/host/epg"
-	"github.com/aerial/aerial/host/pvr/internal/tape"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
 )
 
 // Options adjust a [Recorder].

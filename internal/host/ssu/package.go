@@ -15,6 +15,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash"
 	"io"
 	"slices"
 	"strings"
@@ -195,18 +196,35 @@ func (h header) verify(trusted []ed25519.PublicKey) error {
 	return nil
 }
 
+// checkedImage ends with a refusal, in place of [io.EOF], unless it has been a release's image.
+type checkedImage struct {
+	r    io.Reader
+	want Release
+	hash hash.Hash
+	size int64
+}
+
+func checkImage(r io.Reader, want Release) io.Reader {
+	return &checkedImage{r: io.LimitReader(r, want.Size+1), want: want, hash: sha256.New()}
+}
+
+func (c *checkedImage) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	c.hash.Write(p[:n])
+	switch c.size += int64(n); {
+	case !errors.Is(err, io.EOF):
+	case c.size < c.want.Size:
+		err = refuse(ErrAltered, "the image ends after %d of its %d bytes", c.size, c.want.Size)
+	case hex.EncodeToString(c.hash.Sum(nil)) != c.want.SHA256:
+		err = refuse(ErrAltered, "the image is not the one that was signed")
+	}
+	return n, err
+}
+
 // copyImage copies all that r holds, which must be the release's image.
 func copyImage(w io.Writer, r io.Reader, want Release) error {
-	hash := sha256.New()
-	switch n, err := io.Copy(io.MultiWriter(w, hash), io.LimitReader(r, want.Size+1)); {
-	case err != nil:
-		return err
-	case n < want.Size:
-		return refuse(ErrAltered, "the image ends after %d of its %d bytes", n, want.Size)
-	case hex.EncodeToString(hash.Sum(nil)) != want.SHA256:
-		return refuse(ErrAltered, "the image is not the one that was signed")
-	}
-	return nil
+	_, err := io.Copy(w, checkImage(r, want))
+	return err
 }
 
 // IsPackage says whether a file that begins with head is meant as a package.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/pvr/internal/tape"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
 )
 
 const (

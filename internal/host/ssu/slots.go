@@ -32,6 +32,8 @@ var (
 	ErrNotSetUp = errors.New("software update is not set up: see 'aerial update init'")
 	ErrNoOffer  = errors.New("no update is waiting")
 	ErrOnTrial  = errors.New("the last update has not yet shown that it starts")
+
+	errOwnLoader = errors.New("this product's own boot loader keeps the slots")
 )
 
 // Device is a receiver's identity, and whom it trusts.
@@ -62,6 +64,15 @@ type State struct {
 func (s *State) Current() Release { return *s.Slots[s.Active] }
 
 func (s *State) spare() int { return 1 - s.Active }
+
+// promote makes the spare slot the active one.
+func (s *State) promote() { s.Active, s.Trial, s.Starts, s.Failed = s.spare(), false, 0, []Release{} }
+
+// giveUp ends a trial that has failed.
+func (s *State) giveUp() {
+	s.Failed = append(s.Failed[max(len(s.Failed)+1-maxFailed, 0):], *s.Slots[s.spare()])
+	s.Slots[s.spare()], s.Trial, s.Starts = nil, false, 0
+}
 
 // admit says why a package may not be installed, if it may not.
 func (s *State) admit(h header) error {
@@ -96,7 +107,8 @@ func (s *State) admitFromAir(h header) error {
 // another name, synced and renamed, and the state names an image only once that is whole. Several
 // processes may use it at once.
 type Slots struct {
-	Dir string
+	Dir     string
+	Product *Product // nil unless the build has one
 
 	step func() // is called between the steps of a change, where a test cuts the power
 }
@@ -118,12 +130,12 @@ func SlotName(slot int) string { return string(rune('a' + slot)) }
 func (s Slots) Init(d Device, factory Release, image []byte) error {
 	sum := sha256.Sum256(image)
 	factory.Size, factory.SHA256 = int64(len(image)), hex.EncodeToString(sum[:])
-	if err := (Manifest{Model: d.Model, Release: factory}).validate(); err != nil {
+	if s.installer() != nil {
+		return errOwnLoader
+	} else if err := (Manifest{Model: d.Model, Release: factory}).validate(); err != nil {
 		return err
 	} else if len(d.Keys) == 0 {
 		return errors.New("a receiver needs a key to trust")
-	} else if err := os.MkdirAll(s.Dir, 0o700); err != nil {
-		return err
 	}
 	return s.locked(func() error {
 		if _, err := s.State(); !errors.Is(err, ErrNotSetUp) {
@@ -132,17 +144,24 @@ func (s Slots) Init(d Device, factory Release, image []byte) error {
 		if err := s.write(s.Image(0), func(w io.Writer) error { _, err := w.Write(image); return err }); err != nil {
 			return err
 		}
-		return s.save(&State{Format: stateFormat, Device: d, Slots: [2]*Release{&factory}, Failed: []Release{}})
+		return s.save(newState(d, factory))
 	})
+}
+
+func newState(d Device, factory Release) *State {
+	return &State{Format: stateFormat, Device: d, Slots: [2]*Release{&factory}, Failed: []Release{}}
 }
 
 // State reads the state.
 func (s Slots) State() (*State, error) {
 	path := filepath.Join(s.Dir, stateFile)
 	text, err := os.ReadFile(path)
-	if s.Dir == "" || errors.Is(err, fs.ErrNotExist) {
+	switch missing := errors.Is(err, fs.ErrNotExist); {
+	case s.Dir == "" || missing && s.installer() == nil:
 		return nil, ErrNotSetUp
-	} else if err != nil {
+	case missing:
+		return newState(s.Product.Device, s.Product.Running), nil
+	case err != nil:
 		return nil, err
 	}
 	var state State
@@ -153,6 +172,8 @@ func (s Slots) State() (*State, error) {
 		return nil, fmt.Errorf("%s has format %d, and this program reads format %d", path, state.Format, stateFormat)
 	case state.Active&^1 != 0 || state.Slots[state.Active] == nil || state.Trial && state.Slots[state.spare()] == nil:
 		return nil, fmt.Errorf("%s names a slot that holds nothing", path)
+	case s.Product != nil:
+		s.Product.correct(&state)
 	}
 	return &state, nil
 }
@@ -224,13 +245,17 @@ func (s Slots) fillSpare(state *State, path string, progress func(float64)) erro
 	} else if err := state.admit(h); err != nil {
 		return err
 	}
-	err = s.write(s.Image(state.spare()), func(w io.Writer) error {
-		if err := copyImage(io.MultiWriter(w, &meter{total: h.Size, tell: progress}), f, h.Release); err != nil {
-			return err
-		}
-		state.Slots[state.spare()], state.Trial = nil, false
-		return s.save(state)
-	})
+	if to := s.installer(); to != nil {
+		err = handOver(to, f, h, progress)
+	} else {
+		err = s.write(s.Image(state.spare()), func(w io.Writer) error {
+			if err := copyImage(io.MultiWriter(w, &meter{total: h.Size, tell: progress}), f, h.Release); err != nil {
+				return err
+			}
+			state.Slots[state.spare()], state.Trial = nil, false
+			return s.save(state)
+		})
+	}
 	if err == nil {
 		state.Slots[state.spare()], state.Trial, state.Starts = &h.Release, true, 0
 	}
@@ -252,6 +277,9 @@ func (m *meter) Write(p []byte) (int, error) {
 // Boot returns the slot to start, whose image it has checked, and whether that is on trial. It
 // counts the start first, so that software which takes the whole box down is given up too.
 func (s Slots) Boot() (slot int, trial bool, err error) {
+	if s.installer() != nil {
+		return 0, false, errOwnLoader
+	}
 	err = s.change(func(state *State) error {
 		if slot = state.spare(); state.Trial {
 			if trial = state.Starts < MaxTrials && s.check(state, slot) == nil; trial {
@@ -263,8 +291,7 @@ func (s Slots) Boot() (slot int, trial bool, err error) {
 				slot, trial = state.Active, false
 				return s.check(state, slot)
 			}
-			state.Failed = append(state.Failed[max(len(state.Failed)+1-maxFailed, 0):], *state.Slots[slot])
-			state.Slots[slot], state.Trial, state.Starts = nil, false, 0
+			state.giveUp()
 			_ = s.save(state) // on a full disk the next start decides the same again
 		}
 		damage := s.check(state, state.Active)
@@ -299,8 +326,7 @@ func (s Slots) Confirm(slot int) error {
 		if !state.Trial || state.Starts == 0 || slot != state.spare() {
 			return nil
 		}
-		state.Active, state.Trial, state.Starts = slot, false, 0
-		state.Failed = []Release{}
+		state.promote()
 		return s.save(state)
 	})
 }
@@ -319,6 +345,9 @@ func (s Slots) change(f func(*State) error) error {
 }
 
 func (s Slots) locked(f func() error) error {
+	if err := os.MkdirAll(s.Dir, 0o700); err != nil {
+		return err
+	}
 	file, err := os.OpenFile(filepath.Join(s.Dir, "lock"), os.O_CREATE|os.O_RDWR, 0o600)
 	if err != nil {
 		return err

@@ -19,8 +19,8 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/host/pvr/internal/tape"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
 )
 
 // Errors that the package's functions wrap.

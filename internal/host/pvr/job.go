@@ -12,8 +12,8 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/pvr/internal/tape"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
 )
 
 // maxShortfall is how much less than its time on the air a complete recording may last.
