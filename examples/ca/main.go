@@ -6,7 +6,6 @@ import (
 	"os"
 
 	"github.com/aerial/aerial/host/ca"
-	"github.com/aerial/aerial/internal/dvb/csa"
 	"github.com/aerial/aerial/sim/testca"
 	"github.com/aerial/aerial/tools/cli"
 )
@@ -37,7 +36,8 @@ func (h hotel) ECM(_ context.Context, m ca.Message) (ca.Keys, error) {
 	case !paid:
 		return ca.Keys{}, &ca.Denial{Reason: ca.NotEntitled, Text: "Ask at reception"}
 	}
-	return ca.Keys{Even: ca.NewControlWord(ecm.Word(csa.Even)), Odd: ca.NewControlWord(ecm.Word(csa.Odd))}, nil
+	words := ecm.Words()
+	return ca.Keys{Even: ca.NewControlWord(words[0]), Odd: ca.NewControlWord(words[1])}, nil
 }
 
 func (h hotel) Menu(_ context.Context, r ca.MenuRequest) (ca.Menu, error) {

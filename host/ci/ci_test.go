@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver/cislot"
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/tuner"
@@ -43,10 +44,10 @@ func (s *script) Receive(context.Context) (_ uint8, p []byte, _ error) {
 // trusting accepts any module, and has keys of zeros.
 type trusting struct{}
 
-func (trusting) Begin()                                            {}
-func (trusting) Answer(en50221.DataRequest) (en50221.Items, error) { return nil, nil }
-func (trusting) ChannelKeys() (en50221.ChannelKeys, error)         { return en50221.ChannelKeys{}, nil }
-func (trusting) ContentKey(p []byte) (key, iv []byte, err error)   { return p, p, nil }
+func (trusting) Begin()                                          {}
+func (trusting) Answer(ciplus.Request) (ciplus.Items, error)     { return nil, nil }
+func (trusting) ChannelKeys() (ciplus.ChannelKeys, error)        { return ciplus.ChannelKeys{}, nil }
+func (trusting) ContentKey(p []byte) (key, iv []byte, err error) { return p, p, nil }
 
 func converse(s *script) *conversation {
 	return newConversation(New([]Slot{{Device: s, Authenticator: trusting{}}}, Options{}).modules[0])
@@ -81,12 +82,12 @@ func TestSessionsAreRefusedByCause(t *testing.T) {
 }
 
 func TestPermit(t *testing.T) {
-	for usage, want := range map[en50221.Usage][4]bool{ // output, protected output, recording, bound recording
-		{}:                        {true, true, true, true},
-		{RCT: true}:               {false, true, false, true},
-		{EMI: en50221.CopyOnce}:   {false, true, false, true},
-		{EMI: en50221.CopyNoMore}: {false, true, false, false},
-		{EMI: en50221.CopyNever}:  {false, true, false, false},
+	for usage, want := range map[ciplus.Usage][4]bool{ // output, protected output, recording, bound recording
+		{}:                       {true, true, true, true},
+		{RCT: true}:              {false, true, false, true},
+		{EMI: ciplus.CopyOnce}:   {false, true, false, true},
+		{EMI: ciplus.CopyNoMore}: {false, true, false, false},
+		{EMI: ciplus.CopyNever}:  {false, true, false, false},
 	} {
 		for i, allowed := range want {
 			if err := permit(usage, []tuner.Priority{tuner.Viewer, tuner.Recording}[i/2], i%2 == 1); (err == nil) != allowed {
@@ -136,7 +137,7 @@ func TestNothingIsDecryptedBeforeItsRules(t *testing.T) {
 	m.give(f)
 	m.keys[0], _ = en50221.NewContentKey(make([]byte, 8), nil)
 	f.pmt = &si.PMT{}
-	for _, f.usage = range []*en50221.Usage{nil, {EMI: en50221.CopyNever}} {
+	for _, f.usage = range []*ciplus.Usage{nil, {EMI: ciplus.CopyNever}} {
 		var p ts.Packet
 		p.Fill(ts.Header{PID: 0x100, Start: true}, []byte{0, 0, 1, 0xe0, 0, 0, 0, 0})
 		m.keys[0].Encrypt(&p, 0)
@@ -144,7 +145,7 @@ func TestNothingIsDecryptedBeforeItsRules(t *testing.T) {
 			t.Errorf("with the rules %v, scrambled is %v", f.usage, p.Scrambled())
 		}
 	}
-	f.usage = &en50221.Usage{} // the rules relax while the packets wait
+	f.usage = &ciplus.Usage{} // the rules relax while the packets wait
 	f.pmt = nil
 	if f.Descramble(nil); !errors.Is(f.Permit(tuner.Viewer, false), ErrUsage) {
 		t.Error("packets have escaped the rules that they came under")
@@ -154,8 +155,8 @@ func TestNothingIsDecryptedBeforeItsRules(t *testing.T) {
 // FuzzConversation sends any object to any resource, sealed if it must be, and then the same bytes
 // to the lower layers.
 func FuzzConversation(f *testing.F) {
-	usage := en50221.Items{{ID: en50221.ItemUsage, Data: en50221.Usage{Version: 1}.Bytes()}, {ID: en50221.ItemProgramme, Data: []byte{0, 1}}}
-	f.Add(uint16(0x9007), en50221.DataRequest{Given: usage}.Bytes())
+	usage := ciplus.Items{{ID: en50221.ItemUsage, Data: en50221.UsageBytes(ciplus.Usage{Version: 1})}, {ID: en50221.ItemProgramme, Data: []byte{0, 1}}}
+	f.Add(uint16(0x9007), en50221.RequestBytes(ciplus.Request{Given: usage}))
 	f.Add(uint16(0x8809), en50221.Menu{}.APDU().Body)
 	f.Add(uint16(0x8031), []byte{0x90, 2, 0, 3, 0x9f, 0x80, 0x31, 2, 5, 0})
 	f.Add(uint16(0x8021), []byte{0x83, 1, 1, 0x80, 2, 1, 0x80})
@@ -164,10 +165,10 @@ func FuzzConversation(f *testing.F) {
 		for _, r := range c.offered() {
 			c.open(1, r)
 		}
-		c.channel = en50221.NewChannel(en50221.ChannelKeys{})
+		c.channel = en50221.NewChannel(ciplus.ChannelKeys{})
 		a := en50221.APDU{Tag: 0x9f0000 | en50221.Tag(tag), Body: p}
 		if a.Tag == en50221.TagSecureDataRequest {
-			a.Body = en50221.NewChannel(en50221.ChannelKeys{}).Seal(p)
+			a.Body = en50221.NewChannel(ciplus.ChannelKeys{}).Seal(p)
 		}
 		for _, s := range c.sessions {
 			_ = c.hearResource(s, a)

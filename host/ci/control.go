@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/dvb/en50221"
 )
@@ -20,11 +21,12 @@ type Authenticator interface {
 	// Answer takes the items that the module gives, and returns those that it wants. That covers
 	// authentication, the making of the channel's keys and of content keys, and system
 	// renewability messages. An error refuses the module.
-	Answer(r en50221.DataRequest) (en50221.Items, error)
+	Answer(r ciplus.Request) (ciplus.Items, error)
 	// ChannelKeys returns the secure channel's keys, from the nonces last exchanged. It must fail
 	// unless the module has been authenticated.
-	ChannelKeys() (en50221.ChannelKeys, error)
-	// ContentKey derives a key from its precursor, as [en50221.NewContentKey] takes it.
+	ChannelKeys() (ciplus.ChannelKeys, error)
+	// ContentKey derives a key from its precursor: 16 bytes and an IV of 16 for AES, or 8 bytes and
+	// no IV for DES.
 	ContentKey(precursor []byte) (key, iv []byte, err error)
 }
 
@@ -49,16 +51,16 @@ func (c *conversation) hearControl(s *session, a en50221.APDU) error {
 		c.Authenticator.Begin()
 		c.sendBytes(s, en50221.TagControlOpened, en50221.ControlSystem)
 	case en50221.TagDataRequest:
-		r, err := en50221.ParseDataRequest(a.Body)
+		r, err := en50221.ParseRequest(a.Body)
 		if err != nil {
 			return err
 		}
 		items, err := c.Authenticator.Answer(r)
 		if err != nil {
 			c.refuse(err)
-			items = en50221.Items{{ID: en50221.ItemStatus, Data: []byte{statusRefused}}}
+			items = ciplus.Items{{ID: ciplus.ItemStatus, Data: []byte{statusRefused}}}
 		}
-		c.sendBytes(s, en50221.TagDataReply, items.Bytes()...)
+		c.sendBytes(s, en50221.TagDataReply, en50221.ItemsBytes(items)...)
 	case en50221.TagSync:
 		status := byte(statusRefused)
 		if keys, err := c.Authenticator.ChannelKeys(); err != nil {
@@ -88,33 +90,33 @@ func (c *conversation) hearSecure(s *session, a en50221.APDU) error {
 		c.sendBytes(s, en50221.TagSecureSynced, c.channel.Seal([]byte{statusOK})...)
 		return nil
 	}
-	r, err := en50221.ParseDataRequest(payload)
+	r, err := en50221.ParseRequest(payload)
 	if err != nil {
 		return err
 	}
-	var items en50221.Items
+	var items ciplus.Items
 	switch {
 	case r.Given.Get(en50221.ItemUsage) != nil:
 		items, err = c.takeUsage(r.Given)
 	case slices.Contains(r.Wanted, en50221.ItemUsageVersion):
-		items = en50221.Items{{ID: en50221.ItemUsageVersion, Data: en50221.UsageVersions()}}
+		items = ciplus.Items{{ID: en50221.ItemUsageVersion, Data: en50221.UsageVersions()}}
 	default:
-		if items, err = c.Authenticator.Answer(r); err == nil && r.Given.Get(en50221.ItemPrecursor) != nil {
+		if items, err = c.Authenticator.Answer(r); err == nil && r.Given.Get(ciplus.ItemPrecursor) != nil {
 			err = c.takeKey(r.Given)
 		}
 	}
 	if err == nil {
-		c.sendBytes(s, en50221.TagSecureDataReply, c.channel.Seal(items.Bytes())...)
+		c.sendBytes(s, en50221.TagSecureDataReply, c.channel.Seal(en50221.ItemsBytes(items))...)
 	}
 	return err
 }
 
-func (c *conversation) takeKey(given en50221.Items) error {
-	register := given.Get(en50221.ItemKeyRegister)
+func (c *conversation) takeKey(given ciplus.Items) error {
+	register := given.Get(ciplus.ItemKeyRegister)
 	if len(register) != 1 || register[0] > 1 {
 		return errors.New("a content key is for no register")
 	}
-	secret, iv, err := c.Authenticator.ContentKey(given.Get(en50221.ItemPrecursor))
+	secret, iv, err := c.Authenticator.ContentKey(given.Get(ciplus.ItemPrecursor))
 	if err != nil {
 		return err
 	}
@@ -125,7 +127,7 @@ func (c *conversation) takeKey(given en50221.Items) error {
 	return err
 }
 
-func (c *conversation) takeUsage(given en50221.Items) (en50221.Items, error) {
+func (c *conversation) takeUsage(given ciplus.Items) (ciplus.Items, error) {
 	raw, programme := given.Get(en50221.ItemUsage), given.Get(en50221.ItemProgramme)
 	usage, err := en50221.ParseUsage(raw)
 	if err != nil {
@@ -138,7 +140,7 @@ func (c *conversation) takeUsage(given en50221.Items) (en50221.Items, error) {
 			f.usage = &usage
 		}
 	})
-	return en50221.Items{{ID: en50221.ItemUsageConfirm, Data: c.channel.Confirm(raw)}}, nil
+	return ciplus.Items{{ID: en50221.ItemUsageConfirm, Data: c.channel.Confirm(raw)}}, nil
 }
 
 // ErrUsage is wrapped by the refusal of a use that a programme's rules forbid.
@@ -146,16 +148,16 @@ var ErrUsage = errors.New("restricted: the programme's usage rules")
 
 // permit applies usage rules. An output that is not protected is open to copying and to
 // redistribution, and so is a recording.
-func permit(u en50221.Usage, priority tuner.Priority, protected bool) error {
+func permit(u ciplus.Usage, priority tuner.Priority, protected bool) error {
 	rule := u.EMI.String()
-	if u.EMI == en50221.CopyFreely {
+	if u.EMI == ciplus.CopyFreely {
 		if rule = "no redistribution"; !u.RCT {
 			return nil
 		}
 	}
 	recording := priority == tuner.Recording
 	switch {
-	case recording && (u.EMI == en50221.CopyNever || u.EMI == en50221.CopyNoMore):
+	case recording && (u.EMI == ciplus.CopyNever || u.EMI == ciplus.CopyNoMore):
 		return fmt.Errorf("%w (%s) forbid recording", ErrUsage, rule)
 	case protected:
 		return nil

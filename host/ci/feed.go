@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/ca"
@@ -30,8 +31,8 @@ type feed struct {
 	fallback       tuner.Descrambler
 	pat, programme ts.Assembler
 	pmtPID         uint16
-	section        []byte          // the PMT as it was sent
-	binding        []en50221.Usage // on the packets last returned
+	section        []byte         // the PMT as it was sent
+	binding        []ciplus.Usage // on the packets last returned
 
 	// Under the host's lock:
 	pmt       *si.PMT
@@ -40,10 +41,10 @@ type feed struct {
 	module    *module
 	locked    time.Time // since when scrambled packets have come and none has been opened, or zero
 	verdict   en50221.Verdict
-	usage     *en50221.Usage
+	usage     *ciplus.Usage
 	sane      map[uint16]bool // by PID: the content key gave a PES header
 	ready     []byte
-	rules     []en50221.Usage // all that were in force while ready was filled
+	rules     []ciplus.Usage // all that were in force while ready was filled
 }
 
 var _ tuner.Guard = (*feed)(nil)

@@ -12,13 +12,13 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver/cislot"
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/ca"
-	"github.com/aerial/aerial/internal/dvb/en50221"
 )
 
-// DefaultPatience is how long a module may take to answer. EN 50221 allows it 300 ms.
-const DefaultPatience = 5 * time.Second
+// defaultPatience is how long a module may take to answer. EN 50221 allows it 300 ms.
+const defaultPatience = 5 * time.Second
 
 // Slot is a place for a module.
 type Slot struct {
@@ -32,7 +32,7 @@ type Slot struct {
 type Options struct {
 	// Now returns the local time, or false while it is not known. The default is the machine's.
 	Now func() (time.Time, bool)
-	// Patience defaults to [DefaultPatience].
+	// Patience is how long a module may take to answer. The default is 5 s.
 	Patience time.Duration
 	// Log, if not nil, is told why a module is restarted.
 	Log *slog.Logger
@@ -59,7 +59,7 @@ func (s signal) raise() {
 
 // New returns a host that does nothing until [Host.Run].
 func New(slots []Slot, o Options) *Host {
-	o.Patience, o.Log = cmp.Or(o.Patience, DefaultPatience), cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	o.Patience, o.Log = cmp.Or(o.Patience, defaultPatience), cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	if o.Now == nil {
 		o.Now = func() (time.Time, bool) { return time.Now(), true }
 	}
@@ -115,8 +115,8 @@ type Status struct {
 	// Authenticated says that CI Plus's secure channel is open.
 	Authenticated bool `json:"authenticated"`
 	// Service is the one that it is given, and Usage the rules that it has sent for that.
-	Service *si.Triplet    `json:"service,omitempty"`
-	Usage   *en50221.Usage `json:"usage,omitempty"`
+	Service *si.Triplet   `json:"service,omitempty"`
+	Usage   *ciplus.Usage `json:"usage,omitempty"`
 	// Page names a page that it has opened unasked. That is then the first of its menus.
 	Page string `json:"page,omitempty"`
 	// Fault is the last thing that went wrong, until the module is pulled out.

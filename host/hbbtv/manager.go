@@ -14,6 +14,7 @@ import (
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/dvb/dsmcc"
+	"github.com/aerial/aerial/internal/host/hbbtv/monitor"
 )
 
 // Browser is the integrator's HbbTV browser. It draws on a plane of its own, above the subtitles'
@@ -46,7 +47,7 @@ type Manager struct {
 	browser Browser
 
 	mu      sync.Mutex
-	current *monitor // nil if no service is selected
+	current *monitor.Monitor // nil if no service is selected
 	running *Launch
 	wanted  *ID             // in place of the one that starts by itself
 	refused map[string]bool // by the browser, by URL, since the signalling last changed
@@ -65,14 +66,14 @@ func (f *liveFiles) Open(name string) (fs.File, error) { return f.Load().Open(na
 // Watch selects the service that the screen shows, and follows it until ctx ends or the tuner is
 // lost. The application then runs on, since the next service may signal it too: see [Manager.Leave].
 func (m *Manager) Watch(ctx context.Context, service si.Triplet) error {
-	next := &monitor{service: service}
+	next := monitor.New(service)
 	m.change(func() {
-		if m.running != nil && m.running.ServiceBound && (m.current == nil || m.current.service != service) {
+		if m.running != nil && m.running.ServiceBound && (m.current == nil || m.current.Service() != service) {
 			m.stop()
 		}
 		m.current, m.wanted, m.refused = next, nil, map[string]bool{}
 	})
-	tap, err := openTap(ctx, m.pool, service)
+	tap, err := next.Tap(ctx, m.pool)
 	if err != nil {
 		return err
 	}
@@ -88,13 +89,13 @@ func (m *Manager) Watch(ctx context.Context, service si.Triplet) error {
 			}
 		}
 	})
-	return next.follow(ctx, tap, func(n news) {
+	return next.Follow(ctx, tap, func(n monitor.News) {
 		m.change(func() {
-			if m.current == next && n.signalling {
+			if m.current == next && n.Signalling {
 				clear(m.refused)
 			}
-			if m.current == next && n.event != nil && m.running != nil {
-				m.browser.Event(*n.event)
+			if m.current == next && n.Event != nil && m.running != nil {
+				m.browser.Event(Event(*n.Event))
 			}
 		})
 	})
@@ -119,34 +120,44 @@ func (m *Manager) Launch(id ID) (err error) {
 	return err
 }
 
-// Applications returns those that the service signals, by priority. They are not to be changed.
-func (m *Manager) Applications() (all []Application) {
+// Applications returns those that the service signals, by priority.
+func (m *Manager) Applications() []Application {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.current != nil {
-		all, _ = m.current.signalled()
-	}
+	all, _ := m.signalled()
 	return all
 }
 
+// signalled also says whether that is all of them.
+func (m *Manager) signalled() (all []Application, known bool) {
+	if m.current == nil {
+		return nil, false
+	}
+	found, known := m.current.Signalled()
+	for _, a := range found {
+		all = append(all, applicationOf(a))
+	}
+	return all, known
+}
+
 // Carousel returns the service's carousel as it is now, for an application that mounts it, if it is whole.
-func (m *Manager) Carousel(component si.ComponentTag) (tree *dsmcc.Tree, ok bool) {
+func (m *Manager) Carousel(component si.ComponentTag) (files fs.FS, whole bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.current != nil {
-		tree, _ = m.current.files(component)
+		if tree, _ := m.current.Files(component); tree != nil {
+			return tree, true
+		}
 	}
-	return tree, tree != nil
+	return nil, false
 }
 
 // find returns an application that may be started.
 func (m *Manager) find(id ID) (Application, bool) {
-	if m.current != nil {
-		all, _ := m.current.signalled()
-		for _, a := range all {
-			if a.ID == id && (a.Control == si.ControlAutostart || a.Control == si.ControlPresent) {
-				return a, true
-			}
+	all, _ := m.signalled()
+	for _, a := range all {
+		if a.ID == id && (a.Control == si.ControlAutostart || a.Control == si.ControlPresent) {
+			return a, true
 		}
 	}
 	return Application{}, false
@@ -167,7 +178,7 @@ func (m *Manager) change(f func()) {
 		m.stop()
 		return
 	}
-	all, known := m.current.signalled()
+	all, known := m.signalled()
 	if m.running != nil && known && !m.survives() {
 		m.stop()
 	}
@@ -194,7 +205,7 @@ func (m *Manager) survives() bool {
 	}
 	m.running.Application = a
 	if files, ok := m.running.Files.(*liveFiles); ok {
-		if tree, _ := m.current.files(from.Component); tree != nil {
+		if tree, _ := m.current.Files(from.Component); tree != nil {
 			files.Store(tree)
 		}
 	}
@@ -209,7 +220,7 @@ func (m *Manager) start(a Application) (done bool) {
 			continue
 		}
 		if source.Broadcast {
-			tree, coming := m.current.files(source.Component)
+			tree, coming := m.current.Files(source.Component)
 			if tree == nil && coming {
 				return false
 			} else if tree == nil {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver/cislot"
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/internal/dvb/en50221"
 	"github.com/aerial/aerial/sim/testca"
 )
@@ -51,7 +52,7 @@ type Module struct {
 	delay     time.Duration
 	behaviour Behaviour
 	random    *rand.Rand
-	usage     en50221.Usage
+	usage     ciplus.Usage
 	pin       string
 	rights    map[testca.Product]testca.Right
 	seen      Seen
@@ -93,7 +94,7 @@ func New(o Options) *Module {
 	}
 	return &Module{
 		options: o, changed: make(chan struct{}), random: rand.New(rand.NewPCG(1, 2)), pin: "0000",
-		usage: en50221.Usage{Version: 1}, rights: map[testca.Product]testca.Right{},
+		usage: ciplus.Usage{Version: 1}, rights: map[testca.Product]testca.Right{},
 	}
 }
 
@@ -119,7 +120,7 @@ func (m *Module) Behave(b Behaviour) { m.change(func() { m.behaviour = b }) }
 
 // Restrict sets the usage rules, as if the broadcast had signalled them. At first they are those of
 // a broadcast that signals none: version 1, and all zero.
-func (m *Module) Restrict(u en50221.Usage) {
+func (m *Module) Restrict(u ciplus.Usage) {
 	m.change(func() { m.usage = u; m.advanceControl() })
 }
 

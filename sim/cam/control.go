@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"crypto/hmac"
 	"encoding/binary"
-	"encoding/hex"
 	"errors"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/dvb/en50221"
 )
@@ -16,7 +16,7 @@ type control struct {
 	licence
 	channel *en50221.Channel
 	// then is given the host's next reply, or is nil if none is awaited.
-	then func(en50221.Items) error
+	then func(ciplus.Items) error
 
 	key      *en50221.ContentKey
 	register uint8
@@ -26,17 +26,17 @@ type control struct {
 	usageOf, confirmed []byte // the rules last sent for this programme, and those that the host has proved
 }
 
-func (m *Module) request(r en50221.DataRequest, then func(en50221.Items) error) {
+func (m *Module) request(r ciplus.Request, then func(ciplus.Items) error) {
 	if c := &m.control; c.channel == nil {
-		m.sendBytes(en50221.ContentControl, en50221.TagDataRequest, r.Bytes()...)
+		m.sendBytes(en50221.ContentControl, en50221.TagDataRequest, en50221.RequestBytes(r)...)
 	} else {
-		m.sendBytes(en50221.ContentControl, en50221.TagSecureDataRequest, c.channel.Seal(r.Bytes())...)
+		m.sendBytes(en50221.ContentControl, en50221.TagSecureDataRequest, c.channel.Seal(en50221.RequestBytes(r))...)
 	}
 	m.control.then = then
 }
 
-func ask(given en50221.Items, wanted ...en50221.ItemID) en50221.DataRequest {
-	return en50221.DataRequest{Given: given, Wanted: wanted}
+func ask(given ciplus.Items, wanted ...ciplus.ItemID) ciplus.Request {
+	return ciplus.Request{Given: given, Wanted: wanted}
 }
 
 func (m *Module) hearControl(a en50221.APDU) (err error) {
@@ -54,13 +54,13 @@ func (m *Module) hearControl(a en50221.APDU) (err error) {
 			return err
 		}
 	}
-	items := en50221.Items{{ID: en50221.ItemStatus, Data: body[:min(1, len(body))]}}
+	items := ciplus.Items{{ID: ciplus.ItemStatus, Data: body[:min(1, len(body))]}}
 	if a.Tag == en50221.TagDataReply || a.Tag == en50221.TagSecureDataReply {
 		if items, err = en50221.ParseItems(body); err != nil {
 			return err
 		}
 	}
-	if status := items.Get(en50221.ItemStatus); len(status) > 0 && status[0] != 0 {
+	if status := items.Get(ciplus.ItemStatus); len(status) > 0 && status[0] != 0 {
 		return nil // it has been refused, and stays locked
 	}
 	err = then(items)
@@ -73,22 +73,22 @@ func (m *Module) hearControl(a en50221.APDU) (err error) {
 func (m *Module) authenticate() {
 	c := &m.control
 	*c = control{licence: licence{word: m.options.Licence, challenge: nonce(32), moduleNonce: nonce(8)}}
-	exchangeNonces := func(reply en50221.Items) error {
-		c.hostNonce = reply.Get(en50221.ItemHostNonce)
+	exchangeNonces := func(reply ciplus.Items) error {
+		c.hostNonce = reply.Get(ciplus.ItemHostNonce)
 		m.sendBytes(en50221.ContentControl, en50221.TagSync)
-		c.then = func(en50221.Items) error {
+		c.then = func(ciplus.Items) error {
 			c.channel, c.stale = en50221.NewChannel(c.channelKeys()), true
-			m.request(ask(nil, en50221.ItemUsageVersion), func(en50221.Items) error { return nil })
+			m.request(ask(nil, en50221.ItemUsageVersion), func(ciplus.Items) error { return nil })
 			return nil
 		}
 		return nil
 	}
-	m.request(ask(en50221.Items{{ID: en50221.ItemNonce, Data: c.challenge}}, en50221.ItemHostPublic, en50221.ItemSignatureA), func(first en50221.Items) error {
-		c.response = first.Get(en50221.ItemHostPublic)
-		m.request(ask(en50221.Items{{ID: en50221.ItemSignatureB, Data: c.derive("module")}}, en50221.ItemStatus), func(en50221.Items) error {
-			if hmac.Equal(first.Get(en50221.ItemSignatureA), c.derive("host")) {
-				given := en50221.Items{{ID: en50221.ItemModuleID, Data: []byte("test cam")}, {ID: en50221.ItemModuleNonce, Data: c.moduleNonce}}
-				m.request(ask(given, en50221.ItemHostID, en50221.ItemHostNonce), exchangeNonces)
+	m.request(ask(ciplus.Items{{ID: ciplus.ItemNonce, Data: c.challenge}}, ciplus.ItemHostPublic, ciplus.ItemSignatureA), func(first ciplus.Items) error {
+		c.response = first.Get(ciplus.ItemHostPublic)
+		m.request(ask(ciplus.Items{{ID: ciplus.ItemSignatureB, Data: c.derive("module")}}, ciplus.ItemStatus), func(ciplus.Items) error {
+			if hmac.Equal(first.Get(ciplus.ItemSignatureA), c.derive("host")) {
+				given := ciplus.Items{{ID: ciplus.ItemModuleID, Data: []byte("test cam")}, {ID: ciplus.ItemModuleNonce, Data: c.moduleNonce}}
+				m.request(ask(given, ciplus.ItemHostID, ciplus.ItemHostNonce), exchangeNonces)
 			}
 			return nil
 		})
@@ -100,7 +100,7 @@ func (m *Module) authenticate() {
 func (m *Module) advanceControl() {
 	switch c := &m.control; {
 	case c.channel == nil || c.then != nil:
-	case m.selected && !bytes.Equal(c.usageOf, m.usage.Bytes()):
+	case m.selected && !bytes.Equal(c.usageOf, en50221.UsageBytes(m.usage)):
 		m.sendUsage()
 	case c.stale && !c.switched:
 		m.sendKey()
@@ -108,10 +108,10 @@ func (m *Module) advanceControl() {
 }
 
 func (m *Module) sendUsage() {
-	c, usage := &m.control, m.usage.Bytes()
+	c, usage := &m.control, en50221.UsageBytes(m.usage)
 	c.usageOf = usage
-	given := en50221.Items{{ID: en50221.ItemUsage, Data: usage}, {ID: en50221.ItemProgramme, Data: binary.BigEndian.AppendUint16(nil, m.service)}}
-	m.request(ask(given, en50221.ItemUsageConfirm), func(reply en50221.Items) error {
+	given := ciplus.Items{{ID: en50221.ItemUsage, Data: usage}, {ID: en50221.ItemProgramme, Data: binary.BigEndian.AppendUint16(nil, m.service)}}
+	m.request(ask(given, en50221.ItemUsageConfirm), func(reply ciplus.Items) error {
 		if !hmac.Equal(reply.Get(en50221.ItemUsageConfirm), c.channel.Confirm(usage)) {
 			return errors.New("the host has confirmed other usage rules")
 		}
@@ -124,13 +124,13 @@ func (m *Module) sendKey() {
 	c, precursor := &m.control, nonce(32)
 	register := c.register ^ 1
 	c.stale = false
-	given := en50221.Items{
-		{ID: en50221.ItemPrecursor, Data: precursor}, {ID: en50221.ItemModuleID, Data: []byte("test cam")},
-		{ID: en50221.ItemKeyRegister, Data: []byte{register}},
+	given := ciplus.Items{
+		{ID: ciplus.ItemPrecursor, Data: precursor}, {ID: ciplus.ItemModuleID, Data: []byte("test cam")},
+		{ID: ciplus.ItemKeyRegister, Data: []byte{register}},
 	}
-	m.request(ask(given, en50221.ItemHostID, en50221.ItemStatus), func(en50221.Items) error {
+	m.request(ask(given, ciplus.ItemHostID, ciplus.ItemStatus), func(ciplus.Items) error {
 		m.sendBytes(en50221.ContentControl, en50221.TagSecureSync, c.channel.Seal(nil)...)
-		c.then = func(en50221.Items) (err error) {
+		c.then = func(ciplus.Items) (err error) {
 			c.key, err = en50221.NewContentKey(c.contentKey(precursor))
 			c.register, c.switched = register, true
 			m.seen.ContentKeys++
@@ -151,13 +151,4 @@ func (m *Module) protect(packets []*ts.Packet) {
 			c.key.Encrypt(p, c.register)
 		}
 	}
-}
-
-// ChannelSecrets returns the secure channel's key and IV in hexadecimal, with which a protocol
-// analyser can read a trace.
-func (m *Module) ChannelSecrets() (key, iv string) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	keys := m.control.channelKeys()
-	return hex.EncodeToString(keys.Encryption[:]), hex.EncodeToString(keys.IV[:])
 }

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/aerial/aerial/internal/dvb/en50221"
+	"github.com/aerial/aerial/dvb/ciplus"
 )
 
 // licence is what both ends know once they have authenticated each other.
@@ -30,10 +30,10 @@ func (l *licence) derive(purpose string, more ...[]byte) []byte {
 	return mac.Sum(nil)
 }
 
-func (l *licence) channelKeys() en50221.ChannelKeys {
+func (l *licence) channelKeys() ciplus.ChannelKeys {
 	k := l.derive("channel", l.moduleNonce, l.hostNonce)
 	// The IV of CI Plus is a constant of the licence.
-	return en50221.ChannelKeys{Encryption: [16]byte(k), Authentication: [16]byte(k[16:]), IV: [16]byte([]byte("Aerial test SIV."))}
+	return ciplus.ChannelKeys{Encryption: [16]byte(k), Authentication: [16]byte(k[16:]), IV: [16]byte([]byte("Aerial test SIV."))}
 }
 
 func (l *licence) contentKey(precursor []byte) (key, iv []byte) {
@@ -55,36 +55,36 @@ func NewCredentials(word string) *Credentials { return &Credentials{licence: lic
 func (c *Credentials) Begin() { *c = *NewCredentials(c.word) }
 
 // Answer returns the items that the module wants.
-func (c *Credentials) Answer(r en50221.DataRequest) (items en50221.Items, err error) {
+func (c *Credentials) Answer(r ciplus.Request) (items ciplus.Items, err error) {
 	for _, item := range r.Given {
 		switch item.ID {
-		case en50221.ItemNonce:
+		case ciplus.ItemNonce:
 			c.challenge, c.response, c.trusted = slices.Clone(item.Data), nonce(32), false
-		case en50221.ItemSignatureB:
+		case ciplus.ItemSignatureB:
 			if c.trusted = c.response != nil && hmac.Equal(item.Data, c.derive("module")); !c.trusted {
 				return nil, errors.New("the module's signature is wrong")
 			}
-		case en50221.ItemModuleNonce:
+		case ciplus.ItemModuleNonce:
 			c.moduleNonce, c.hostNonce = slices.Clone(item.Data), nonce(8)
 		}
 	}
-	known := map[en50221.ItemID][]byte{
-		en50221.ItemHostPublic: c.response, en50221.ItemSignatureA: c.derive("host"), en50221.ItemStatus: {0},
-		en50221.ItemHostID: []byte("test box"), en50221.ItemHostNonce: c.hostNonce,
+	known := map[ciplus.ItemID][]byte{
+		ciplus.ItemHostPublic: c.response, ciplus.ItemSignatureA: c.derive("host"), ciplus.ItemStatus: {0},
+		ciplus.ItemHostID: []byte("test box"), ciplus.ItemHostNonce: c.hostNonce,
 	}
 	for _, id := range r.Wanted {
 		if known[id] == nil {
 			return nil, fmt.Errorf("the module wants item %#x", id)
 		}
-		items = append(items, en50221.Item{ID: id, Data: known[id]})
+		items = append(items, ciplus.Item{ID: id, Data: known[id]})
 	}
 	return items, nil
 }
 
 // ChannelKeys returns the secure channel's.
-func (c *Credentials) ChannelKeys() (en50221.ChannelKeys, error) {
+func (c *Credentials) ChannelKeys() (ciplus.ChannelKeys, error) {
 	if !c.trusted || c.hostNonce == nil {
-		return en50221.ChannelKeys{}, errors.New("the module has not proved itself")
+		return ciplus.ChannelKeys{}, errors.New("the module has not proved itself")
 	}
 	return c.channelKeys(), nil
 }

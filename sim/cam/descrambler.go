@@ -127,7 +127,7 @@ func (m *Module) process(packets []byte) {
 		}
 	}
 	for b, packets := range m.batches {
-		key, _ := csa.NewKey(b.ecm.Word(b.parity)) // its length is right
+		key, _ := csa.NewKey(b.ecm.Words()[b.parity]) // its length is right
 		m.cipher.Descramble(key, packets)
 		m.protect(packets)
 		if delete(m.batches, b); b.ecm.Period > m.lastEntry {

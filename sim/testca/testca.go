@@ -40,9 +40,10 @@ type ECM struct {
 	Age        uint8 // the least maturity level
 }
 
-// Word returns the control word of this period or the next, whichever has the parity.
-func (e ECM) Word(parity csa.Parity) []byte {
-	period := e.Period + (e.Period^uint32(parity))&1
+// Words returns the control words of this period and the next, by parity: the even one, then the odd.
+func (e ECM) Words() [2][]byte { return [2][]byte{e.word(e.Period + e.Period&1), e.word(e.Period | 1)} }
+
+func (e ECM) word(period uint32) []byte {
 	sum := sha256.Sum256(fmt.Append(nil, e.Product, e.Component, period))
 	if e.CISSA {
 		return sum[:csa.CISSAKeySize]

@@ -9,7 +9,7 @@ import (
 
 func TestAnECMHoldsTheNextPeriodsKey(t *testing.T) {
 	now, next := ECM{Period: 6}, ECM{Period: 7}
-	if !bytes.Equal(now.Word(csa.Odd), next.Word(csa.Odd)) || bytes.Equal(now.Word(csa.Even), next.Word(csa.Even)) {
+	if !bytes.Equal(now.Words()[csa.Odd], next.Words()[csa.Odd]) || bytes.Equal(now.Words()[csa.Even], next.Words()[csa.Even]) {
 		t.Error("from an even period to the next, only the even key should change")
 	}
 }

@@ -16,7 +16,7 @@ func TestExtractWithAControlWord(t *testing.T) {
 	for _, algorithm := range []string{"csa2", "cissa"} {
 		writeFile(t, "air.toml", []byte(air+"scrambling = '"+algorithm+"'"))
 		aerial(t, 0, "extract air.toml --service 1 --duration 3s -o scrambled.ts")
-		word := hex.EncodeToString(testca.ECM{Product: testca.Product{Operator: 7, ID: 1}, CISSA: algorithm == "cissa"}.Word(csa.Even))
+		word := hex.EncodeToString(testca.ECM{Product: testca.Product{Operator: 7, ID: 1}, CISSA: algorithm == "cissa"}.Words()[csa.Even])
 		out, warnings := aerial(t, 0, "extract scrambled.ts -o clear.ts --control-word 0x"+strings.ToUpper(word))
 		const videoStart = "\x00\x00\x01\xe0"
 		if warnings != "" || strings.Contains(out, word) || bytes.Contains(readFile(t, "scrambled.ts"), []byte(videoStart)) ||

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/aerial/aerial/driver/cislot"
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/ci"
-	"github.com/aerial/aerial/internal/dvb/en50221"
 	ciapi "github.com/aerial/aerial/internal/host/ci/api"
 	"github.com/aerial/aerial/sim/cam"
 )
@@ -35,7 +35,7 @@ func openSlot(name string) (slot ci.Slot, err error) {
 	case "sim:plus", "sim:copy-never":
 		module := cam.New(cam.Options{Licence: licence})
 		if name == "sim:copy-never" {
-			module.Restrict(en50221.Usage{Version: 2, EMI: en50221.CopyNever})
+			module.Restrict(ciplus.Usage{Version: 2, EMI: ciplus.CopyNever})
 		}
 		slot.Device, slot.Authenticator = cislot.Link(module), cam.NewCredentials(licence)
 	default:

@@ -12,11 +12,11 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/aerial/aerial/host/ca"
-	"github.com/aerial/aerial/host/hbbtv"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/host/tuner"
+	hbbtvapi "github.com/aerial/aerial/internal/host/hbbtv/api"
 	"github.com/aerial/aerial/internal/host/server"
 )
 
@@ -139,7 +139,7 @@ func (c *serveCommand) serve(b *box, sockets *sockets, install func(context.Cont
 	if err := errors.Join(b.serveCA(hub), b.serveCI(modules)); err != nil {
 		return err
 	}
-	if err := errors.Join(b.serveRecorder(options.FFmpeg), b.serveUpdates(), hbbtv.Mount(b.server, b.pool)); err != nil {
+	if err := errors.Join(b.serveRecorder(options.FFmpeg), b.serveUpdates(), hbbtvapi.Add(b.server, b.pool)); err != nil {
 		return err
 	}
 	b.jobs = append(b.jobs, func(ctx context.Context) error { return b.server.Serve(ctx, sockets.http) })

@@ -8,8 +8,8 @@ import (
 	"reflect"
 	"strings"
 	"testing"
-	"time"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/dvb/ts"
@@ -77,14 +77,6 @@ func TestMenuJoinsText(t *testing.T) {
 	}
 }
 
-func TestRetention(t *testing.T) {
-	for rl, want := range map[uint8]time.Duration{0: 90 * time.Minute, 1: 6 * time.Hour, 2: 12 * time.Hour, 3: 24 * time.Hour, 63: 61 * 24 * time.Hour, 255: 0} {
-		if got, limited := (Usage{Version: 2, EMI: CopyNever, RL: rl}).Retention(); got != want || limited != (want > 0) {
-			t.Errorf("%d is %v", rl, got)
-		}
-	}
-}
-
 // These are the test cases 2 to 6 of RFC 3566, 4.6.
 func TestXCBC(t *testing.T) {
 	for size, want := range map[int]string{
@@ -98,7 +90,7 @@ func TestXCBC(t *testing.T) {
 }
 
 func TestChannelRefusesChangesAndRepeats(t *testing.T) {
-	keys := ChannelKeys{Encryption: [block]byte{77}, Authentication: [block]byte{78}}
+	keys := ciplus.ChannelKeys{Encryption: [block]byte{77}, Authentication: [block]byte{78}}
 	message, host := NewChannel(keys).Seal([]byte("rules")), NewChannel(keys)
 	for bit := range 8 * len(message) {
 		changed := bytes.Clone(message)
@@ -160,21 +152,21 @@ func body[M interface{ APDU() APDU }](m M) []byte { return m.APDU().Body }
 func FuzzLayers(f *testing.F) {
 	f.Add(unhex("a0 07 01 91 04 00010041  80 02 01 80"))
 	f.Add(unhex("90 02 0001 9f8011 8104 00010041"))
-	f.Add(NewChannel(ChannelKeys{}).Seal([]byte{1}))
+	f.Add(NewChannel(ciplus.ChannelKeys{}).Seal([]byte{1}))
 	f.Fuzz(func(t *testing.T, p []byte) {
 		stable(t, p, ParseCommand, TPDU.Bytes)
 		stable(t, p, ParseResponse, Response.Bytes)
 		stable(t, p, ParseSPDU, SPDU.Bytes)
 		_, _, _ = new(Joiner).Push(p)
-		_, _ = NewChannel(ChannelKeys{}).Open(p)
+		_, _ = NewChannel(ciplus.ChannelKeys{}).Open(p)
 	})
 }
 
 func FuzzResources(f *testing.F) {
 	f.Add(unhex("03 1234 c5 f000  0f e102 f008 01 09050500e200aa"))
 	f.Add(body(Menu{Title: text.Field("A"), Items: []text.Field{{'B'}}}))
-	f.Add(DataRequest{Items{{ItemNonce, counting(4)}}, []ItemID{ItemStatus}}.Bytes())
-	f.Add(Usage{Version: 2, EMI: CopyNever}.Bytes())
+	f.Add(RequestBytes(ciplus.Request{Given: ciplus.Items{{ID: ciplus.ItemNonce, Data: counting(4)}}, Wanted: []ciplus.ItemID{ciplus.ItemStatus}}))
+	f.Add(UsageBytes(ciplus.Usage{Version: 2, EMI: ciplus.CopyNever}))
 	f.Fuzz(func(t *testing.T, p []byte) {
 		stable(t, p, ParseApplication, body)
 		stable(t, p, ParseCAInfo, func(ids []uint16) []byte { return CAInfo(ids...).Body })
@@ -182,8 +174,8 @@ func FuzzResources(f *testing.F) {
 		stable(t, p, ParseCAPMTReply, body)
 		stable(t, p, func(p []byte) (Menu, error) { return ParseMenu(false, p) }, body)
 		stable(t, p, ParseEnquiry, body)
-		stable(t, p, ParseItems, Items.Bytes)
-		stable(t, p, ParseDataRequest, DataRequest.Bytes)
-		stable(t, p, ParseUsage, Usage.Bytes)
+		stable(t, p, ParseItems, ItemsBytes)
+		stable(t, p, ParseRequest, RequestBytes)
+		stable(t, p, ParseUsage, UsageBytes)
 	})
 }

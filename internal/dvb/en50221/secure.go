@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/ts"
 )
 
@@ -19,21 +20,15 @@ const block = aes.BlockSize
 // ErrForged reports a message of the secure channel that fails its check, or has come before.
 var ErrForged = errors.New("the message is not authentic")
 
-// ChannelKeys are the secure channel's: SEK, SAK and SIV.
-type ChannelKeys struct{ Encryption, Authentication, IV [block]byte }
-
-// Format hides them from package fmt.
-func (ChannelKeys) Format(f fmt.State, _ rune) { fmt.Fprint(f, "[keys]") }
-
 // Channel is one end of the secure authenticated channel of CI Plus.
 type Channel struct {
-	keys           ChannelKeys
+	keys           ciplus.ChannelKeys
 	cipher         cipher.Block
 	sent, received uint32
 }
 
 // NewChannel returns one whose counters are at their start.
-func NewChannel(keys ChannelKeys) *Channel {
+func NewChannel(keys ciplus.ChannelKeys) *Channel {
 	return &Channel{keys: keys, cipher: newAES(keys.Encryption)}
 }
 

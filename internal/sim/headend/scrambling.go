@@ -129,7 +129,7 @@ func (s *scrambler) add(p *ts.Packet, now float64) {
 func (s *scrambler) flush() {
 	for ecm, packets := range s.batches {
 		parity := csa.Parity(ecm.Period & 1)
-		key, _ := csa.NewKey(ecm.Word(parity)) // its length is right
+		key, _ := csa.NewKey(ecm.Words()[parity]) // its length is right
 		s.cipher.Scramble(key, parity, packets)
 		delete(s.batches, ecm)
 	}

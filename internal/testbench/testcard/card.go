@@ -6,7 +6,6 @@ import (
 	"context"
 
 	"github.com/aerial/aerial/host/ca"
-	"github.com/aerial/aerial/internal/dvb/csa"
 	"github.com/aerial/aerial/sim/testca"
 )
 
@@ -64,7 +63,8 @@ func (c *Card) ECM(_ context.Context, m ca.Message) (ca.Keys, error) {
 	case ecm.Age > c.maturity:
 		reason = ca.Maturity
 	default:
-		return ca.Keys{Even: ca.NewControlWord(ecm.Word(csa.Even)), Odd: ca.NewControlWord(ecm.Word(csa.Odd))}, nil
+		words := ecm.Words()
+		return ca.Keys{Even: ca.NewControlWord(words[0]), Odd: ca.NewControlWord(words[1])}, nil
 	}
 	return ca.Keys{}, &ca.Denial{Reason: reason}
 }

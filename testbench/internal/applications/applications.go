@@ -17,6 +17,7 @@ import (
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/host/hbbtv"
 	"github.com/aerial/aerial/internal/dvb/dsmcc"
+	hbbtvapi "github.com/aerial/aerial/internal/host/hbbtv/api"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )
@@ -93,7 +94,7 @@ service = [
   { id = 3, name = "Plain", number = 3, type = "radio" },
 ]`, s.sections(t), components)}
 	c.Pool.NoIdleWork, c.Pool.Patience = true, time.Hour
-	c.Extend = func(b *serve.Box) { must[any](t)(nil, hbbtv.Mount(b.Server, b.Pool)) }
+	c.Extend = func(b *serve.Box) { must[any](t)(nil, hbbtvapi.Add(b.Server, b.Pool)) }
 	return c
 }
 
@@ -109,7 +110,7 @@ func page(content string) fs.FS { return fstest.MapFS{"index.html": {Data: []byt
 // DK12FindsApplicationAndCarousel lists a service's applications, and reads a file of its carousel.
 func DK12FindsApplicationAndCarousel(t scenario.T) {
 	_, b := start(t)
-	var l hbbtv.Listing
+	var l hbbtvapi.Listing
 	b.Await("the carousel", func() bool {
 		b.Call("GET", "/api/v1/channels/1/applications", nil, &l)
 		return l.Known && len(l.Applications) == 2 && l.Applications[0].Page != ""

@@ -5,7 +5,7 @@ package browser
 import (
 	"testing"
 
-	"github.com/aerial/aerial/internal/dvb/en50221"
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/sim/cam"
 	"github.com/aerial/aerial/testbench/internal/module"
 )
@@ -31,7 +31,7 @@ func TestAModulePlaysRestrictsAndShowsItsMenus(t *testing.T) {
 	p.Press("1", "2", "3", "4", ok)
 	p.WaitText(".scroller", "The PIN is wrong")
 
-	m.Restrict(en50221.Usage{Version: 2, EMI: en50221.CopyNever})
+	m.Restrict(ciplus.Usage{Version: 2, EMI: ciplus.CopyNever})
 	p.Go(b.URL + "/#watch")
 	p.WaitText(".notice", "only on a protected screen")
 	p.look("module-restricted")

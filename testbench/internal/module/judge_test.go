@@ -5,6 +5,7 @@ package module
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/hex"
 	"net/http"
 	"os"
 	"os/exec"
@@ -13,6 +14,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/dvb/en50221"
@@ -48,7 +50,7 @@ func TestWiresharkReadsTheConversation(t *testing.T) {
 	c.add(false, []byte{0, 64}) // the negotiation of the buffer
 	c.add(true, []byte{0, 64})
 	r := start(t, cam.Options{Licence: Licence, Buffer: 64, Trace: c.add})
-	r.module.Restrict(en50221.Usage{Version: 2, EMI: en50221.CopyNever, APS: 2, ICT: true, DOT: true, RL: 5})
+	r.module.Restrict(ciplus.Usage{Version: 2, EMI: ciplus.CopyNever, APS: 2, ICT: true, DOT: true, RL: 5})
 	v := r.watch(3, tuner.Request{Protected: true})
 	v.isTold("does not include")
 	open := func(page string, answers ...string) (m ca.Menu) {
@@ -68,7 +70,9 @@ func TestWiresharkReadsTheConversation(t *testing.T) {
 	file := bytes.Clone(c.file)
 	c.mu.Unlock()
 	r.must(os.WriteFile(path, file, 0o600))
-	key, iv := r.module.ChannelSecrets()
+	keys, err := r.credentials.ChannelKeys()
+	r.must(err)
+	key, iv := hex.EncodeToString(keys.Encryption[:]), hex.EncodeToString(keys.IV[:])
 	cmd := exec.CommandContext(t.Context(), "tshark", "-V", "-r", path, "-o", "dvb-ci.sek:"+key, "-o", "dvb-ci.siv:"+iv)
 	out, err := cmd.Output()
 	r.must(err)

@@ -7,12 +7,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/ci"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/dvb/csa"
-	"github.com/aerial/aerial/internal/dvb/en50221"
 	"github.com/aerial/aerial/sim/cam"
 	"github.com/aerial/aerial/sim/testca"
 	"github.com/aerial/aerial/testbench/internal/apicheck"
@@ -48,7 +48,7 @@ func twin(v *viewer, count int) (periods [][]*ts.Packet) {
 				cipher.Descramble(key, run)
 				periods = append(periods, run)
 			}
-			key, _ = csa.NewKey(ecm.Word(parity))
+			key, _ = csa.NewKey(ecm.Words()[parity])
 			run, last = []*ts.Packet{p}, parity
 		default:
 			run = append(run, p)
@@ -127,7 +127,7 @@ func TestAModuleOfAnotherLicenceIsRefused(t *testing.T) {
 func TestUsageRulesBindEachUser(t *testing.T) {
 	t.Parallel()
 	r := start(t, cam.Options{Licence: Licence})
-	r.module.Restrict(en50221.Usage{Version: 2, EMI: en50221.CopyOnce})
+	r.module.Restrict(ciplus.Usage{Version: 2, EMI: ciplus.CopyOnce})
 	network := r.watch(1, tuner.Request{})
 	screen := r.watch(1, tuner.Request{Protected: true})
 	bound := r.watch(1, tuner.Request{Priority: tuner.Recording, Protected: true})
@@ -136,11 +136,11 @@ func TestUsageRulesBindEachUser(t *testing.T) {
 	noneClear(t, picture, network.drain())
 	network.isTold("(copy once) allow only a protected output")
 
-	r.module.Restrict(en50221.Usage{Version: 2, EMI: en50221.CopyNever})
+	r.module.Restrict(ciplus.Usage{Version: 2, EMI: ciplus.CopyNever})
 	bound.isTold("(copy never) forbid recording")
 	screen.plays()
 	noneClear(t, picture, append(bound.drain(), network.drain()...))
-	r.module.Restrict(en50221.Usage{Version: 2})
+	r.module.Restrict(ciplus.Usage{Version: 2})
 	network.plays()
 	bound.plays()
 }

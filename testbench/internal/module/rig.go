@@ -43,9 +43,10 @@ const Licence = "test"
 // rig is a box with one module, and no CA system of its own.
 type rig struct {
 	*serve.Box
-	module *cam.Module
-	host   *ci.Host
-	t      scenario.T
+	module      *cam.Module
+	host        *ci.Host
+	credentials *cam.Credentials
+	t           scenario.T
 }
 
 // Config returns that of a box with a simulated module, put together as aerial serve does it.
@@ -55,7 +56,8 @@ func Config(t scenario.T, o cam.Options) (serve.Config, *cam.Module) {
 }
 
 func (r *rig) config() serve.Config {
-	slot := ci.Slot{Name: "sim", Device: cislot.Link(r.module), Authenticator: cam.NewCredentials(Licence)}
+	r.credentials = cam.NewCredentials(Licence)
+	slot := ci.Slot{Name: "sim", Device: cislot.Link(r.module), Authenticator: r.credentials}
 	r.host = ci.New([]ci.Slot{slot}, ci.Options{Patience: serve.Patience / 4})
 	hub := ca.NewHub(r.host.Menus()...)
 	ctx, cancel := context.WithCancel(r.t.Context())

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"net/http"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/host/ci"
 	"github.com/aerial/aerial/host/tuner"
-	"github.com/aerial/aerial/internal/dvb/en50221"
 	"github.com/aerial/aerial/sim/cam"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
@@ -25,11 +25,11 @@ func GE102DefaultUsageRules(t scenario.T) {
 	}
 	var slots []ci.Status
 	r.Call(http.MethodGet, "/api/v1/ci", nil, &slots)
-	if s := slots[0]; !s.Authenticated || s.Usage == nil || *s.Usage != (en50221.Usage{Version: 1}) {
+	if s := slots[0]; !s.Authenticated || s.Usage == nil || *s.Usage != (ciplus.Usage{Version: 1}) {
 		t.Fatalf("the API has %+v, with the rules %+v", s, s.Usage)
 	}
 	t.Logf("under the confirmed rules % x, the programme was decrypted for a viewer and for a recording", seen.Confirmed)
 
-	r.module.Restrict(en50221.Usage{Version: 1, EMI: en50221.CopyNever})
+	r.module.Restrict(ciplus.Usage{Version: 1, EMI: ciplus.CopyNever})
 	t.Logf("under stricter ones: %s; %s", screen.isTold("protected output"), recorder.isTold("forbid recording"))
 }

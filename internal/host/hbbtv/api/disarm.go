@@ -1,4 +1,4 @@
-package hbbtv
+package api
 
 import (
 	"io"

@@ -1,13 +1,10 @@
-package hbbtv
+package api
 
 import (
 	"strings"
 	"testing"
 
 	"golang.org/x/net/html"
-
-	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
 
 func TestAFirstPageStaysInItsCarousel(t *testing.T) {
@@ -43,24 +40,5 @@ func FuzzDisarm(f *testing.F) {
 				t.Errorf("%q is left in %q", n.Data, &out)
 			}
 		}
-	})
-}
-
-func FuzzMonitor(f *testing.F) {
-	stream, _ := si.Loop(new(si.ApplicationSignalling), new(si.ComponentTag(1)))
-	app, _ := si.Loop(&si.ApplicationInfo{Labels: []byte{1}}, &si.ApplicationTransport{Protocol: si.ProtocolCarousel, Label: 1, Component: 1})
-	pmt, _ := si.PMT{Streams: []si.Stream{{Type: dsmcc.StreamAny, PID: 0x20, Descriptors: stream}}}.Sections()
-	ait, _ := si.AIT{Applications: []si.Application{{Descriptors: app}}}.Sections()
-	event, _ := dsmcc.Event{ID: si.ApplicationHbbTV}.Section()
-	body := func(raw []byte) []byte { return raw[8 : len(raw)-4] }
-	f.Add(body(pmt[0]), body(ait[0]), body(event))
-	f.Fuzz(func(_ *testing.T, pmt, ait, data []byte) {
-		l := leased{monitor: monitor{service: si.Triplet{SID: si.ApplicationHbbTV}}}
-		for _, s := range []si.Section{{Table: si.TablePMT, Body: pmt}, {Table: si.TableAIT, Body: ait}, {Table: dsmcc.TableControl, Body: data}, {Table: dsmcc.TableEvents, Body: data}} {
-			s.Long, s.Extension = true, si.ApplicationHbbTV
-			raw, _ := s.Bytes()
-			l.push(0x20, raw)
-		}
-		l.listing("eng")
 	})
 }

@@ -1,24 +1,18 @@
-// Package hbbtv is the broadcast side of HbbTV (TS 102 796): a service's applications, their life
-// cycle, their object carousels as file systems, and stream events.
-//
-// The browser is the integrator's, behind [Browser], and a [Manager] drives it. [Mount] lets the
-// navigator list applications and show a carousel's files. Nothing here fetches a URL.
-package hbbtv
+// Package monitor follows what one service signals for HbbTV: its applications, their carousels and
+// its stream events.
+package monitor
 
 import (
 	"bytes"
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
-	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
@@ -32,48 +26,8 @@ const (
 	recentEvents    = 16
 )
 
-// ID identifies an application.
-type ID struct {
-	Organisation uint32
-	Application  uint16
-}
-
-// String returns "ORGANISATION.APPLICATION" in hexadecimal, as in a dvb: URL.
-func (id ID) String() string { return fmt.Sprintf("%x.%x", id.Organisation, id.Application) }
-
-// Application is one that a service signals.
-type Application struct {
-	ID           ID
-	Names        map[string]string // by ISO 639-2 language
-	Control      si.Control
-	Priority     uint8
-	ServiceBound bool
-	Profiles     []si.ApplicationProfile
-	Sources      []Source // the preferred one first
-}
-
-// Source is one place from which an application can be loaded.
-type Source struct {
-	// URL is the first page: http: or https:, or dvb: if it is in a carousel.
-	URL string
-	// Broadcast says that it is at Path in the carousel of Component. Path may end in a query.
-	Broadcast bool
-	Component si.ComponentTag
-	Path      string
-}
-
-// Event is a stream event.
-type Event struct {
-	Component si.ComponentTag `json:"component"`
-	ID        uint16          `json:"id"`
-	// Object and Name are the carousel's stream event object, and its name for the event, if it has one.
-	Object string `json:"object"`
-	Name   string `json:"name"`
-	Data   []byte `json:"data"`
-}
-
-// monitor follows what one service signals.
-type monitor struct {
+// Monitor follows what one service signals. It is safe for concurrent use.
+type Monitor struct {
 	service si.Triplet
 
 	mu           sync.Mutex
@@ -102,37 +56,44 @@ type carousel struct {
 	fault error
 }
 
-// news is what a section has changed.
-type news struct {
-	signalling, files bool
-	event             *Event
+// New returns a monitor that knows nothing yet.
+func New(service si.Triplet) *Monitor { return &Monitor{service: service} }
+
+// Service returns the one that it follows.
+func (m *Monitor) Service() si.Triplet { return m.service }
+
+// News is what a section has changed.
+type News struct {
+	Signalling, Files bool
+	Event             *Event
 }
 
-// follow receives the service until ctx ends or the tuner is lost, and tells of each change.
-func (m *monitor) follow(ctx context.Context, tap *tuner.Subscription, tell func(news)) error {
+// Follow receives the service until ctx ends or the tuner is lost, and tells of each change.
+func (m *Monitor) Follow(ctx context.Context, tap *tuner.Subscription, tell func(News)) error {
 	defer tap.Close()
 	tap.SetPIDs(m.pids())
 	return tap.Sections(ctx, func(pid uint16, raw []byte) bool {
 		n := m.push(pid, raw)
-		if n.signalling {
+		if n.Signalling {
 			tap.SetPIDs(m.pids())
 		}
-		if n != (news{}) {
+		if n != (News{}) {
 			tell(n)
 		}
 		return true
 	})
 }
 
-func openTap(ctx context.Context, pool *tuner.Pool, service si.Triplet) (*tuner.Subscription, error) {
+// Tap asks a pool for what [Monitor.Follow] takes.
+func (m *Monitor) Tap(ctx context.Context, pool *tuner.Pool) (*tuner.Subscription, error) {
 	return pool.Tap(ctx, tuner.TapRequest{
-		Places: pool.Places(service.Stream()), PIDs: driver.PIDs(si.PIDPAT), Priority: tuner.Background, Name: "applications",
+		Places: pool.Places(m.service.Stream()), PIDs: driver.PIDs(si.PIDPAT), Priority: tuner.Background, Name: "applications",
 	})
 }
 
 func isDSMCC(s si.Stream) bool { return s.Type >= dsmcc.StreamCarousel && s.Type <= dsmcc.StreamAny }
 
-func (m *monitor) pids() *driver.PIDSet {
+func (m *Monitor) pids() *driver.PIDSet {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	pids := driver.PIDs(si.PIDPAT, m.pmtPID)
@@ -144,7 +105,7 @@ func (m *monitor) pids() *driver.PIDSet {
 	return pids
 }
 
-func (m *monitor) push(pid uint16, raw []byte) (n news) {
+func (m *Monitor) push(pid uint16, raw []byte) (n News) {
 	s, err := si.ParseSection(raw)
 	if err != nil || s.Next {
 		return n
@@ -156,28 +117,28 @@ func (m *monitor) push(pid uint16, raw []byte) (n news) {
 		pat, _ := si.ParsePAT(s)
 		for _, p := range pat.Programmes {
 			if p.ServiceID == m.service.SID && p.PID != m.pmtPID && pid == si.PIDPAT {
-				m.pmtPID, n.signalling = p.PID, true
+				m.pmtPID, n.Signalling = p.PID, true
 			}
 		}
 	case si.TablePMT:
-		if n.signalling = s.Extension == m.service.SID && !bytes.Equal(raw, m.pmtRaw); n.signalling {
+		if n.Signalling = s.Extension == m.service.SID && !bytes.Equal(raw, m.pmtRaw); n.Signalling {
 			m.pmtRaw, s.Body = bytes.Clone(raw), bytes.Clone(s.Body)
 			m.takePMT(s)
 		}
 	case si.TableAIT: // a test application has another extension
-		n.signalling = s.Extension == si.ApplicationHbbTV && m.aits[pid] != nil && m.aits[pid].take(s)
+		n.Signalling = s.Extension == si.ApplicationHbbTV && m.aits[pid] != nil && m.aits[pid].take(s)
 	case dsmcc.TableControl, dsmcc.TableData:
-		n.files = m.takeMessage(pid, s)
+		n.Files = m.takeMessage(pid, s)
 	case dsmcc.TableEvents:
-		n.event = m.takeEvent(pid, s)
+		n.Event = m.takeEvent(pid, s)
 	}
-	if n.signalling {
+	if n.Signalling {
 		m.list()
 	}
 	return n
 }
 
-func (m *monitor) takePMT(s si.Section) {
+func (m *Monitor) takePMT(s si.Section) {
 	m.pmt, _ = si.ParsePMT(s)
 	aits := map[uint16]*aitTable{}
 	for _, stream := range m.pmt.Streams {
@@ -211,7 +172,7 @@ func (t *aitTable) take(s si.Section) bool {
 }
 
 // list makes the applications anew, and keeps the carousels that are still signalled.
-func (m *monitor) list() {
+func (m *Monitor) list() {
 	m.applications = nil
 	for _, pid := range slices.Sorted(maps.Keys(m.aits)) {
 		for _, ait := range m.aits[pid].inForce {
@@ -248,46 +209,8 @@ func (m *monitor) list() {
 	m.carousels = carousels
 }
 
-func (m *monitor) describe(ait si.AIT, entry si.Application) Application {
-	info, _ := si.Find[si.ApplicationInfo](entry.Descriptors)
-	a := Application{
-		ID: ID{entry.Organisation, entry.ID}, Names: map[string]string{}, Control: entry.Control,
-		Priority: info.Priority, ServiceBound: info.ServiceBound, Profiles: info.Profiles,
-	}
-	names, _ := si.Find[si.ApplicationNames](entry.Descriptors)
-	for _, n := range names {
-		a.Names[strings.ToLower(n.Language)] = text.Charset(0).Decode(n.Name)
-	}
-	page, _ := si.Find[si.ApplicationPath](entry.Descriptors)
-	for _, t := range ait.Transports(entry) {
-		url := escape(t.URL) + escape(page)
-		switch scheme, _, _ := strings.Cut(strings.ToLower(url), "://"); {
-		case t.Protocol == si.ProtocolHTTP && (scheme == "http" || scheme == "https"):
-			a.Sources = append(a.Sources, Source{URL: url})
-		case t.Protocol == si.ProtocolCarousel && (!t.Remote || t.Service == m.service):
-			path := strings.TrimLeft(url, "/")
-			url = fmt.Sprintf("dvb://%x.%x.%x.%x/%s", m.service.ONID, m.service.TSID, m.service.SID, t.Component, path)
-			a.Sources = append(a.Sources, Source{url, true, t.Component, path})
-		}
-	}
-	return a
-}
-
-// escape leaves a URL with nothing but printable ASCII.
-func escape(url []byte) string {
-	var out strings.Builder
-	for _, c := range url {
-		if c > ' ' && c <= '~' {
-			out.WriteByte(c)
-		} else {
-			fmt.Fprintf(&out, "%%%02X", c)
-		}
-	}
-	return out.String()
-}
-
 // takeMessage says whether any carousel has new files.
-func (m *monitor) takeMessage(pid uint16, s si.Section) (changed bool) {
+func (m *Monitor) takeMessage(pid uint16, s si.Section) (changed bool) {
 	message, err := dsmcc.Parse(s)
 	i := slices.IndexFunc(m.pmt.Streams, func(s si.Stream) bool { return s.PID == pid })
 	if err != nil || i < 0 {
@@ -324,7 +247,7 @@ func (m *monitor) takeMessage(pid uint16, s si.Section) (changed bool) {
 }
 
 // takeEvent passes over the repeats of a firing (TS 102 809, B.2.4.3.5).
-func (m *monitor) takeEvent(pid uint16, s si.Section) *Event {
+func (m *Monitor) takeEvent(pid uint16, s si.Section) *Event {
 	e, err := dsmcc.ParseEvent(s)
 	key := [2]uint16{pid, e.ID}
 	version, seen := m.fired[key]
@@ -352,8 +275,8 @@ func (m *monitor) takeEvent(pid uint16, s si.Section) *Event {
 	return &event
 }
 
-// signalled returns the applications, by priority, and whether that is all of them.
-func (m *monitor) signalled() (all []Application, known bool) {
+// Signalled returns the applications, by priority, and whether that is all of them.
+func (m *Monitor) Signalled() (all []Application, known bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	known = m.aits != nil
@@ -363,8 +286,8 @@ func (m *monitor) signalled() (all []Application, known bool) {
 	return m.applications, known
 }
 
-// files returns a carousel's files, or else whether they may yet come.
-func (m *monitor) files(tag si.ComponentTag) (tree *dsmcc.Tree, coming bool) {
+// Files returns a carousel's files, or else whether they may yet come.
+func (m *Monitor) Files(tag si.ComponentTag) (tree *dsmcc.Tree, coming bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	c := m.carousels[tag]
@@ -372,4 +295,32 @@ func (m *monitor) files(tag si.ComponentTag) (tree *dsmcc.Tree, coming bool) {
 		return nil, false
 	}
 	return c.tree, c.fault == nil
+}
+
+// Carousel is how far one has come.
+type Carousel struct {
+	Component   si.ComponentTag
+	PID         uint16
+	Have, Total int64       // bytes
+	Tree        *dsmcc.Tree // the latest that was whole, or nil
+	Fault       error
+}
+
+// Carousels returns those that are followed, by component.
+func (m *Monitor) Carousels() (all []Carousel) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, tag := range slices.Sorted(maps.Keys(m.carousels)) {
+		c := m.carousels[tag]
+		have, total := c.Progress()
+		all = append(all, Carousel{tag, c.pid, have, total, c.tree, c.fault})
+	}
+	return all
+}
+
+// Events returns the latest, oldest first.
+func (m *Monitor) Events() []Event {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return append([]Event{}, m.recent...)
 }

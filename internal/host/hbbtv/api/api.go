@@ -1,4 +1,5 @@
-package hbbtv
+// Package api lets a server list a channel's applications, and show their carousels' files in a sandbox.
+package api
 
 import (
 	"cmp"
@@ -20,6 +21,7 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/hbbtv/monitor"
 	"github.com/aerial/aerial/internal/host/server"
 )
 
@@ -38,7 +40,7 @@ type Listing struct {
 	Known        bool                `json:"known"`
 	Applications []ListedApplication `json:"applications"`
 	Carousels    []ListedCarousel    `json:"carousels"`
-	Events       []Event             `json:"events"` // the latest, oldest first
+	Events       []monitor.Event     `json:"events"` // the latest, oldest first
 }
 
 // ListedApplication is an entry of a [Listing].
@@ -73,7 +75,7 @@ type viewer struct {
 
 // leased is a service that is being followed.
 type leased struct {
-	monitor
+	*monitor.Monitor
 	// key is in the path of its files, since a sandboxed page sends no cookie.
 	key    string
 	tap    *tuner.Subscription
@@ -81,8 +83,8 @@ type leased struct {
 	ended  chan struct{}
 }
 
-// Mount lets a server list a channel's applications, and serve their carousels' files. Its work ends with the pool's.
-func Mount(s *server.Server, pool *tuner.Pool) error {
+// Add adds the routes, before the server serves. Their work ends with the pool's.
+func Add(s *server.Server, pool *tuner.Pool) error {
 	v := &viewer{pool: pool, server: s}
 	s.Handle("GET /api/v1/channels/{id}/applications", server.View, v.getApplications)
 	s.Handle("GET /carousel/{key}/{component}/{name...}", server.Public, v.getFile)
@@ -93,8 +95,8 @@ func Mount(s *server.Server, pool *tuner.Pool) error {
 func (v *viewer) lease(service si.Triplet) (*leased, error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	l := &leased{monitor: monitor{service: service}, key: rand.Text()}
-	if i := slices.IndexFunc(v.leases, func(l *leased) bool { return l.service == service }); i >= 0 {
+	l := &leased{Monitor: monitor.New(service), key: rand.Text()}
+	if i := slices.IndexFunc(v.leases, func(l *leased) bool { return l.Service() == service }); i >= 0 {
 		l = v.leases[i]
 		v.leases = slices.Delete(v.leases, i, i+1)
 	} else if len(v.leases) == maxLeases {
@@ -102,7 +104,7 @@ func (v *viewer) lease(service si.Triplet) (*leased, error) {
 		v.leases = slices.Delete(v.leases, 0, 1)
 	}
 	if l.tap == nil || l.tap.Err() != nil {
-		tap, err := openTap(context.Background(), v.pool, service)
+		tap, err := l.Tap(context.Background(), v.pool)
 		if err != nil {
 			return nil, err
 		}
@@ -114,7 +116,7 @@ func (v *viewer) lease(service si.Triplet) (*leased, error) {
 		l.tap, l.ended, l.expiry = tap, ended, time.AfterFunc(lease, func() { v.expire(l, tap) })
 		go func() {
 			defer close(ended)
-			_ = l.follow(context.Background(), tap, func(news) {}) // the next request asks for a tuner again
+			_ = l.Follow(context.Background(), tap, func(monitor.News) {}) // the next request asks for a tuner again
 		}()
 	}
 	l.expiry.Reset(lease)
@@ -134,8 +136,8 @@ func (l *leased) base(tag si.ComponentTag) string {
 }
 
 func (l *leased) listing(language string) Listing {
-	applications, known := l.signalled()
-	out := Listing{Known: known, Applications: []ListedApplication{}, Carousels: []ListedCarousel{}}
+	applications, known := l.Signalled()
+	out := Listing{Known: known, Applications: []ListedApplication{}, Carousels: []ListedCarousel{}, Events: l.Events()}
 	for _, a := range applications {
 		listed := ListedApplication{ID: a.ID.String(), Control: a.Control.String(), Name: a.Names[language]}
 		for _, other := range slices.Sorted(maps.Keys(a.Names)) {
@@ -143,7 +145,7 @@ func (l *leased) listing(language string) Listing {
 		}
 		for _, source := range a.Sources {
 			listed.URL = cmp.Or(listed.URL, source.URL)
-			if tree, _ := l.files(source.Component); source.Broadcast && tree != nil {
+			if tree, _ := l.Files(source.Component); source.Broadcast && tree != nil {
 				if name, _, _ := strings.Cut(source.Path, "?"); staysInside(name) {
 					listed.Page = cmp.Or(listed.Page, l.base(source.Component)+name)
 				}
@@ -151,18 +153,13 @@ func (l *leased) listing(language string) Listing {
 		}
 		out.Applications = append(out.Applications, listed)
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	out.Events = append([]Event{}, l.recent...)
-	for _, tag := range slices.Sorted(maps.Keys(l.carousels)) {
-		c := l.carousels[tag]
-		have, total := c.Progress()
-		listed := ListedCarousel{Component: tag, PID: c.pid, Percent: int(100 * have / max(total, 1)), Base: l.base(tag), Files: []string{}}
-		if c.fault != nil {
-			listed.Cause = c.fault.Error()
+	for _, c := range l.Carousels() {
+		listed := ListedCarousel{Component: c.Component, PID: c.PID, Percent: int(100 * c.Have / max(c.Total, 1)), Base: l.base(c.Component), Files: []string{}}
+		if c.Fault != nil {
+			listed.Cause = c.Fault.Error()
 		}
-		if c.tree != nil {
-			_ = fs.WalkDir(c.tree, ".", func(name string, entry fs.DirEntry, _ error) error { // a tree cannot fail
+		if c.Tree != nil {
+			_ = fs.WalkDir(c.Tree, ".", func(name string, entry fs.DirEntry, _ error) error { // a tree cannot fail
 				if len(listed.Files) == maxListed {
 					return fs.SkipAll
 				} else if !entry.IsDir() {
@@ -224,7 +221,7 @@ func (v *viewer) getFile(w http.ResponseWriter, r *http.Request) error {
 	if l == nil || err != nil {
 		return missing
 	}
-	tree, _ := l.files(si.ComponentTag(tag))
+	tree, _ := l.Files(si.ComponentTag(tag))
 	if tree == nil {
 		return missing
 	}
