@@ -16,7 +16,7 @@ import (
 	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 var fastest = bicm.Coding{Code: ldpc.Normal5_6, Constellation: bicm.QAM256, Rotated: true}
@@ -65,8 +65,8 @@ func reportLoad(b *testing.B, blocks int, board *atomic.Int64, step func()) {
 func BenchmarkStream(b *testing.B) {
 	const blocks, inFlight = 8, 4
 	link, stream := &meteredFake{fake: newFake(1)}, pattern.NewStream(1, fastest)
-	queue := open(b, link, Options{}).FEC()
-	var batches []*engine.Blocks
+	queue := work.FEC(open(b, link, Options{}))
+	var batches []*work.Blocks
 	for range inFlight {
 		batch, _ := link.learn(stream, blocks)
 		batches = append(batches, batch)

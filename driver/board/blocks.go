@@ -8,14 +8,14 @@ import (
 	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/internal/driver/wire"
 	"github.com/aerial/aerial/internal/phy/bch"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // maxOutput bounds the bytes that wait for their result. A block gives at most 37 packets,
 // each after 255 restored null packets: 1.8 MB.
 const maxOutput = 4 << 20
 
-func countBlocks(b *engine.Blocks) (int, error) {
+func countBlocks(b *work.Blocks) (int, error) {
 	if err := b.Check(); err != nil {
 		return 0, err
 	}
@@ -27,7 +27,7 @@ func countBlocks(b *engine.Blocks) (int, error) {
 // ignores what is still in flight and goes back to the last block that was finished. That one
 // is sent only to leave the start of its last packet in the board.
 type blockLane struct {
-	queue  *queue[engine.Blocks]
+	queue  *queue[work.Blocks]
 	last   *block   // the latest that was finished
 	active []*block // started and not finished
 	bytes  int      // of their cells
@@ -43,7 +43,7 @@ type blockLane struct {
 }
 
 type block struct {
-	batch *batch[engine.Blocks]
+	batch *batch[work.Blocks]
 	index int
 
 	tag      fixed.Tag
@@ -58,7 +58,7 @@ type block struct {
 
 // send queues the block, as one that follows a gap if it does on the air or on the link.
 func (b *block) send(sender *wire.Sender, afterGap bool) error {
-	tag := fixed.NewTag(b.tag.PLP(), b.tag.Coding(), b.tag.AfterGap() || afterGap)
+	tag := fixed.NewTag(b.tag.PLP(), fixed.CodingOf(b.tag), b.tag.AfterGap() || afterGap)
 	return sender.QueueBlock(wire.Block{Tag: tag, Scale: b.scale, Baseband: b.baseband}, b.cells)
 }
 

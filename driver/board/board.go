@@ -18,6 +18,7 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/transport"
 	"github.com/aerial/aerial/internal/driver/regs"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
 )
@@ -86,6 +87,7 @@ type Stats struct {
 
 // Board is an open board. Its methods may be called from several goroutines.
 type Board struct {
+	queues
 	transport transport.Transport
 	options   Options
 	host      engine.Engine // runs the FFT when the board does not
@@ -110,6 +112,8 @@ type Board struct {
 	blocks   blockLane
 }
 
+type queues = work.Queues
+
 // Open connects to a board and checks its bitstream. ctx governs only the call.
 func Open(ctx context.Context, t transport.Transport, options Options) (*Board, error) {
 	options, err := options.withDefaults()
@@ -123,6 +127,7 @@ func Open(ctx context.Context, t transport.Transport, options Options) (*Board, 
 	}
 	b.symbols.queue = newQueue(b, countSymbols)
 	b.blocks.queue = newQueue(b, countBlocks)
+	b.queues = work.NewQueues(b.symbols.queue, b.blocks.queue)
 	b.life, b.end = context.WithCancel(context.Background())
 	ready := make(chan struct{})
 	go b.supervise(sync.OnceFunc(func() { close(ready) }))
@@ -137,6 +142,7 @@ func Open(ctx context.Context, t transport.Transport, options Options) (*Board, 
 	}
 	if b.Offload() == OffloadFEC && !options.RegistersOnly {
 		b.host = cpu.New(cpu.Options{Workers: 1})
+		b.queues = work.NewQueues(work.FFT(b.host), b.blocks.queue)
 	}
 	return b, nil
 }
@@ -150,17 +156,6 @@ func (b *Board) Close() error {
 	}
 	return nil
 }
-
-// FFT implements [engine.Engine].
-func (b *Board) FFT() engine.Queue[engine.Symbols] {
-	if b.host != nil {
-		return b.host.FFT()
-	}
-	return b.symbols.queue
-}
-
-// FEC implements [engine.Engine].
-func (b *Board) FEC() engine.Queue[engine.Blocks] { return b.blocks.queue }
 
 // Info returns what the board said of itself when it was last connected.
 func (b *Board) Info() Info {

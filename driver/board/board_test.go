@@ -18,9 +18,9 @@ import (
 	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/internal/driver/wire"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ldpc"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // These tests run on synctest's clock, so the real time-outs apply and cost nothing.
@@ -37,14 +37,14 @@ func open(t testing.TB, link transport.Transport, options Options) *Board {
 	return b
 }
 
-func submit[B any](t testing.TB, q engine.Queue[B], batch *B) {
+func submit[B any](t testing.TB, q work.Queue[B], batch *B) {
 	t.Helper()
 	if err := q.Submit(t.Context(), batch); err != nil {
 		t.Fatal(err)
 	}
 }
 
-func collect[B any](t testing.TB, q engine.Queue[B], want *B) {
+func collect[B any](t testing.TB, q work.Queue[B], want *B) {
 	t.Helper()
 	if got, err := q.Collect(t.Context()); got != want {
 		t.Fatalf("collected %p, want %p: %v", got, want, err)
@@ -60,19 +60,19 @@ func exercise(t *testing.T, f *fake, b *Board, rounds int, meanwhile func(round 
 		symbols, _ := pattern.Symbols(uint64(round), 1024<<(round%3), 4)
 		first, want := f.learn(stream, 1+round%20)
 		second, more := f.learn(stream, round%3)
-		submit(t, b.FFT(), symbols)
-		submit(t, b.FEC(), first)
-		submit(t, b.FEC(), second)
+		submit(t, work.FFT(b), symbols)
+		submit(t, work.FEC(b), first)
+		submit(t, work.FEC(b), second)
 		meanwhile(round)
-		collect(t, b.FEC(), first)
-		collect(t, b.FEC(), second)
-		collect(t, b.FFT(), symbols)
+		collect(t, work.FEC(b), first)
+		collect(t, work.FEC(b), second)
+		collect(t, work.FFT(b), symbols)
 		if !bytes.Equal(first.Packets, want.Packets) || !bytes.Equal(second.Packets, more.Packets) ||
 			first.Flagged+first.Dropped+second.Flagged+second.Dropped != 0 || first.Blocks[0].Iterations != 7 {
 			t.Fatalf("round %d: the packets or their counts are wrong", round)
 		}
 		for at := 0; at < symbols.Samples.Len(); at += symbols.Size {
-			carriers := iq.Make(symbols.Size)
+			carriers := dsp.Make(symbols.Size)
 			packed, gain := fixed.AppendSamples(nil, symbols.Samples.Slice(at, at+symbols.Size))
 			fixed.Carriers(carriers, packed, gain)
 			if !reflect.DeepEqual(symbols.Carriers.Slice(at, at+symbols.Size), carriers) {
@@ -82,8 +82,8 @@ func exercise(t *testing.T, f *fake, b *Board, rounds int, meanwhile func(round 
 	}
 	frames, want := f.learn(stream, 5)
 	frames.WantFrames = true
-	submit(t, b.FEC(), frames)
-	collect(t, b.FEC(), frames)
+	submit(t, work.FEC(b), frames)
+	collect(t, work.FEC(b), frames)
 	for i, block := range frames.Blocks {
 		if !bytes.Equal(block.Frame, want.Frames[i]) {
 			t.Fatalf("frame %d is wrong", i)
@@ -177,8 +177,8 @@ func TestFilterHoldsAtOnceAndThroughAReset(t *testing.T) {
 			b.SetFilter(filter)
 			for range 2 {
 				batch, want := f.learn(stream, 3)
-				submit(t, b.FEC(), batch)
-				collect(t, b.FEC(), batch)
+				submit(t, work.FEC(b), batch)
+				collect(t, work.FEC(b), batch)
 				if !bytes.Equal(batch.Packets, filter.Filter(want.Packets)) {
 					t.Errorf("filter %d passed the wrong packets", i)
 				}
@@ -194,17 +194,17 @@ func TestACallerThatNeverCollectsIsRefused(t *testing.T) {
 		b := open(t, f, Options{GiveUp: time.Hour})
 		f.with(func() { f.mute = true })
 		batch, _ := f.learn(stream, 20)
-		for range engine.MaxInFlight {
-			submit(t, b.FEC(), new(*batch))
+		for range work.MaxInFlight {
+			submit(t, work.FEC(b), new(*batch))
 		}
 		time.Sleep(time.Minute)
 		b.mu.Lock()
 		held := b.blocks.bytes
 		b.mu.Unlock()
-		if err := b.FEC().Submit(t.Context(), batch); err == nil || held > windowBytes+coding.Cells()*fixed.CellBytes {
+		if err := work.FEC(b).Submit(t.Context(), batch); err == nil || held > windowBytes+coding.Cells()*fixed.CellBytes {
 			t.Errorf("%d bytes are held, and one batch too many gives %v", held, err)
 		}
-		if _, err := b.FEC().Collect(t.Context()); !errors.Is(err, ErrSilent) {
+		if _, err := work.FEC(b).Collect(t.Context()); !errors.Is(err, ErrSilent) {
 			t.Errorf("Collect gives %v", err)
 		}
 	})
@@ -288,17 +288,17 @@ func TestBadBatchesAndClose(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := open(t, newFake(1), Options{})
 		for i, err := range []error{
-			b.FFT().Submit(t.Context(), &engine.Symbols{Size: 1000}),
-			b.FFT().Submit(t.Context(), &engine.Symbols{Size: 1024, Samples: iq.Make(1024)}),
-			b.FEC().Submit(t.Context(), &engine.Blocks{Blocks: []engine.Block{{Coding: coding}}}),
-			b.FEC().Submit(t.Context(), &engine.Blocks{Blocks: []engine.Block{{Coding: bicm.Coding{Code: 99}}}}),
+			work.FFT(b).Submit(t.Context(), &work.Symbols{Size: 1000}),
+			work.FFT(b).Submit(t.Context(), &work.Symbols{Size: 1024, Samples: dsp.Make(1024)}),
+			work.FEC(b).Submit(t.Context(), &work.Blocks{Blocks: []work.Block{{Coding: coding}}}),
+			work.FEC(b).Submit(t.Context(), &work.Blocks{Blocks: []work.Block{{Coding: bicm.Coding{Code: 99}}}}),
 		} {
 			if err == nil {
 				t.Errorf("bad batch %d was taken", i)
 			}
 		}
 		time.AfterFunc(time.Hour, func() { b.Close() })
-		if _, err := b.FEC().Collect(t.Context()); !errors.Is(err, ErrClosed) {
+		if _, err := work.FEC(b).Collect(t.Context()); !errors.Is(err, ErrClosed) {
 			t.Errorf("an idle Collect ends with %v", err)
 		}
 	})

@@ -17,7 +17,7 @@ import (
 	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/internal/driver/wire"
 	"github.com/aerial/aerial/internal/dvb/bbframe"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // fake speaks the protocol at no cost in cycles, so that the driver can be tried on thousands
@@ -62,7 +62,7 @@ func newFake(seed uint64) *fake {
 }
 
 // learn takes the next blocks of a stream.
-func (f *fake) learn(stream *pattern.Stream, n int) (*engine.Blocks, pattern.Answer) {
+func (f *fake) learn(stream *pattern.Stream, n int) (*work.Blocks, pattern.Answer) {
 	batch, answer := stream.Blocks(n)
 	f.with(func() {
 		for i, b := range batch.Blocks {
@@ -239,7 +239,7 @@ func (f *fake) correct() {
 	}
 	descriptor := binary.LittleEndian.Uint32(in.Bytes())
 	tag := fixed.Tag(descriptor)
-	size := wire.WordBytes + (tag.Coding().Cells()*fixed.CellBytes+3)&^3
+	size := wire.WordBytes + (fixed.CodingOf(tag).Cells()*fixed.CellBytes+3)&^3
 	if in.Len() < size {
 		return
 	}

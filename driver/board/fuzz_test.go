@@ -10,6 +10,7 @@ import (
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/driver/pattern"
 	"github.com/aerial/aerial/internal/driver/wire"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // FuzzReplies lets the input rewrite a working board's frames, which then get a sound CRC. Each
@@ -35,12 +36,12 @@ func FuzzReplies(f *testing.F) {
 			}
 			defer b.Close()
 			blocks.WantFrames = len(edits)%2 == 1
-			submit(t, b.FEC(), blocks)
+			submit(t, work.FEC(b), blocks)
 			if b.Offload() == OffloadFull {
-				submit(t, b.FFT(), symbols)
-				_, _ = b.FFT().Collect(t.Context())
+				submit(t, work.FFT(b), symbols)
+				_, _ = work.FFT(b).Collect(t.Context())
 			}
-			if _, err := b.FEC().Collect(t.Context()); err == nil && len(blocks.Packets)%ts.PacketSize != 0 {
+			if _, err := work.FEC(b).Collect(t.Context()); err == nil && len(blocks.Packets)%ts.PacketSize != 0 {
 				t.Errorf("%d bytes of packets", len(blocks.Packets))
 			}
 			_, _ = b.Counters(t.Context())

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // A lane keeps at least minJobs symbols or blocks on their way, which fills the cores'
@@ -19,7 +19,7 @@ const (
 
 func windowOpen(jobs, bytes int) bool { return jobs < minJobs || bytes < windowBytes }
 
-// queue is an [engine.Queue] that hands its batches to a lane job by job. The board's mutex
+// queue is an [work.Queue] that hands its batches to a lane job by job. The board's mutex
 // guards it.
 type queue[B any] struct {
 	board *Board
@@ -55,8 +55,8 @@ func (q *queue[B]) Submit(ctx context.Context, value *B) error {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if len(q.batches) == engine.MaxInFlight {
-		return fmt.Errorf("more than %d batches in flight", engine.MaxInFlight)
+	if len(q.batches) == work.MaxInFlight {
+		return fmt.Errorf("more than %d batches in flight", work.MaxInFlight)
 	}
 	q.batches = append(q.batches, &batch[B]{value: value, jobs: jobs})
 	b.wake.raise()

@@ -9,14 +9,17 @@ import (
 	"github.com/aerial/aerial/internal/driver/wire"
 )
 
-// Read returns the values of registers. The addresses are in package regs.
+// Access reads or writes one register.
+type Access = wire.Access
+
+// Read returns the values of registers. Their addresses are in docs/registers.md.
 func (b *Board) Read(ctx context.Context, addresses ...uint16) ([]uint32, error) {
 	return b.access(ctx, false, reads(addresses...))
 }
 
 // Access reads and writes registers in order, and returns what each held afterwards. A damaged
 // frame can make a write happen twice, and a reset of the board undoes it.
-func (b *Board) Access(ctx context.Context, accesses ...wire.Access) ([]uint32, error) {
+func (b *Board) Access(ctx context.Context, accesses ...Access) ([]uint32, error) {
 	return b.access(ctx, false, accesses)
 }
 

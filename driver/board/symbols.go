@@ -6,11 +6,11 @@ import (
 
 	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/internal/driver/wire"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
-func countSymbols(s *engine.Symbols) (int, error) {
+func countSymbols(s *work.Symbols) (int, error) {
 	if err := s.Check(); err != nil {
 		return 0, err
 	}
@@ -20,7 +20,7 @@ func countSymbols(s *engine.Symbols) (int, error) {
 // symbolLane takes symbols to the FFT and back. Transforms are independent, so one whose
 // carriers arrive with a hole is simply sent again.
 type symbolLane struct {
-	queue  *queue[engine.Symbols]
+	queue  *queue[work.Symbols]
 	again  []symbol // to be sent before any new one
 	flight []symbol // in the order in which the board will answer
 	owed   int      // bytes of flight that have not arrived
@@ -32,12 +32,12 @@ type symbolLane struct {
 }
 
 type symbol struct {
-	batch *batch[engine.Symbols]
+	batch *batch[work.Symbols]
 	index int
 	gain  float32
 }
 
-func (s symbol) of(v iq.Vec) iq.Vec {
+func (s symbol) of(v dsp.Vec) dsp.Vec {
 	size := s.batch.value.Size
 	return v.Slice(s.index*size, (s.index+1)*size)
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/aerial/aerial/dvb/ts"
 )
 
-// MaxJunk is how many bytes of a stream may lie between two packets before it is given up.
-const MaxJunk = 16 << 20
+// maxJunk is how many bytes of a stream may lie between two packets before it is given up.
+const maxJunk = 16 << 20
 
 // Stream is the [driver.Frontend] of a recorded transport stream, with packets of 188, 192 or 204
 // bytes. It is found on every frequency, has no level or quality, and each Tune starts it again
@@ -177,8 +177,8 @@ func (s *Stream) fill(ctx context.Context) error {
 			s.end = err
 		case err != nil:
 			return err
-		case s.junk > MaxJunk:
-			s.end = fmt.Errorf("%s has no transport stream packet in %d MiB", name, MaxJunk>>20)
+		case s.junk > maxJunk:
+			s.end = fmt.Errorf("%s has no transport stream packet in %d MiB", name, maxJunk>>20)
 		}
 	}
 	return nil

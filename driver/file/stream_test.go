@@ -78,7 +78,7 @@ func TestF07StreamIsReadInAnyFramingAndKeepsItsTime(t *testing.T) {
 }
 
 func TestAFileWithNoPacketsSaysSo(t *testing.T) {
-	for want, size := range map[string]int{"holds no transport stream": 5000, "in 16 MiB": MaxJunk + 1} {
+	for want, size := range map[string]int{"holds no transport stream": 5000, "in 16 MiB": maxJunk + 1} {
 		if _, err := drain(t, tunedStream(t, tempFile(t, "a.ts", make([]byte, size)))); !strings.Contains(err.Error(), want) {
 			t.Errorf("%d bytes: %v", size, err)
 		}

@@ -14,7 +14,7 @@ import (
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/dvbt/demod"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 var (
@@ -30,7 +30,7 @@ var (
 
 // describe fills in the mode of a locked signal, as far as the driver tells it, and returns the
 // indicators' reference if that is far enough.
-func (a *adapter) describe(s *driver.Status) *rx.Reference {
+func (a *adapter) describe(s *driver.Status) *phy.Reference {
 	t := &s.Tuning
 	found, err := get(a, dtvSystem, dtvModulation, dtvCodeRate, dtvInnerFEC, dtvFFT, dtvGuard)
 	if err != nil {
@@ -69,7 +69,7 @@ func (a *adapter) describe(s *driver.Status) *rx.Reference {
 	return reference
 }
 
-func codingOf(standard driver.Standard, modulation, rate uint32) (_ *rx.Reference, name string) {
+func codingOf(standard driver.Standard, modulation, rate uint32) (_ *phy.Reference, name string) {
 	constellation := slices.Index(constellations, modulation)
 	if at := slices.Index(ratesT2, rate); standard == driver.DVBT2 && at >= 0 && constellation >= 0 {
 		if c, err := t2.CodingOf(&l1.PLP{FECType: 1, CodeRate: uint8(at), Constellation: uint8(constellation)}); err == nil {
@@ -109,7 +109,7 @@ type meter struct{ channel, inner errorRate }
 // measure returns the mode and the figures. Drivers give decibels, a scale of their own, or nothing.
 func (m *meter) measure(a *adapter, t driver.Tuning, locked bool) driver.Status {
 	s := driver.Status{Tuning: t}
-	var reference *rx.Reference
+	var reference *phy.Reference
 	if locked {
 		reference = a.describe(&s)
 	}

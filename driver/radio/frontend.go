@@ -14,9 +14,9 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/phy/t2"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/standards"
 )
 
 // The abilities that a board has beyond those of an engine. A tuner may be troubled too.
@@ -41,7 +41,7 @@ func engineName(e engine.Engine) string {
 
 var standardNames = map[driver.Standard]string{driver.AnyStandard: "auto", driver.DVBT2: "t2", driver.DVBT: "t", driver.DVBC: "c"}
 
-// StandardOf returns the standard that [rx.Status] names.
+// StandardOf returns the standard that [phy.Status] names.
 func StandardOf(name string) driver.Standard {
 	for standard, known := range standardNames {
 		if known == name {
@@ -82,7 +82,7 @@ type reception struct {
 }
 
 // New returns a frontend that owns the tuner. It opens an engine for each Tune, and closes it
-// at the next. If an engine has a method Name() string, that is its name in [rx.Config].
+// at the next. If an engine has a method Name() string, that is its name in [phy.Config].
 func New(tuner driver.Tuner, openEngine func(context.Context) (engine.Engine, error)) *Frontend {
 	f := &Frontend{tuner: tuner, openEngine: openEngine, changed: make(chan struct{})}
 	f.life, f.end = context.WithCancel(context.Background())
@@ -122,7 +122,7 @@ func (f *Frontend) Tune(ctx context.Context, tuning driver.Tuning) error {
 		return fmt.Errorf("this frontend does not receive %v", tuning.Standard)
 	}
 	tuning.Bandwidth = cmp.Or(tuning.Bandwidth, 8*driver.MHz)
-	config := rx.Config{Bandwidth: float64(tuning.Bandwidth) / float64(driver.MHz), SymbolRate: float64(tuning.SymbolRate), QAM: tuning.QAM}
+	config := phy.Config{Bandwidth: float64(tuning.Bandwidth) / float64(driver.MHz), SymbolRate: float64(tuning.SymbolRate), QAM: tuning.QAM}
 	if err := t2.Bandwidth(config.Bandwidth).Validate(); err != nil { // DVB-T2 has every width that the others have
 		return err
 	}
@@ -151,12 +151,12 @@ func (f *Frontend) Tune(ctx context.Context, tuning driver.Tuning) error {
 	return err
 }
 
-func (f *Frontend) start(ctx context.Context, tuning driver.Tuning, config rx.Config) error {
+func (f *Frontend) start(ctx context.Context, tuning driver.Tuning, config phy.Config) error {
 	sampling, err := f.tuner.Tune(ctx, tuning.Frequency, tuning.Bandwidth)
 	if err != nil {
 		return fmt.Errorf("tune to %v: %w", tuning.Frequency, err)
 	}
-	config.Format, config.Rate = sampling.Format, sampling.Rate
+	config.Standard, config.Format, config.Rate = standardNames[tuning.Standard], sampling.Format, sampling.Rate
 	if config.Engine, err = f.openEngine(ctx); err != nil {
 		return err
 	}
@@ -167,7 +167,7 @@ func (f *Frontend) start(ctx context.Context, tuning driver.Tuning, config rx.Co
 			return waiting
 		}
 	}
-	receiver, err := rx.New(config, standards.Named(standardNames[tuning.Standard])...)
+	receiver, err := rx.New(config)
 	if err != nil {
 		return errors.Join(err, config.Engine.Close())
 	}

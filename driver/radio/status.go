@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // snapshot returns the current reception as it is now.
@@ -44,7 +44,7 @@ func (f *Frontend) Status(ctx context.Context) (driver.Status, error) {
 	if r.err != nil && !errors.Is(r.err, io.EOF) {
 		s.Cause = r.err.Error()
 	}
-	if s.Cause == "" && found.Lock != rx.Packets {
+	if s.Cause == "" && found.Lock != phy.Packets {
 		s.Cause = "there is no lock"
 	}
 	s.Locked = s.Cause == ""
@@ -93,7 +93,7 @@ func (d *discards) warning(tuner driver.Tuner, seconds float64) string {
 }
 
 // describe fills in what is known of a signal whose mode has been found.
-func describe(s *driver.Status, found *rx.Status) {
+func describe(s *driver.Status, found *phy.Status) {
 	s.Tuning.Standard, s.Mode = StandardOf(found.Standard), found.Mode
 	s.Tuning.PLP, s.Tuning.HasPLP = found.PLP, s.Tuning.Standard == driver.DVBT2
 	if s.Tuning.Standard == driver.DVBC {
@@ -136,4 +136,4 @@ func (f *Frontend) Diagnose(ctx context.Context) (driver.Diagnostics, error) {
 	return d, nil
 }
 
-func curve(t rx.Trace) driver.Curve { return driver.Curve{First: t.First, Step: t.Step, DB: t.DB()} }
+func curve(t phy.Trace) driver.Curve { return driver.Curve{First: t.First, Step: t.Step, DB: t.DB()} }

@@ -121,7 +121,7 @@ func TestAMissingRadioOrProgramIsNamed(t *testing.T) {
 		t.Errorf("a cancelled Tune gives %v", err)
 	}
 	t.Setenv("PATH", t.TempDir())
-	if _, err := Open(Radio{Program: Programs()["soapy"]}, nil); err == nil || !strings.Contains(err.Error(), "comes with rx_tools") {
+	if _, err := Open(Radio{Program: programs()["soapy"]}, nil); err == nil || !strings.Contains(err.Error(), "comes with rx_tools") {
 		t.Errorf("no program gives %v", err)
 	}
 }
@@ -161,7 +161,7 @@ func commandLine(source, commands string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	args, err := r.Arguments(Capture{Frequency: 586e6, Bandwidth: 8e6, Rate: r.Rate, Gain: r.Gain, Device: r.Device})
+	args, err := r.Arguments(captureSettings{Frequency: 586e6, Bandwidth: 8e6, Rate: r.Rate, Gain: r.Gain, Device: r.Device})
 	return strings.Join(append(r.Paths[:1:1], args...), " "), err
 }
 

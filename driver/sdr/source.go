@@ -98,11 +98,11 @@ type command struct {
 	Gain    *float64 `toml:"gain"`
 }
 
-// Load returns [Programs], and the commands of a file if that exists. docs/sdr.md describes it.
+// Load returns the makers' programs, and the commands of a file if that exists. docs/sdr.md describes it.
 func Load(path string) (map[string]Program, error) {
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return Programs(), nil
+		return programs(), nil
 	} else if err != nil {
 		return nil, err
 	}
@@ -142,7 +142,7 @@ func parseCommands(text []byte) (map[string]Program, error) {
 	if file.Version > commandsVersion {
 		return nil, fmt.Errorf("its version is %d, and this program reads %d", file.Version, commandsVersion)
 	}
-	programs := Programs()
+	programs := programs()
 	for _, name := range slices.Sorted(maps.Keys(file.SDR)) {
 		p, err := file.SDR[name].program()
 		if err != nil {
@@ -164,12 +164,12 @@ func (c command) program() (Program, error) {
 		return Program{}, err
 	}
 	p := Program{Paths: c.Command[:1], Arguments: c.arguments, Format: format, Rate: c.Rate}
-	_, err = c.arguments(Capture{Gain: new(0.0)})
+	_, err = c.arguments(captureSettings{Gain: new(0.0)})
 	return p, cmp.Or(err, within("rate", c.Rate, minRate, maxRate))
 }
 
 // arguments fills in the placeholders. No shell is involved, so a value stays one argument.
-func (c command) arguments(capture Capture) (args []string, err error) {
+func (c command) arguments(capture captureSettings) (args []string, err error) {
 	values := map[string]string{
 		"{frequency}": whole(capture.Frequency), "{frequency_mhz}": decimal(capture.Frequency / 1e6),
 		"{bandwidth}": whole(capture.Bandwidth), "{rate}": whole(capture.Rate), "{device}": capture.Device,

@@ -12,10 +12,10 @@ import (
 
 // Limits. The standard's decoder model holds 1.3 million pixels at the most.
 const (
-	MaxSide   = 4096    // of the display
-	MaxPixels = 1 << 22 // in all the regions of an epoch
+	maxSide   = 4096    // of the display
+	maxPixels = 1 << 22 // in all the regions of an epoch
 	// maxWork is how many pixels one PES packet may paint, however often it places its objects.
-	maxWork = 4 * MaxPixels
+	maxWork = 4 * maxPixels
 )
 
 // Errors in a stream. A decoder goes on after any of them.
@@ -136,8 +136,8 @@ func (d *Decoder) defineDisplay(b []byte) error {
 		return ErrMalformed
 	}
 	size := image.Pt(word(b[1:])+1, word(b[3:])+1)
-	if max(size.X, size.Y) > MaxSide {
-		return fmt.Errorf("%w: a display of %v, limit %d", ErrTooLarge, size, MaxSide)
+	if max(size.X, size.Y) > maxSide {
+		return fmt.Errorf("%w: a display of %v, limit %d", ErrTooLarge, size, maxSide)
 	}
 	if d.display, d.window = size, (image.Point{}); b[0]&8 != 0 {
 		d.window = image.Pt(word(b[5:]), word(b[9:]))
@@ -177,12 +177,12 @@ func (d *Decoder) composeRegion(b []byte) error {
 	r := d.regions[id]
 	if r == nil || r.size != size || r.depth != depth {
 		delete(d.regions, id)
-		room := MaxPixels
+		room := maxPixels
 		for _, other := range d.regions {
 			room -= len(other.pixels)
 		}
-		if max(size.X, size.Y) > MaxSide || size.X*size.Y > room || d.work > maxWork {
-			return fmt.Errorf("%w: a region of %v, limit %d pixels in all", ErrTooLarge, size, MaxPixels)
+		if max(size.X, size.Y) > maxSide || size.X*size.Y > room || d.work > maxWork {
+			return fmt.Errorf("%w: a region of %v, limit %d pixels in all", ErrTooLarge, size, maxPixels)
 		}
 		r, fill = &region{size: size, depth: depth, pixels: make([]byte, size.X*size.Y)}, true
 		d.regions[id] = r

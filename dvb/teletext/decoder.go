@@ -15,9 +15,9 @@ const (
 	Columns = 40
 )
 
-// MaxPages is how many subpages a decoder remembers. One beyond them is still given, but from its
+// maxPages is how many subpages a decoder remembers. One beyond them is still given, but from its
 // latest transmission alone.
-const MaxPages = 8192
+const maxPages = 8192
 
 const (
 	unitPage, unitSubtitle, unitStuffing = 0x02, 0x03, 0xff
@@ -162,7 +162,7 @@ func (d *Decoder) header(magazine uint32, data []byte, pts int64, emit func(*Pag
 			d.sheets = map[[2]uint16]*sheet{}
 		}
 		known := s != nil
-		if s = blankSheet(key[0]); known || len(d.sheets) < MaxPages {
+		if s = blankSheet(key[0]); known || len(d.sheets) < maxPages {
 			d.sheets[key] = s
 		}
 	}

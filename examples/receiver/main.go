@@ -6,15 +6,15 @@ import (
 	"log"
 	"os"
 
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/standards"
 )
 
 func main() {
 	engine := cpu.New(cpu.Options{})
-	receiver, err := rx.New(rx.Config{Format: iq.CS16, Rate: 10e6, Engine: engine}, standards.All()...)
+	receiver, err := rx.New(phy.Config{Format: iq.CS16, Rate: 10e6, Engine: engine})
 	if err != nil {
 		log.Fatal(err)
 	}

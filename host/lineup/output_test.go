@@ -12,6 +12,7 @@ import (
 	"github.com/aerial/aerial/dvb/text"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/market"
+	"github.com/aerial/aerial/internal/host/listing"
 )
 
 // named returns a line-up whose services have the given names, after the UTF-8 selector, and a NIT loop.
@@ -31,7 +32,7 @@ func named(name string, loop si.Descriptors, names ...string) *lineup.Lineup {
 
 func playlist(t *testing.T, l *lineup.Lineup) string {
 	var out strings.Builder
-	if err := lineup.WriteM3U(&out, l.Channels, "http://127.0.0.1:1/", func(entry string) string { return entry }); err != nil {
+	if err := listing.WriteM3U(&out, l.Channels, "http://127.0.0.1:1/", func(entry string) string { return entry }); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
@@ -82,7 +83,7 @@ func FuzzBuild(f *testing.F) {
 		for _, m := range market.Names() {
 			l := named(m, loop, name, name)
 			var table, reasons strings.Builder
-			if err := errors.Join(lineup.WriteText(&table, l.Channels), lineup.WriteReasons(&reasons, l.Channels)); err != nil {
+			if err := errors.Join(listing.WriteText(&table, l.Channels), listing.WriteReasons(&reasons, l.Channels)); err != nil {
 				t.Fatal(err)
 			}
 			m3u := playlist(t, l)

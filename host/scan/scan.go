@@ -1,5 +1,5 @@
 // Package scan finds multiplexes: by tuning a frontend through a list of channels and wherever the
-// NITs lead, or in a recording. It also reads and writes tuning files in the dvbv5 format.
+// NITs lead, or in a recording.
 package scan
 
 import (

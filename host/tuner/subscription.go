@@ -16,11 +16,11 @@ import (
 )
 
 // The bounds of a client's queue. Past either it ends with [ErrStalled]. A recording, which waits
-// for a disk, has [RecordingAllowance] times as much.
+// for a disk, has four times as much.
 const (
 	DefaultPatience    = 10 * time.Second
-	MaxQueue           = 32 << 20 // bytes
-	RecordingAllowance = 4
+	maxQueue           = 32 << 20 // bytes
+	recordingAllowance = 4
 )
 
 // Request asks for one service, as a transport stream of its own that begins with its PAT and PMT
@@ -248,9 +248,9 @@ func (s *Subscription) end(cause error) {
 
 // push never waits.
 func (s *Subscription) push(c chunk) {
-	patience, room := s.pool.options.Patience, MaxQueue
+	patience, room := s.pool.options.Patience, maxQueue
 	if s.priority == Recording {
-		patience, room = patience*RecordingAllowance, room*RecordingAllowance
+		patience, room = patience*recordingAllowance, room*recordingAllowance
 	}
 	var stalled error
 	s.mu.Lock()

@@ -1,68 +1,15 @@
-// Package engine is the seam between the DVB-T2 receiver and whatever runs its heavy stages:
-// this processor, the simulator or an FPGA.
+// Package engine names whatever runs the heavy stages of the DVB-T2 receiver: this processor
+// (package cpu), or the cores in an FPGA or its simulator (package driver/board).
 package engine
 
-import (
-	"context"
+import "github.com/aerial/aerial/internal/phy/work"
 
-	"github.com/aerial/aerial/internal/phy/bicm"
-	"github.com/aerial/aerial/phy/iq"
-)
-
-// MaxInFlight is the most batches that a caller may have in one queue.
-const MaxInFlight = 32
-
-// Queue carries batches to an engine and back, in order. A batch belongs to the engine from
-// Submit until Collect returns it. One goroutine may submit while another collects, or one
-// may do both: Submit never waits for a Collect. After an error the queue is of no more use.
-type Queue[B any] interface {
-	Submit(ctx context.Context, batch *B) error
-	// Collect waits until the oldest batch is done, or until ctx ends.
-	Collect(ctx context.Context) (*B, error)
-}
-
-// Engine runs the FFT and the error correction of one receiver.
+// Engine runs the FFT and the error correction of one receiver. How work reaches it changes as
+// stages move into the FPGA, so only Aerial makes one. A type that embeds one is one too.
 type Engine interface {
-	FFT() Queue[Symbols]
-	FEC() Queue[Blocks]
-	// Close abandons the batches in flight. A second Close is harmless.
+	worker
+	// Close abandons the work in flight. A second Close is harmless.
 	Close() error
 }
 
-// Symbols is a batch of forward transforms of one size, from 1K to 32K.
-type Symbols struct {
-	Size int
-	// Samples holds the symbols end to end, at any level; the engine may overwrite them.
-	// Carriers, as long, gets X[k] = Σ x[n]·e^(-j2πkn/Size) for each, k in natural order.
-	Samples, Carriers iq.Vec
-}
-
-// Blocks is a batch of FEC blocks. Packets that straddle two batches come with the second.
-type Blocks struct {
-	Blocks []Block
-	// WantFrames asks for baseband frames in place of packets.
-	WantFrames bool
-	// MaxIterations, unless it is 0, lowers the LDPC decoder's limit. A board keeps its own.
-	MaxIterations int
-
-	// Packets gets the whole transport packets, reusing its memory. Flagged of them have
-	// the transport error indicator set because their frame was damaged, and Dropped
-	// counts those known to be missing.
-	Packets          []byte
-	Flagged, Dropped int
-}
-
-// Block is one FEC block and, once collected, what became of it.
-type Block struct {
-	PLP    uint8
-	Coding bicm.Coding
-	// AfterGap says that blocks before this one were lost, so no packet continues into it.
-	AfterGap bool
-	// Cells are cell de-interleaved. In a rotated block Q is still delayed by one cell.
-	Cells []bicm.Cell
-
-	Iterations int    // of the LDPC decoder
-	Corrected  int    // bits, by BCH
-	Failed     bool   // BCH found more errors than it corrects
-	Frame      []byte // the descrambled baseband frame, with WantFrames; its memory is reused
-}
+type worker = work.Worker

@@ -106,11 +106,12 @@ func New(c Config) (*Board, error) {
 	}
 	if c.VCD != nil {
 		b.vcd = b.harness.trace(c.VCD)
-		sample := b.insides.Chain.Trace(b.vcd)
+		settle := b.insides.Chain.Probe(b.vcd.AddScope)
 		b.vcd.Skip(int64(c.VCDFrom))
 		b.insides.Probe = func() {
 			if b.cycles >= c.VCDFrom && (c.VCDCycles == 0 || b.cycles-c.VCDFrom < c.VCDCycles) {
-				sample(&b.insides.ChainIn)
+				settle(&b.insides.ChainIn)
+				b.vcd.Sample()
 			}
 		}
 	}

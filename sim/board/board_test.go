@@ -17,6 +17,7 @@ import (
 	"github.com/aerial/aerial/internal/driver/wire"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/sim/board"
 )
 
@@ -52,10 +53,10 @@ func openDriver(t testing.TB, b *board.Board, o driver.Options) *driver.Board {
 // decode sends blocks through the driver, and returns the packets and those that were sent.
 func decode(t testing.TB, d *driver.Board, stream *pattern.Stream, blocks int) (got, want []byte) {
 	batch, answer := stream.Blocks(blocks)
-	if err := d.FEC().Submit(t.Context(), batch); err != nil {
+	if err := work.FEC(d).Submit(t.Context(), batch); err != nil {
 		t.Fatal(err)
 	}
-	return must(d.FEC().Collect(t.Context())).Packets, answer.Packets
+	return must(work.FEC(d).Collect(t.Context())).Packets, answer.Packets
 }
 
 func TestPacketsSurviveFaults(t *testing.T) {
@@ -80,10 +81,10 @@ func TestPacketsSurviveFaults(t *testing.T) {
 func TestTransform(t *testing.T) {
 	d := openDriver(t, newBoard(t, board.Config{Port: board.AXI}), driver.Options{Offload: driver.OffloadFull})
 	batch, want := pattern.Symbols(1, 2048, 3)
-	if err := d.FFT().Submit(t.Context(), batch); err != nil {
+	if err := work.FFT(d).Submit(t.Context(), batch); err != nil {
 		t.Fatal(err)
 	}
-	if dB := pattern.SignalToError(must(d.FFT().Collect(t.Context())).Carriers, want); dB < 50 {
+	if dB := pattern.SignalToError(must(work.FFT(d).Collect(t.Context())).Carriers, want); dB < 50 {
 		t.Errorf("the error is only %.1f dB down", dB)
 	}
 }

@@ -13,14 +13,14 @@ import (
 	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/internal/sim/rtl"
-	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/sim/board"
 )
 
 // deliver is a host that answers at once, so that its figures depend on the board alone. It
 // returns the output, and the cycles and link bytes for each block once the pipeline is full.
-func deliver(t *testing.T, b *board.Board, blocks []engine.Block) (got []byte, cycles, traffic float64) {
+func deliver(t *testing.T, b *board.Board, blocks []work.Block) (got []byte, cycles, traffic float64) {
 	const filling = 3 // blocks at each end
 	pipe, sender := must(b.Open(t.Context())), wire.NewSender(1)
 	sender.Overdraft = b.Holds()
@@ -85,7 +85,7 @@ func TestRealTimeOverUSB(t *testing.T) {
 
 // withDeletedNulls returns blocks of a stream in which every other packet is a null packet.
 // Only by restoring those can DVB-T2 deliver more than 51 Mbit/s.
-func withDeletedNulls(n int) (blocks []engine.Block, packets []byte) {
+func withDeletedNulls(n int) (blocks []work.Block, packets []byte) {
 	coding, count := bicm.Coding{Code: ldpc.Normal2_3, Constellation: bicm.QAM256}, 0
 	packer := bbframe.NewPacker(func(p []byte) {
 		copy(p, bytes.Repeat([]byte{byte(count)}, len(p)))
@@ -102,7 +102,7 @@ func withDeletedNulls(n int) (blocks []engine.Block, packets []byte) {
 		outer.Encode(word[:outer.N()/8])
 		coding.Code.Encode(word)
 		bicm.NewMapper(coding).Map(points, word)
-		block := engine.Block{Coding: coding}
+		block := work.Block{Coding: coding}
 		for _, p := range points {
 			block.Cells = append(block.Cells, bicm.Cell{I: int16(real(p) * bicm.CellUnit), Q: int16(imag(p) * bicm.CellUnit), Weight: 1000})
 		}

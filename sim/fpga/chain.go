@@ -1,7 +1,6 @@
 package fpga
 
 import (
-	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/sim/fpga/internal/bchcore"
 	"github.com/aerial/aerial/sim/fpga/internal/demapcore"
 	"github.com/aerial/aerial/sim/fpga/internal/fftcore"
@@ -91,18 +90,16 @@ func (c *Chain) Break(core Core) { c.broken |= 1 << core }
 
 func (c *Chain) stuck(core Core) uint8 { return c.broken >> core & 1 }
 
-// Trace adds each core's ports to a dump, and returns a function to call in place of v.Sample,
-// with the inputs of the Step that follows.
-func (c *Chain) Trace(v *rtl.VCD) (sample func(in *In)) {
+// Probe gives attach each core's name and pointers to the structs of its ports, for a waveform
+// that is made by reflection. Those structs follow the RTL, and may change in any release.
+// Call settle with the inputs of the next Step before they are read.
+func (c *Chain) Probe(attach func(core string, in, out any)) (settle func(*In)) {
 	if c.fft != nil {
-		rtl.AddScope(v, FFT.String(), &c.fftIn, c.fft.Out())
+		attach(FFT.String(), &c.fftIn, c.fft.Out())
 	}
-	rtl.AddScope(v, Demap.String(), &c.demapIn, c.demap.Out())
-	rtl.AddScope(v, LDPC.String(), &c.ldpcIn, c.ldpc.Out())
-	rtl.AddScope(v, BCH.String(), &c.bchIn, c.bch.Out())
-	rtl.AddScope(v, TS.String(), &c.tsIn, c.ts.Out())
-	return func(in *In) {
-		c.wire(in)
-		v.Sample()
-	}
+	attach(Demap.String(), &c.demapIn, c.demap.Out())
+	attach(LDPC.String(), &c.ldpcIn, c.ldpc.Out())
+	attach(BCH.String(), &c.bchIn, c.bch.Out())
+	attach(TS.String(), &c.tsIn, c.ts.Out())
+	return c.wire
 }

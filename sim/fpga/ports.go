@@ -5,6 +5,7 @@ package fpga
 
 import (
 	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/sim/fpga/internal/bchcore"
 	"github.com/aerial/aerial/sim/fpga/internal/fftcore"
 	"github.com/aerial/aerial/sim/fpga/internal/tscore"
 )
@@ -38,9 +39,9 @@ type Out struct {
 // Cell is a beat of a FEC block. Tag and Scale are read with a block's first.
 type Cell struct {
 	Valid bool
-	// Data is the bytes of [fixed.AppendCells], the first lowest.
+	// Data is the three bytes of a cell on the link (docs/protocol.md), the first lowest.
 	Data  uint32 `bits:"24"`
-	Tag   fixed.Tag
+	Tag   Tag
 	Scale uint8
 }
 
@@ -54,6 +55,11 @@ type (
 	// Status follows each block's last byte: Valid, Tag, Iterations, Converged, Corrected,
 	// Failed, BadHeader, and the numbers of packets Flagged and Dropped.
 	Status = tscore.Status
+	// Byte and Verdict are what TSByte and Status embed.
+	Byte    = tscore.Byte
+	Verdict = bchcore.Verdict
+	// Tag travels through the cores with a FEC block. It is tag_t of hdl/lib/aerial_pkg.sv.
+	Tag = fixed.Tag
 	// Filter controls the PID filter: Enable, and Write, which stores Bits for the 32 PIDs from 32·Word.
 	Filter = tscore.Filter
 )

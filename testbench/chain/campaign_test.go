@@ -10,12 +10,13 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/internal/sim/rtl"
 	"github.com/aerial/aerial/internal/testbench/lockstep"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/sim/fpga"
 	"github.com/aerial/aerial/testbench/internal/oracle"
 )
@@ -43,8 +44,8 @@ func TestAFrameThroughTheRTL(t *testing.T) {
 	}
 	lockstep.Start(t, "chain", newChain, lockstep.Optimised()).Run("ms3", func(r *run) {
 		r.Limit = 100_000_000
-		e := &pinEngine{newQueue[engine.Symbols](), newQueue[engine.Blocks]()}
-		receiver, err := rx.New(rx.Config{Format: iq.CS16, Rate: s.Rate, Engine: e}, demod.Standard())
+		e := &pinEngine{newQueue[work.Symbols](), newQueue[work.Blocks]()}
+		receiver, err := chassis.New(phy.Config{Format: iq.CS16, Rate: s.Rate, Engine: work.Engine{Queues: work.NewQueues(e.symbols, e.blocks), Closer: e}}, demod.Standard())
 		if err != nil {
 			r.T.Fatal(err)
 		}
@@ -65,13 +66,11 @@ func TestAFrameThroughTheRTL(t *testing.T) {
 
 // pinEngine hands each batch to the test's goroutine, which drives the chain's pins with it.
 type pinEngine struct {
-	symbols queue[engine.Symbols]
-	blocks  queue[engine.Blocks]
+	symbols queue[work.Symbols]
+	blocks  queue[work.Blocks]
 }
 
-func (e *pinEngine) FFT() engine.Queue[engine.Symbols] { return e.symbols }
-func (e *pinEngine) FEC() engine.Queue[engine.Blocks]  { return e.blocks }
-func (e *pinEngine) Close() error                      { return nil }
+func (e *pinEngine) Close() error { return nil }
 
 func (e *pinEngine) serve(r *run, ended <-chan error) error {
 	for {
@@ -97,7 +96,7 @@ func (e *pinEngine) serve(r *run, ended <-chan error) error {
 	}
 }
 
-func fill(batch *engine.Blocks, packets []byte, statuses []fpga.Status) {
+func fill(batch *work.Blocks, packets []byte, statuses []fpga.Status) {
 	batch.Packets, batch.Flagged, batch.Dropped = packets, 0, 0
 	for i, s := range statuses {
 		block := &batch.Blocks[i]
@@ -109,7 +108,7 @@ func fill(batch *engine.Blocks, packets []byte, statuses []fpga.Status) {
 type queue[B any] struct{ waiting, done chan *B }
 
 func newQueue[B any]() queue[B] {
-	return queue[B]{make(chan *B, engine.MaxInFlight), make(chan *B, engine.MaxInFlight)}
+	return queue[B]{make(chan *B, work.MaxInFlight), make(chan *B, work.MaxInFlight)}
 }
 
 func (q queue[B]) Submit(_ context.Context, batch *B) error {

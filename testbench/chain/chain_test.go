@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/internal/driver/pattern"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
@@ -42,7 +43,7 @@ func everyCodingScenario(r *run) {
 	}
 	t.expect(want)
 	for i, status := range t.statuses.Beats {
-		if status.Tag.Code() != ldpc.Code(i) || !status.Converged || status.Failed || status.BadHeader || status.Flagged+status.Dropped > 0 {
+		if fixed.CodeOf(status.Tag) != ldpc.Code(i) || !status.Converged || status.Failed || status.BadHeader || status.Flagged+status.Dropped > 0 {
 			r.T.Errorf("block %d: %+v", i, status)
 		}
 	}
@@ -163,7 +164,8 @@ func TestTraceShowsEveryCore(t *testing.T) {
 	var text strings.Builder
 	c, in := newChain(), fpga.In{Cell: fpga.Cell{Valid: true, Data: 0xa5}}
 	dump := rtl.NewVCD(&text, "aerial_chain", &in, c.Out())
-	c.Trace(dump)(&in)
+	c.Probe(dump.AddScope)(&in)
+	dump.Sample()
 	if err := dump.Close(); err != nil {
 		t.Fatal(err)
 	}

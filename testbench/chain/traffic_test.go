@@ -9,9 +9,9 @@ import (
 
 	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/internal/driver/pattern"
+	"github.com/aerial/aerial/internal/phy/dsp"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/internal/testbench/lockstep"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/sim/fpga"
 )
 
@@ -29,7 +29,7 @@ type traffic struct {
 	statuses *lockstep.Sink[fpga.Status]
 
 	symbols    []symbol
-	transforms iq.Vec // the right answers to addSymbol, end to end
+	transforms dsp.Vec // the right answers to addSymbol, end to end
 }
 
 type symbol struct {
@@ -49,10 +49,10 @@ func newTraffic(r *run, steady bool) *traffic {
 func (t *traffic) addSymbol(size uint8) {
 	symbols, want := pattern.Symbols(t.Rand.Uint64(), 1024<<size, 1)
 	t.addSamples(symbols.Samples)
-	t.transforms = iq.Vec{Re: append(t.transforms.Re, want.Re...), Im: append(t.transforms.Im, want.Im...)}
+	t.transforms = dsp.Vec{Re: append(t.transforms.Re, want.Re...), Im: append(t.transforms.Im, want.Im...)}
 }
 
-func (t *traffic) addSamples(samples iq.Vec) {
+func (t *traffic) addSamples(samples dsp.Vec) {
 	packed, gain := fixed.AppendSamples(nil, samples)
 	size := uint8(bits.TrailingZeros(uint(samples.Len() / 1024)))
 	for p := range slices.Chunk(packed, fixed.SampleBytes) {
@@ -71,7 +71,7 @@ func (t *traffic) addBlocks(s *pattern.Stream, n int) pattern.Answer {
 	return answer
 }
 
-func (t *traffic) addBlock(b engine.Block) {
+func (t *traffic) addBlock(b work.Block) {
 	packed, scale := fixed.AppendCells(nil, b.Coding, b.Cells)
 	for p := range slices.Chunk(packed, fixed.CellBytes) {
 		data := uint32(p[0]) | uint32(p[1])<<8 | uint32(p[2])<<16
@@ -101,7 +101,7 @@ func (t *traffic) bytes() (p []byte) {
 }
 
 // readCarriers fills dst with the transforms that came out, end to end.
-func (t *traffic) readCarriers(dst iq.Vec) {
+func (t *traffic) readCarriers(dst dsp.Vec) {
 	var packed []byte
 	for _, c := range t.carriers.Beats {
 		packed = binary.LittleEndian.AppendUint32(packed, uint32(uint16(c.Re))|uint32(uint16(c.Im))<<16)
@@ -115,7 +115,7 @@ func (t *traffic) readCarriers(dst iq.Vec) {
 
 // worstTransform returns the lowest signal-to-error ratio of the symbols, in dB.
 func (t *traffic) worstTransform() float64 {
-	got, at, worst := iq.Make(t.transforms.Len()), 0, math.Inf(1)
+	got, at, worst := dsp.Make(t.transforms.Len()), 0, math.Inf(1)
 	t.readCarriers(got)
 	for _, s := range t.symbols {
 		worst = min(worst, pattern.SignalToError(got.Slice(at, at+s.size), t.transforms.Slice(at, at+s.size)))

@@ -52,7 +52,7 @@ func TestVerdictsComeFromTheScenarios(t *testing.T) {
 			t.Errorf("%+v, want %s", r, want[i])
 		}
 	}
-	if full := runExamples(t, Options{Options: scenario.Options{Full: true}}); full.Results[4].Shortened {
+	if full := runExamples(t, Options{Full: true}); full.Results[4].Shortened {
 		t.Error("a full run was shortened")
 	}
 }

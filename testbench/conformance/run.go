@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -64,7 +65,10 @@ func (r *Report) Count(v Verdict) (n int) {
 
 // Options adjust a run.
 type Options struct {
-	scenario.Options
+	// Full asks for the operator's durations and every combination that a requirement names.
+	Full bool
+	// OpenEngine opens what DVB-T2 is received on. Nil means the cpu engine.
+	OpenEngine func(context.Context) (engine.Engine, error)
 	// Serial runs one scenario at a time, as an engine of which there is only one needs.
 	Serial bool
 	// Progress, if not nil, is told as each scenario ends.
@@ -107,7 +111,7 @@ func run(ctx context.Context, all []namedScenario, chosen []Requirement, o Optio
 	for i, s := range needed {
 		group.Go(func() error {
 			if ctx.Err() == nil {
-				trials[i] = try(ctx, s, o.Options)
+				trials[i] = try(ctx, s, scenario.Options{Full: o.Full, OpenEngine: o.OpenEngine})
 			}
 			mu.Lock()
 			defer mu.Unlock()

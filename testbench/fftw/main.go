@@ -15,9 +15,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/kernel"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -59,7 +59,7 @@ func run(peer *exec.Cmd) error {
 }
 
 func compare(n int, requests io.Writer, replies io.Reader) error {
-	plan, src, dst, count := fft.New(n), iq.Make(n), iq.Make(n), valuesPerTurn/n
+	plan, src, dst, count := fft.New(n), dsp.Make(n), dsp.Make(n), valuesPerTurn/n
 	for i := range n {
 		src.Re[i], src.Im[i] = float32(i%7), float32(i%5)
 	}

@@ -21,10 +21,10 @@ import (
 	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/internal/driver/selftest"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/internal/sim/cable"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/iq"
 	simulated "github.com/aerial/aerial/sim/board"
 	"github.com/aerial/aerial/testbench/internal/broadcast"
 )
@@ -106,7 +106,7 @@ func pair(t *testing.T) (b, model *board.Board) {
 }
 
 // both runs twin batches on the board and on the model, and requires them to come back the same.
-func both[B any](t *testing.T, name string, onBoard, onModel engine.Queue[B], batch, twin *B) {
+func both[B any](t *testing.T, name string, onBoard, onModel work.Queue[B], batch, twin *B) {
 	t.Helper()
 	must(0, onBoard.Submit(t.Context(), batch))(t)
 	must(0, onModel.Submit(t.Context(), twin))(t)
@@ -115,9 +115,9 @@ func both[B any](t *testing.T, name string, onBoard, onModel engine.Queue[B], ba
 	}
 }
 
-func decode(t *testing.T, name string, b, model *board.Board, batch *engine.Blocks) {
+func decode(t *testing.T, name string, b, model *board.Board, batch *work.Blocks) {
 	t.Helper()
-	both(t, name, b.FEC(), model.FEC(), batch, &engine.Blocks{Blocks: slices.Clone(batch.Blocks), WantFrames: batch.WantFrames})
+	both(t, name, work.FEC(b), work.FEC(model), batch, &work.Blocks{Blocks: slices.Clone(batch.Blocks), WantFrames: batch.WantFrames})
 }
 
 func TestSelftest(t *testing.T) {
@@ -129,9 +129,9 @@ func TestEveryTransformSize(t *testing.T) {
 	b, model := pair(t)
 	for size := 1 << 10; size <= 32<<10; size *= 2 {
 		batch, want := pattern.Symbols(uint64(size), size, 2)
-		twin := &engine.Symbols{Size: size, Samples: iq.Make(2 * size), Carriers: iq.Make(2 * size)}
-		iq.Copy(twin.Samples, batch.Samples)
-		both(t, fmt.Sprint(size), b.FFT(), model.FFT(), batch, twin)
+		twin := &work.Symbols{Size: size, Samples: dsp.Make(2 * size), Carriers: dsp.Make(2 * size)}
+		dsp.Copy(twin.Samples, batch.Samples)
+		both(t, fmt.Sprint(size), work.FFT(b), work.FFT(model), batch, twin)
 		if ratio := pattern.SignalToError(batch.Carriers, want); !(ratio >= 50) {
 			t.Errorf("%d: the signal-to-error ratio is %.1f dB", size, ratio)
 		}

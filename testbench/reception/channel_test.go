@@ -9,13 +9,15 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/kernel"
 	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 func choose[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
@@ -82,10 +84,10 @@ func TestTrackingFollowsADriftingCarrier(t *testing.T) {
 	// 100 Hz a second would be a third of a 32K carrier by the end.
 	const drift = 100
 	signal := transmit(t, "t2:gi=1/128,pp=7,symbols=19", 12, noisy(21), iq.CS16)
-	signal.edit(func(v iq.Vec) {
+	signal.edit(func(v dsp.Vec) {
 		for n := 0; n < v.Len(); n += 1024 {
 			piece, seconds := v.Slice(n, min(n+1024, v.Len())), float64(n)/signal.config.Rate
-			iq.Rotate(piece, piece, drift*seconds*seconds/2, drift*seconds/signal.config.Rate)
+			dsp.Rotate(piece, piece, drift*seconds*seconds/2, drift*seconds/signal.config.Rate)
 		}
 	})
 	signal.exact(t, signal.receive(t), 0)
@@ -94,7 +96,7 @@ func TestTrackingFollowsADriftingCarrier(t *testing.T) {
 func TestLevelDoesNotMatter(t *testing.T) {
 	t.Parallel()
 	for _, gain := range []float32{1e-8, 32768, 1e8} {
-		signal := transmit(t, small, 2, noisy(14), iq.CF32).edit(func(v iq.Vec) { iq.Scale(v, v, gain) })
+		signal := transmit(t, small, 2, noisy(14), iq.CF32).edit(func(v dsp.Vec) { dsp.Scale(v, v, gain) })
 		o := signal.receive(t)
 		signal.exact(t, o, 0)
 		if want := 20*math.Log10(float64(gain)) - 14.2; math.Abs(o.Level-want) > 0.3 {
@@ -131,7 +133,7 @@ func TestANarrowSignalIsNotTakenForAWideOne(t *testing.T) {
 	signal := transmit(t, "t2:bw=1.7,fft=4k,gi=1/4,pp=5,qam=64,rate=5/6,l1=16,symbols=22", 3, c, iq.CS8)
 	whole := signal.samples
 	signal.samples = whole[signal.at(0.1):signal.at(0.95)]
-	if o := signal.receive(t); o.Reached != rx.Nothing {
+	if o := signal.receive(t); o.Reached != phy.Nothing {
 		t.Errorf("between two preambles, reached %v", o.Reached)
 	}
 	signal.samples = whole[signal.at(0.4):]
@@ -146,7 +148,7 @@ func TestRecentFiguresForgetThePast(t *testing.T) {
 	e := cpu.New(cpu.Options{})
 	defer e.Close()
 	signal.config.Engine = e
-	receiver, _ := rx.New(signal.config, demod.Standard())
+	receiver, _ := chassis.New(signal.config, demod.Standard())
 	err := receiver.Run(t.Context(), bytes.NewReader(signal.samples), io.Discard)
 	if s := receiver.Status(); err != nil || math.Abs(s.Recent.CN-15) > 0.3 || s.CN > 13 {
 		t.Errorf("%v: %+v", err, s)

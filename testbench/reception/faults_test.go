@@ -13,11 +13,13 @@ import (
 	"testing/iotest"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 func TestF05NothingToReceive(t *testing.T) {
@@ -31,8 +33,8 @@ func TestF05NothingToReceive(t *testing.T) {
 		c.samples = c.samples[:c.at(frames)]
 		return c
 	}
-	fill := func(x float32) func(iq.Vec) {
-		return func(v iq.Vec) {
+	fill := func(x float32) func(dsp.Vec) {
+		return func(v dsp.Vec) {
 			for i := range v.Re {
 				v.Re[i], v.Im[i] = x, x
 			}
@@ -45,38 +47,38 @@ func TestF05NothingToReceive(t *testing.T) {
 	for name, c := range map[string]struct {
 		signal *capture
 		cause  string
-		stage  rx.Stage
+		stage  phy.Stage
 	}{
-		"empty":              {cut(good(iq.CS16), 0), "empty", rx.Nothing},
-		"zeros":              {good(iq.CS16).edit(fill(0)), "no signal", rx.Nothing},
-		"noise":              {transmit(t, fragile, 3, noisy(-40), iq.CS16), "no signal", rx.Nothing},
-		"NaN":                {nan, "not numbers", rx.Nothing},
+		"empty":              {cut(good(iq.CS16), 0), "empty", phy.Nothing},
+		"zeros":              {good(iq.CS16).edit(fill(0)), "no signal", phy.Nothing},
+		"noise":              {transmit(t, fragile, 3, noisy(-40), iq.CS16), "no signal", phy.Nothing},
+		"NaN":                {nan, "not numbers", phy.Nothing},
 		"cut in P2":          {cut(good(iq.CS16), 0.03), "too short", "p1"},
 		"cut in the data":    {cut(good(iq.CS16), 0.3), "too short", "l1-post"},
 		"10 dB too weak":     {transmit(t, fragile, 3, noisy(9), iq.CS16), "too weak", "l1-post"},
 		"too weak for L1":    {transmit(t, "t2:fft=8k,symbols=20", 3, noisy(5), iq.CS16), "too weak", "l1-pre"},
-		"a fifth clipped":    {good(iq.CS8).edit(func(v iq.Vec) { iq.Scale(v, v, 4.4) }), "overload", "l1-post"},
+		"a fifth clipped":    {good(iq.CS8).edit(func(v dsp.Vec) { dsp.Scale(v, v, 4.4) }), "overload", "l1-post"},
 		"clipped, as floats": {good(iq.CF32).edit(clip(0.23)), "overload", "l1-post"},
-		"2.4 MS/s":           {as(good(iq.CU8), iq.CU8, 2.4e6), "rate too low", rx.Nothing},
-		"1 MS/s":             {as(good(iq.CU8), iq.CU8, 1e6), "rate too low", rx.Nothing},
-		"wrong rate":         {as(good(iq.CS16), iq.CS16, 10e6), "rate (10 MS/s)", rx.Nothing},
-		"cs16 as cf32":       {as(good(iq.CS16), iq.CF32, 0), "wrong format", rx.Nothing},
-		"cf32 as cs16":       {as(good(iq.CF32), iq.CS16, 0), "format", rx.Nothing},
-		"cs16 as cs8":        {as(good(iq.CS16), iq.CS8, 0), "format", rx.Nothing},
+		"2.4 MS/s":           {as(good(iq.CU8), iq.CU8, 2.4e6), "rate too low", phy.Nothing},
+		"1 MS/s":             {as(good(iq.CU8), iq.CU8, 1e6), "rate too low", phy.Nothing},
+		"wrong rate":         {as(good(iq.CS16), iq.CS16, 10e6), "rate (10 MS/s)", phy.Nothing},
+		"cs16 as cf32":       {as(good(iq.CS16), iq.CF32, 0), "wrong format", phy.Nothing},
+		"cf32 as cs16":       {as(good(iq.CF32), iq.CS16, 0), "format", phy.Nothing},
+		"cs16 as cs8":        {as(good(iq.CS16), iq.CS8, 0), "format", phy.Nothing},
 		"cu8 as cs8":         {as(good(iq.CU8), iq.CS8, 0), "wrong format", "l1-post"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			o := c.signal.receive(t)
-			if !errors.As(o.err, new(*rx.Failure)) || !strings.Contains(o.err.Error(), c.cause) || o.Reached != c.stage || len(o.stream) > 0 {
+			if !errors.As(o.err, new(*phy.Failure)) || !strings.Contains(o.err.Error(), c.cause) || o.Reached != c.stage || len(o.stream) > 0 {
 				t.Errorf("reached %v, wrote %d bytes: %v", o.Reached, len(o.stream), o.err)
 			}
 		})
 	}
 }
 
-func clip(limit float32) func(iq.Vec) {
-	return func(v iq.Vec) {
+func clip(limit float32) func(dsp.Vec) {
+	return func(v dsp.Vec) {
 		for i := range v.Re {
 			v.Re[i], v.Im[i] = min(max(v.Re[i], -limit), limit), min(max(v.Im[i], -limit), limit)
 		}
@@ -93,8 +95,8 @@ func (silence) Read(p []byte) (int, error) {
 
 func TestPatienceEndsAnEndlessInput(t *testing.T) {
 	t.Parallel()
-	c := &capture{config: rx.Config{Format: iq.CS8, Patience: 100 * time.Millisecond}}
-	if o := c.receiveFrom(t, silence{}); !errors.As(o.err, new(*rx.Failure)) || math.Abs(o.SignalSeconds-0.1) > 0.02 {
+	c := &capture{config: phy.Config{Format: iq.CS8, Patience: 100 * time.Millisecond}}
+	if o := c.receiveFrom(t, silence{}); !errors.As(o.err, new(*phy.Failure)) || math.Abs(o.SignalSeconds-0.1) > 0.02 {
 		t.Errorf("after %g s: %v", o.SignalSeconds, o.err)
 	}
 }
@@ -151,7 +153,7 @@ func TestAChangeOfModeIsFollowed(t *testing.T) {
 	var out bytes.Buffer
 	first.config.Engine = cpu.New(cpu.Options{})
 	defer first.config.Engine.Close()
-	receiver, _ := rx.New(first.config, demod.Standard())
+	receiver, _ := chassis.New(first.config, demod.Standard())
 	err := receiver.Run(t.Context(), bytes.NewReader(slices.Concat(first.samples, second.samples)), &out)
 	if s := receiver.Status(); err != nil || s.Mode != second.mode.String() || int(s.Packets) != first.packets(3)+second.packets(3) {
 		t.Errorf("%v: %+v", err, s)
@@ -184,7 +186,7 @@ func TestErrorsOfTheCallerEndTheRun(t *testing.T) {
 		"context": {cancelled, silence{}, io.Discard},
 	} {
 		signal.config.Engine = cpu.New(cpu.Options{})
-		receiver, _ := rx.New(signal.config, demod.Standard())
+		receiver, _ := chassis.New(signal.config, demod.Standard())
 		if err := receiver.Run(c.ctx, io.MultiReader(bytes.NewReader(signal.samples), c.after), c.out); !errors.Is(err, broken) {
 			t.Errorf("%s: %v", name, err)
 		}

@@ -9,22 +9,22 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // slowQueue answers no sooner than a delay after it was asked.
 type slowQueue[B any] struct {
-	engine.Queue[B]
+	work.Queue[B]
 	delay time.Duration
 	due   chan time.Time
 }
 
-func slowed[B any](q engine.Queue[B], delay time.Duration) engine.Queue[B] {
-	return &slowQueue[B]{q, delay, make(chan time.Time, engine.MaxInFlight)}
+func slowed[B any](q work.Queue[B], delay time.Duration) work.Queue[B] {
+	return &slowQueue[B]{q, delay, make(chan time.Time, work.MaxInFlight)}
 }
 
 func (q *slowQueue[B]) Submit(ctx context.Context, batch *B) error {
@@ -36,15 +36,6 @@ func (q *slowQueue[B]) Collect(ctx context.Context) (*B, error) {
 	time.Sleep(time.Until(<-q.due))
 	return q.Queue.Collect(ctx)
 }
-
-type slowEngine struct {
-	engine.Engine
-	fft engine.Queue[engine.Symbols]
-	fec engine.Queue[engine.Blocks]
-}
-
-func (e slowEngine) FFT() engine.Queue[engine.Symbols] { return e.fft }
-func (e slowEngine) FEC() engine.Queue[engine.Blocks]  { return e.fec }
 
 // radio gives samples no faster than they arrive, and notes how far its reader falls behind.
 type radio struct {
@@ -72,7 +63,7 @@ func TestAnEngineThatTakes20msKeepsUpAndChangesNothing(t *testing.T) {
 	for delay, keepsUp := range map[time.Duration]bool{20 * time.Millisecond: true, 60 * time.Millisecond: false} {
 		synctest.Test(t, func(t *testing.T) {
 			e := cpu.New(cpu.Options{})
-			signal.config.Engine = slowEngine{e, slowed(e.FFT(), delay), slowed(e.FEC(), delay)}
+			signal.config.Engine = work.Engine{Queues: work.NewQueues(slowed(work.FFT(e), delay), slowed(work.FEC(e), delay)), Closer: e}
 			r := &radio{samples: bytes.NewReader(signal.samples), start: time.Now(), perByte: 1 / c.Rate / 2}
 			o := signal.receiveFrom(t, r)
 			signal.exact(t, o, 0)
@@ -110,7 +101,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 	signal := transmit(t, "t2:gi=1/128,pp=7,symbols=19", 2, noisy(22), iq.CS16)
 	signal.config.Engine = cpu.New(cpu.Options{})
 	defer signal.config.Engine.Close()
-	receiver, _ := rx.New(signal.config, demod.Standard())
+	receiver, _ := chassis.New(signal.config, demod.Standard())
 	loop := &meteredLoop{samples: signal.samples, stats: make([]runtime.MemStats, 0, 12)}
 	if err := receiver.Run(t.Context(), loop, io.Discard); err != nil || receiver.Status().LockLosses > 0 {
 		t.Fatal(err, receiver.Status())
@@ -130,7 +121,7 @@ func BenchmarkReceive(b *testing.B) {
 	signal := transmit(b, "ms3", 8, noisy(22), iq.CS16)
 	for b.Loop() {
 		signal.config.Engine = cpu.New(cpu.Options{})
-		receiver, _ := rx.New(signal.config, demod.Standard())
+		receiver, _ := chassis.New(signal.config, demod.Standard())
 		if err := receiver.Run(b.Context(), bytes.NewReader(signal.samples), io.Discard); err != nil {
 			b.Fatal(err)
 		}

@@ -9,11 +9,13 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // small has frames of 13 ms.
@@ -33,7 +35,7 @@ func numbered(packet []byte, serial uint64) {
 type capture struct {
 	mode    air.Mode
 	frames  int
-	config  rx.Config
+	config  phy.Config
 	samples []byte
 }
 
@@ -52,7 +54,7 @@ func transmit(t testing.TB, mode string, frames int, c air.Channel, format iq.Fo
 	if _, err := io.ReadFull(signal, samples); err != nil {
 		t.Fatal(err)
 	}
-	return &capture{m, frames, rx.Config{Format: format, Rate: signal.Rate()}, samples}
+	return &capture{m, frames, phy.Config{Format: format, Rate: signal.Rate()}, samples}
 }
 
 func noisy(cn float64) air.Channel { return air.Channel{Noisy: true, CN: cn, Seed: 1} }
@@ -66,17 +68,17 @@ func (c *capture) at(frames float64) int {
 func (c *capture) packets(frames int) int { return int(float64(frames) * c.mode.PacketsPerFrame()) }
 
 // edit changes the samples as numbers.
-func (c *capture) edit(change func(iq.Vec)) *capture {
-	v := iq.Make(len(c.samples) / c.config.Format.Size())
-	c.config.Format.Decode(v, c.samples)
+func (c *capture) edit(change func(dsp.Vec)) *capture {
+	v := dsp.Make(len(c.samples) / c.config.Format.Size())
+	dsp.Decode(c.config.Format, v, c.samples)
 	change(v)
-	c.config.Format.Encode(c.samples, v)
+	dsp.Encode(c.config.Format, c.samples, v)
 	return c
 }
 
 // outcome is a reception, checked against what was sent.
 type outcome struct {
-	rx.Status
+	phy.Status
 	err           error
 	stream        []byte
 	good, flagged int
@@ -96,9 +98,9 @@ func (c *capture) receiveFrom(t testing.TB, samples io.Reader) outcome {
 		config.Engine = cpu.New(cpu.Options{})
 	}
 	defer config.Engine.Close()
-	receiver, err := rx.New(config, demod.Standard())
+	receiver, err := chassis.New(config, demod.Standard())
 	if err != nil {
-		return outcome{Status: rx.Status{Reached: rx.Nothing}, err: err}
+		return outcome{Status: phy.Status{Reached: phy.Nothing}, err: err}
 	}
 	var out bytes.Buffer
 	o := outcome{err: receiver.Run(t.Context(), samples, &out), first: -1, last: -1}

@@ -9,8 +9,9 @@ import (
 
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/prefs"
-	"github.com/aerial/aerial/host/scan"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/dvbv5"
+	"github.com/aerial/aerial/internal/host/listing"
 )
 
 type channelsCommand struct {
@@ -70,9 +71,9 @@ func (c *channelsCommand) run(cmd *cobra.Command, args []string) error {
 	case c.json:
 		return writeJSON(w, channels)
 	case c.m3u:
-		return lineup.WriteM3U(w, channels, c.url, settings.ExportID)
+		return listing.WriteM3U(w, channels, c.url, settings.ExportID)
 	case c.dvbv5:
-		leftOut, err := scan.WriteDVBv5(w, channels)
+		leftOut, err := dvbv5.Write(w, channels)
 		if leftOut > 0 {
 			warn(cmd, "%s left out, having no frequency: a recording gives none", count(leftOut, "channel is", "channels are"))
 		}
@@ -80,9 +81,9 @@ func (c *channelsCommand) run(cmd *cobra.Command, args []string) error {
 	case len(l.Channels) == 0:
 		return nil
 	case c.explain:
-		return lineup.WriteReasons(w, channels)
+		return listing.WriteReasons(w, channels)
 	default:
-		return lineup.WriteText(w, channels)
+		return listing.WriteText(w, channels)
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
+	"github.com/aerial/aerial/internal/host/listing"
 )
 
 // channelEdits returns the commands for the viewer's choices.
@@ -85,7 +86,7 @@ func edit(cmd *cobra.Command, change func(*lineup.State, *lineup.Lineup) error) 
 		fmt.Fprintln(cmd.ErrOrStderr(), "No channel has changed: see 'aerial channels --all --explain'.")
 		return nil
 	}
-	return lineup.WriteText(cmd.OutOrStdout(), changed)
+	return listing.WriteText(cmd.OutOrStdout(), changed)
 }
 
 func listClashes(cmd *cobra.Command, _ []string) error {

@@ -11,8 +11,8 @@ import (
 	"github.com/aerial/aerial/internal/host/inspect"
 	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/internal/sim/headend"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // The demo is a rooftop aerial and a cheap radio, on a mode like the UK's with shorter frames.
@@ -67,7 +67,7 @@ func runDemo(cmd *cobra.Command, flags *receiveFlags) error {
 
 	analyser := inspect.New(inspect.Options{})
 	samples := &sampleInput{Reader: signal, Sampling: driver.Sampling{Format: demoFormat, Rate: signal.Rate()}, size: signal.Samples() * int64(demoFormat.Size())}
-	r, err := flags.receive(cmd, "t2", rx.Config{}, samples, analyser)
+	r, err := flags.receive(cmd, "t2", phy.Config{}, samples, analyser)
 	if err := errors.Join(err, analyser.Close()); err != nil {
 		return err
 	}

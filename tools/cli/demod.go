@@ -8,7 +8,7 @@ import (
 
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/driver/sdr"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 type demodCommand struct {
@@ -58,7 +58,7 @@ func (c *demodCommand) run(cmd *cobra.Command, args []string) error {
 	case errors.As(err, new(usageError)):
 		return err
 	case c.json:
-		if failure := new(*rx.Failure); errors.As(err, failure) {
+		if failure := new(*phy.Failure); errors.As(err, failure) {
 			r.Cause = (*failure).Error()
 		} else if err != nil {
 			r.Cause = err.Error()
@@ -71,7 +71,7 @@ func (c *demodCommand) run(cmd *cobra.Command, args []string) error {
 }
 
 func (c *demodCommand) demodulate(cmd *cobra.Command, path string) (report, error) {
-	nothing := newReport(rx.Status{}, engineReport{Engine: c.engine.name}, 0)
+	nothing := newReport(phy.Status{}, engineReport{Engine: c.engine.name}, 0)
 	if c.output == "" {
 		return nothing, usagef("-o needs a file's name")
 	}

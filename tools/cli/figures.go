@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // figures measure a stretch of signal. docs/signal.md explains the keys.
@@ -27,7 +27,7 @@ type figures struct {
 }
 
 // newFigures gives a quality only if packets were decoded.
-func newFigures(s *rx.Status, of rx.Figures, decoded bool, fullScaleDBm float64) figures {
+func newFigures(s *phy.Status, of phy.Figures, decoded bool, fullScaleDBm float64) figures {
 	f := figures{Iterations: rounded(of.MeanIterations, 2)}
 	if of.HasMER {
 		f.MER = new(rounded(of.MER, 2))
@@ -67,7 +67,7 @@ func inDB(power float64) *float64 {
 type commentator struct {
 	io.Reader
 	out       io.Writer
-	status    func() rx.Status
+	status    func() phy.Status
 	queue     driver.Backlogger // nil for a recording
 	style     string            // of the figures: "text", "json", or "" for none
 	fullScale float64
@@ -86,7 +86,7 @@ func (c *commentator) Read(p []byte) (int, error) {
 	return c.Reader.Read(p)
 }
 
-func (c *commentator) warn(s *rx.Status) {
+func (c *commentator) warn(s *phy.Status) {
 	if c.queue == nil {
 		return
 	}
@@ -100,16 +100,16 @@ func (c *commentator) warn(s *rx.Status) {
 	}
 }
 
-func (c *commentator) tell(s *rx.Status) {
-	f := newFigures(s, s.Recent, s.Lock == rx.Packets, c.fullScale)
+func (c *commentator) tell(s *phy.Status) {
+	f := newFigures(s, s.Recent, s.Lock == phy.Packets, c.fullScale)
 	if level, measured := s.LevelNow(); measured {
 		f.Level = new(rounded(level, 2))
 	}
 	switch c.style {
 	case "json":
 		_ = json.NewEncoder(c.out).Encode(struct { // a log that cannot be written is no reason to fail
-			Second int64    `json:"second"`
-			Lock   rx.Stage `json:"lock"`
+			Second int64     `json:"second"`
+			Lock   phy.Stage `json:"lock"`
 			figures
 			Packets int64 `json:"packets"`
 			Flagged int64 `json:"packets_flagged"`

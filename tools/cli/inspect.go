@@ -14,6 +14,7 @@ import (
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/scan"
 	"github.com/aerial/aerial/internal/host/inspect"
+	"github.com/aerial/aerial/internal/host/listing"
 	"github.com/aerial/aerial/sim/airfile"
 )
 
@@ -99,7 +100,7 @@ func (c *inspectCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	fmt.Fprintf(w, "\nLine-up in market %s\n", c.market)
-	return lineup.WriteText(w, channels)
+	return listing.WriteText(w, channels)
 }
 
 // options returns the analyser's options, and the market's rules if one is named.

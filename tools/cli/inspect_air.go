@@ -14,6 +14,7 @@ import (
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/internal/host/inspect"
+	"github.com/aerial/aerial/internal/host/listing"
 	"github.com/aerial/aerial/sim/airfile"
 )
 
@@ -74,7 +75,7 @@ func (c *inspectCommand) runAir(cmd *cobra.Command, path string, options inspect
 		return err
 	}
 	fmt.Fprintf(w, "\nLine-up in market %s\n", c.market)
-	return lineup.WriteText(w, channels)
+	return listing.WriteText(w, channels)
 }
 
 // scanAir returns the line-up that a scan would install.

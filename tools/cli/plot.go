@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/tools/internal/plot"
 )
 
-func writePlot(out *output, r *report, scope rx.Scope) error {
+func writePlot(out *output, r *report, scope phy.Scope) error {
 	picture := plot.Signal{
 		Title:    fmt.Sprintf("No reception; last stage locked: %s", r.Lock),
 		Spectrum: curve(scope.Spectrum, 1e-6),
@@ -22,7 +22,7 @@ func writePlot(out *output, r *report, scope rx.Scope) error {
 }
 
 // curve returns a trace in dB below its peak, with its other axis scaled.
-func curve(t rx.Trace, scale float64) []plot.Point {
+func curve(t phy.Trace, scale float64) []plot.Point {
 	var points []plot.Point
 	for i, dB := range t.DB() {
 		points = append(points, plot.Point{X: (t.First + float64(i)*t.Step) * scale, Y: dB})

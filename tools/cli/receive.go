@@ -13,9 +13,9 @@ import (
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/driver/file"
 	"github.com/aerial/aerial/driver/sdr"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/standards"
 )
 
 // pipePatience is how much of an input with no known end is searched, unless --give-up says.
@@ -61,16 +61,16 @@ func (f *receiveFlags) commentary(cmd *cobra.Command, samples *sampleInput, rece
 }
 
 // receive runs a receiver over samples. The report is valid even with an error.
-func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config rx.Config, samples *sampleInput, out io.Writer) (report, error) {
+func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config phy.Config, samples *sampleInput, out io.Writer) (report, error) {
 	if math.IsNaN(f.fullScale) || math.Abs(f.fullScale) > 200 {
 		return report{}, usagef("--full-scale must be from -200 to 200 dBm")
 	}
 	var receiver *rx.Receiver
 	config.Format, config.Rate, config.Backlog, config.EngineName = samples.Format, samples.Rate, samples.backlog(), f.engine.offloadName()
 	ran, err := f.engine.withEngine(cmd, func(e engine.Engine) (err error) {
-		config.Engine = e
-		if receiver, err = rx.New(config, standards.Named(standard)...); err != nil {
-			if !errors.As(err, new(*rx.Failure)) {
+		config.Standard, config.Engine = standard, e
+		if receiver, err = rx.New(config); err != nil {
+			if !errors.As(err, new(*phy.Failure)) {
 				err = usageError{err}
 			}
 			return err
@@ -85,10 +85,10 @@ func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config rx.Co
 		return receiver.Run(context.WithoutCancel(cmd.Context()), input, out)
 	})
 	if receiver == nil {
-		return newReport(rx.Status{}, ran, f.fullScale), err
+		return newReport(phy.Status{}, ran, f.fullScale), err
 	}
 	r := newReport(receiver.Status(), ran, f.fullScale)
-	if errors.As(err, new(*rx.Failure)) {
+	if errors.As(err, new(*phy.Failure)) {
 		err = fmt.Errorf("%w (last stage locked: %s)", err, r.Lock)
 	}
 	if f.plot != "" {
@@ -97,8 +97,8 @@ func (f *receiveFlags) receive(cmd *cobra.Command, standard string, config rx.Co
 	return r, err
 }
 
-func describeProgress(s rx.Status) string {
-	if s.Lock != rx.Packets {
+func describeProgress(s phy.Status) string {
+	if s.Lock != phy.Packets {
 		return "searching"
 	}
 	return fmt.Sprintf("C/N %.1f dB, %d packets", s.Recent.CN, s.Packets)
@@ -180,10 +180,10 @@ func (f *sampleFlags) imply(standard, otherwise string) error {
 }
 
 // config returns what the flags ask of a receiver.
-func (f *sampleFlags) config(cmd *cobra.Command, samples *sampleInput) rx.Config {
-	config := rx.Config{
+func (f *sampleFlags) config(cmd *cobra.Command, samples *sampleInput) phy.Config {
+	config := phy.Config{
 		Bandwidth: f.bandwidth, LowPriority: f.lowPriority, SymbolRate: float64(f.symbolRate), QAM: f.qam,
-		Profile: map[string]rx.Profile{"base": rx.Base, "lite": rx.Lite}[f.profile],
+		Profile: map[string]phy.Profile{"base": phy.Base, "lite": phy.Lite}[f.profile],
 	}
 	if cmd.Flags().Changed("plp") {
 		config.PLP = &f.plp

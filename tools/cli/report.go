@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/aerial/aerial/internal/phy/kernel"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // report is the outcome of a reception. docs/command-line.md explains the keys.
@@ -46,15 +46,15 @@ type report struct {
 	description string
 }
 
-func newReport(s rx.Status, ran engineReport, fullScaleDBm float64) report {
+func newReport(s phy.Status, ran engineReport, fullScaleDBm float64) report {
 	r := report{
-		engineReport: ran, Kernel: kernel.Active().String(), Lock: string(cmp.Or(s.Reached, rx.Nothing)), Standard: s.Standard,
+		engineReport: ran, Kernel: kernel.Active().String(), Lock: string(cmp.Or(s.Reached, phy.Nothing)), Standard: s.Standard,
 		CarrierOffset: rounded(s.CarrierOffset, 1), ClockOffset: rounded(s.ClockPPM, 2), Inverted: s.Inverted, PLPs: []int{},
 		SignalSeconds: rounded(s.SignalSeconds, 6), Packets: s.Packets, Flagged: s.Flagged, Dropped: s.Dropped,
 		Blocks: s.Blocks, FailedBlocks: s.FailedBlocks,
 		LockLosses: s.LockLosses, LostFrames: s.LostFrames, HurriedBlocks: s.HurriedBlocks, ShedFrames: s.ShedFrames,
 		DC: inDB(s.DC), Image: inDB(s.Image), Blanked: s.Blanked,
-		figures: newFigures(&s, s.Figures, s.Reached == rx.Packets, fullScaleDBm),
+		figures: newFigures(&s, s.Figures, s.Reached == phy.Packets, fullScaleDBm),
 	}
 	for _, id := range s.PLPs {
 		r.PLPs = append(r.PLPs, int(id))

@@ -17,8 +17,9 @@ import (
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/market"
 	"github.com/aerial/aerial/host/receiver"
-	"github.com/aerial/aerial/host/scan"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/dvbv5"
+	"github.com/aerial/aerial/internal/host/listing"
 )
 
 type scanCommand struct {
@@ -125,7 +126,7 @@ func (c *scanCommand) run(cmd *cobra.Command, args []string) error {
 	if c.json {
 		return writeJSON(cmd.OutOrStdout(), listed(box.Lineup(), c.all, false))
 	}
-	return lineup.WriteText(cmd.OutOrStdout(), listed(box.Lineup(), c.all, false))
+	return listing.WriteText(cmd.OutOrStdout(), listed(box.Lineup(), c.all, false))
 }
 
 // search checks the flags that need no stored state.
@@ -163,7 +164,7 @@ func readTuningFile(cmd *cobra.Command, path string) ([]driver.Tuning, error) {
 		return nil, err
 	}
 	defer f.Close()
-	plan, notes, err := scan.ReadDVBv5(f)
+	plan, notes, err := dvbv5.Read(f)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

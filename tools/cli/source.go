@@ -19,8 +19,8 @@ import (
 	"github.com/aerial/aerial/driver/radio"
 	"github.com/aerial/aerial/driver/sdr"
 	"github.com/aerial/aerial/host/scan"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/sim/airfile"
 )
 
@@ -145,7 +145,7 @@ func (f *sourceFlags) play(ctx context.Context, cmd *cobra.Command, path string,
 	switch {
 	case ctx.Err() != nil && info.Mode().IsRegular(): // a pipe has no other end
 		return status, ctx.Err()
-	case errors.As(err, new(*rx.Failure)):
+	case errors.As(err, new(*phy.Failure)):
 		return driver.Status{Cause: err.Error()}, nil
 	case err != nil || signal == nil || signal.Mode == "":
 		return status, err

@@ -14,6 +14,7 @@ import (
 	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	simulated "github.com/aerial/aerial/sim/board"
@@ -79,7 +80,7 @@ func run(ctx context.Context, limit int, picture string) error {
 	for _, t := range trials {
 		var cn [3]float64
 		for i, e := range engines {
-			curve, err := t.measure(ctx, e.FEC())
+			curve, err := t.measure(ctx, work.FEC(e))
 			if err != nil {
 				return fmt.Errorf("%v on %s: %w", t, e.name, err)
 			}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/aerial/aerial/internal/driver/pattern"
 	"github.com/aerial/aerial/internal/phy/bicm"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/tools/internal/plot"
 )
 
@@ -40,7 +40,7 @@ func (t trial) String() string {
 }
 
 // measure walks in steps of 0.1 dB, down until most blocks are lost and up until none is.
-func (t trial) measure(ctx context.Context, q engine.Queue[engine.Blocks]) (curve []plot.Point, err error) {
+func (t trial) measure(ctx context.Context, q work.Queue[work.Blocks]) (curve []plot.Point, err error) {
 	for low, high := t.start, t.start-1; high-low < reach; {
 		tenths := high + 1
 		switch {
@@ -63,7 +63,7 @@ func (t trial) measure(ctx context.Context, q engine.Queue[engine.Blocks]) (curv
 }
 
 // lostShare gives every engine the same blocks and the same noise at one C/N.
-func (t trial) lostShare(ctx context.Context, q engine.Queue[engine.Blocks], tenths int) (float64, error) {
+func (t trial) lostShare(ctx context.Context, q work.Queue[work.Blocks], tenths int) (float64, error) {
 	stream, random := pattern.NewStream(uint64(tenths), t.coding), rand.New(rand.NewPCG(uint64(tenths), 1))
 	stream.CN = 99
 	sent, lost := 0, 0

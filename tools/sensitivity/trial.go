@@ -15,10 +15,10 @@ import (
 
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/standards"
 )
 
 const (
@@ -84,14 +84,14 @@ func (r *recording) receive(ctx context.Context, c cell, cn int, seconds float64
 	}
 	e := cpu.New(cpu.Options{})
 	defer e.Close()
-	receiver, err := rx.New(rx.Config{Format: iq.CS16, Rate: samples.Rate(), Engine: e, Patience: patience}, standards.All()...)
+	receiver, err := rx.New(phy.Config{Format: iq.CS16, Rate: samples.Rate(), Engine: e, Patience: patience})
 	if err != nil {
 		return outcome{}, err
 	}
 	perSecond := r.waveform.BitRate() / (8 * ts.PacketSize)
 	j := &judge{sent: r.sent, next: int(lead * perSecond), end: int((lead + seconds) * perSecond), strict: !whole}
 	judged := j.end - j.next
-	if err := receiver.Run(ctx, samples, j); err != nil && !errors.Is(err, errLoss) && !errors.As(err, new(*rx.Failure)) {
+	if err := receiver.Run(ctx, samples, j); err != nil && !errors.Is(err, errLoss) && !errors.As(err, new(*phy.Failure)) {
 		return outcome{}, err
 	}
 	return outcome{judged, max(judged-j.good, j.wrong), j.wrong}, nil

@@ -6,7 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // SampleBytes is the size of a sample or a carrier: two little-endian int16, the real part first.
@@ -17,7 +17,7 @@ const sampleLevel = 1 << 12
 
 // AppendSamples appends one symbol of 1K to 32K samples, at any level, as the FFT core wants it.
 // The gain is for [Carriers]. No sample is clipped. A symbol that is not finite becomes silence.
-func AppendSamples(dst []byte, symbol iq.Vec) (out []byte, gain float32) {
+func AppendSamples(dst []byte, symbol dsp.Vec) (out []byte, gain float32) {
 	n := symbol.Len()
 	re, im := symbol.Re, symbol.Im[:n]
 	out = slices.Grow(dst, n*SampleBytes)[:len(dst)+n*SampleBytes]
@@ -48,7 +48,7 @@ func round16(x float64) uint32 { return uint32(uint16(math.Float64bits(x + 3<<51
 
 // Carriers fills dst with the transform of the symbol for which [AppendSamples] returned gain.
 // The core's output is in p, which must hold SampleBytes for each value of dst.
-func Carriers(dst iq.Vec, p []byte, gain float32) {
+func Carriers(dst dsp.Vec, p []byte, gain float32) {
 	im := dst.Im[:len(dst.Re)]
 	for i := range dst.Re {
 		v := binary.LittleEndian.Uint32(p[i*SampleBytes:])

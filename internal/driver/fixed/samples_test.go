@@ -7,13 +7,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // The gain is held to a float64 transform beside the FFT, in sim/fpga/internal/fftcore.
 
-func noise(n int, level float64) iq.Vec {
-	r, v := rand.New(rand.NewPCG(1, 1)), iq.Make(n)
+func noise(n int, level float64) dsp.Vec {
+	r, v := rand.New(rand.NewPCG(1, 1)), dsp.Make(n)
 	for i := range n {
 		v.Set(i, complex64(complex(level*r.NormFloat64(), level*r.NormFloat64())))
 	}
@@ -49,7 +49,7 @@ func TestImpulseIsNotClipped(t *testing.T) {
 
 func TestNothingFiniteIsSilence(t *testing.T) {
 	for _, x := range []float64{0, math.NaN(), math.Inf(-1)} {
-		v := iq.Make(1024)
+		v := dsp.Make(1024)
 		v.Im[3] = float32(x)
 		p, gain := AppendSamples(slices.Repeat([]byte{1}, 4096)[:0], v)
 		if _, peak := measure(p); peak != 0 || gain != 0 {
@@ -59,7 +59,7 @@ func TestNothingFiniteIsSilence(t *testing.T) {
 }
 
 func BenchmarkSamplesAndCarriers(b *testing.B) {
-	v, carriers, p := noise(1<<15, 1), iq.Make(1<<15), make([]byte, SampleBytes<<15)
+	v, carriers, p := noise(1<<15, 1), dsp.Make(1<<15), make([]byte, SampleBytes<<15)
 	b.ReportAllocs()
 	for b.Loop() {
 		p, gain := AppendSamples(p[:0], v)

@@ -30,12 +30,12 @@ func NewTag(plp uint8, c bicm.Coding, afterGap bool) Tag {
 // PLP returns the block's PLP_ID.
 func (t Tag) PLP() uint8 { return uint8(t) }
 
-// Code returns the block's code. The one number that names no code reads as the last, as in the cores.
-func (t Tag) Code() ldpc.Code { return min(ldpc.Code(t>>tagCodeShift&15), ldpc.NumCodes-1) }
+// CodeOf returns a block's code. The one number that names no code reads as the last, as in the cores.
+func CodeOf(t Tag) ldpc.Code { return min(ldpc.Code(t>>tagCodeShift&15), ldpc.NumCodes-1) }
 
-// Coding returns the block's coding, which is always valid.
-func (t Tag) Coding() bicm.Coding {
-	return bicm.Coding{Code: t.Code(), Constellation: bicm.Constellation(t >> tagConstellationShift & 3), Rotated: t&tagRotated != 0}
+// CodingOf returns a block's coding, which is always valid.
+func CodingOf(t Tag) bicm.Coding {
+	return bicm.Coding{Code: CodeOf(t), Constellation: bicm.Constellation(t >> tagConstellationShift & 3), Rotated: t&tagRotated != 0}
 }
 
 // AfterGap says that blocks before this one were lost.

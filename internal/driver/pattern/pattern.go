@@ -11,9 +11,9 @@ import (
 	"github.com/aerial/aerial/internal/dvb/bbframe"
 	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // The packets of a Stream take NumPIDs PIDs in turn, from FirstPID.
@@ -69,9 +69,9 @@ type Answer struct {
 }
 
 // Blocks returns the stream's next n blocks.
-func (s *Stream) Blocks(n int) (*engine.Blocks, Answer) {
+func (s *Stream) Blocks(n int) (*work.Blocks, Answer) {
 	var answer Answer
-	batch := &engine.Blocks{Blocks: make([]engine.Block, n)}
+	batch := &work.Blocks{Blocks: make([]work.Block, n)}
 	inner, outer, mapper := s.Coding.Code, bch.For(s.Coding.Code), bicm.NewMapper(s.Coding)
 	word, points := make([]byte, inner.N()/8), make([]complex64, s.Coding.Cells())
 	for i := range batch.Blocks {
@@ -88,7 +88,7 @@ func (s *Stream) Blocks(n int) (*engine.Blocks, Answer) {
 		}
 		inner.Encode(word)
 		mapper.Map(points, word)
-		batch.Blocks[i] = engine.Block{Coding: s.Coding, Cells: s.receive(points)}
+		batch.Blocks[i] = work.Block{Coding: s.Coding, Cells: s.receive(points)}
 	}
 	return batch, answer
 }
@@ -107,13 +107,13 @@ func (s *Stream) receive(points []complex64) []bicm.Cell {
 }
 
 // Symbols returns n symbols of noise, as OFDM is, and their transforms.
-func Symbols(seed uint64, size, n int) (*engine.Symbols, iq.Vec) {
+func Symbols(seed uint64, size, n int) (*work.Symbols, dsp.Vec) {
 	random := rand.New(rand.NewPCG(seed, 1))
-	batch := &engine.Symbols{Size: size, Samples: iq.Make(size * n), Carriers: iq.Make(size * n)}
+	batch := &work.Symbols{Size: size, Samples: dsp.Make(size * n), Carriers: dsp.Make(size * n)}
 	for i := range size * n {
 		batch.Samples.Set(i, complex(float32(random.NormFloat64()), float32(random.NormFloat64())))
 	}
-	carriers, plan := iq.Make(size*n), fft.New(size)
+	carriers, plan := dsp.Make(size*n), fft.New(size)
 	for at := 0; at < size*n; at += size {
 		plan.Forward(carriers.Slice(at, at+size), batch.Samples.Slice(at, at+size))
 	}
@@ -121,7 +121,7 @@ func Symbols(seed uint64, size, n int) (*engine.Symbols, iq.Vec) {
 }
 
 // SignalToError returns how far, in dB, the difference between two runs lies below the second.
-func SignalToError(got, want iq.Vec) float64 {
+func SignalToError(got, want dsp.Vec) float64 {
 	var signal, noise float64
 	for i := range want.Len() {
 		s, e := cmplx.Abs(complex128(want.At(i))), cmplx.Abs(complex128(got.At(i)-want.At(i)))

@@ -16,7 +16,7 @@ import (
 	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // The host sees only the end of the chain. So each check gives one core work to do and lets
@@ -37,7 +37,7 @@ const (
 )
 
 // run gives the board one batch. If that does not come back, the error names the busy cores.
-func run[B any](ctx context.Context, s *tester, queue func(*board.Board) engine.Queue[B], batch *B) error {
+func run[B any](ctx context.Context, s *tester, queue func(work.Worker) work.Queue[B], batch *B) error {
 	options := board.Options{Offload: board.OffloadFEC}
 	if s.info.Has(regs.CapabilitiesFFT) {
 		options.Offload = board.OffloadFull
@@ -77,7 +77,7 @@ func (s *tester) fft(ctx context.Context) (string, error) {
 	// The largest size reaches all the core's memory.
 	for _, size := range []int{1 << 10, 2 << 10, 32 << 10} {
 		batch, want := pattern.Symbols(1, size, 1)
-		if err := run(ctx, s, (*board.Board).FFT, batch); err != nil {
+		if err := run(ctx, s, work.FFT, batch); err != nil {
 			return "", err
 		}
 		ratio := pattern.SignalToError(batch.Carriers, want)
@@ -90,12 +90,12 @@ func (s *tester) fft(ctx context.Context) (string, error) {
 }
 
 // decode returns what became of one block, and whether its baseband frame is right.
-func (s *tester) decode(ctx context.Context, coding bicm.Coding, cn float64, bitErrors int) (b engine.Block, right bool, err error) {
+func (s *tester) decode(ctx context.Context, coding bicm.Coding, cn float64, bitErrors int) (b work.Block, right bool, err error) {
 	stream := pattern.NewStream(1, coding)
 	stream.CN, stream.BitErrors = cn, bitErrors
 	batch, want := stream.Blocks(1)
 	batch.WantFrames = true
-	if err := run(ctx, s, (*board.Board).FEC, batch); err != nil {
+	if err := run(ctx, s, work.FEC, batch); err != nil {
 		return b, false, err
 	}
 	return batch.Blocks[0], bytes.Equal(batch.Blocks[0].Frame, want.Frames[0]), nil
@@ -170,7 +170,7 @@ func (s *tester) packets(ctx context.Context, pid uint16) (got, want []byte, err
 		s.board.SetFilter(driver.PIDs(pid))
 		want = driver.PIDs(pid).Filter(slices.Clone(want))
 	}
-	if err := run(ctx, s, (*board.Board).FEC, batch); err != nil {
+	if err := run(ctx, s, work.FEC, batch); err != nil {
 		return nil, nil, err
 	}
 	return batch.Packets, want, nil

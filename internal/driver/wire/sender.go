@@ -88,7 +88,7 @@ type Block struct {
 
 // QueueBlock copies the cells of one FEC block, three bytes each.
 func (s *Sender) QueueBlock(b Block, cells []byte) error {
-	if coding := b.Tag.Coding(); len(cells) != 3*coding.Cells() {
+	if coding := fixed.CodingOf(b.Tag); len(cells) != 3*coding.Cells() {
 		return fmt.Errorf("%d bytes are not the %d cells of %v", len(cells), coding.Cells(), coding)
 	}
 	descriptor := [WordBytes]byte{byte(b.Tag), byte(b.Tag >> 8), b.Scale}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/epg"
-	"github.com/aerial/aerial/host/lineup"
+	"github.com/aerial/aerial/internal/host/listing"
 	"github.com/aerial/aerial/internal/host/media"
 )
 
@@ -41,12 +41,12 @@ func (s *Server) getPlaylist(w http.ResponseWriter, r *http.Request) error {
 		return q.err
 	}
 	w.Header().Set("Content-Type", playlistType)
-	return lineup.WriteM3U(w, channels, s.playerBase(r), s.box.Settings().ExportID)
+	return listing.WriteM3U(w, channels, s.playerBase(r), s.box.Settings().ExportID)
 }
 
 func (s *Server) getXMLTV(w http.ResponseWriter, r *http.Request) error {
 	q := queryOf(r)
-	listing := epg.Listing{
+	guide := epg.Listing{
 		Channels: s.chosen(q), Local: s.box.Clock().Zone(), Settings: s.box.Settings(),
 		Events: func(id si.Triplet) []epg.Event { return s.box.Guide().Events(id, time.Time{}, time.Time{}) },
 	}
@@ -55,7 +55,7 @@ func (s *Server) getXMLTV(w http.ResponseWriter, r *http.Request) error {
 	}
 	w.Header().Set("Content-Type", "application/xml; charset=utf-8")
 	out := bufio.NewWriterSize(longWriter{w}, 64<<10)
-	if err := listing.WriteXMLTV(out); err != nil {
+	if err := guide.WriteXMLTV(out); err != nil {
 		return err
 	}
 	return out.Flush()

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 const (
@@ -26,17 +26,17 @@ type acquirer struct {
 	searcher *searcher
 	choices  []*constellation
 
-	spectra     []iq.Vec // of the training blocks
-	equalised   iq.Vec   // their symbols
+	spectra     []dsp.Vec // of the training blocks
+	equalised   dsp.Vec   // their symbols
 	carrierPlan *fft.Plan
-	fourth      iq.Vec
+	fourth      dsp.Vec
 	periodogram []float32
 }
 
 func newAcquirer(rate float64, known Mode) *acquirer {
 	a := &acquirer{
-		tracker: newTracker(), rate: rate, choices: constellations, equalised: iq.Make(trainingBlocks * blockSymbols),
-		carrierPlan: fft.New(carrierBins), fourth: iq.Make(carrierBins), periodogram: make([]float32, carrierBins),
+		tracker: newTracker(), rate: rate, choices: constellations, equalised: dsp.Make(trainingBlocks * blockSymbols),
+		carrierPlan: fft.New(carrierBins), fourth: dsp.Make(carrierBins), periodogram: make([]float32, carrierBins),
 	}
 	if known.SymbolRate == 0 {
 		a.searcher = newSearcher(rate, slowestSought, max(min(fastestSought, rate/(1+RollOff)), slowestSought))
@@ -47,20 +47,20 @@ func newAcquirer(rate float64, known Mode) *acquirer {
 		a.choices = []*constellation{constellationOf(known.QAM)}
 	}
 	for range trainingBlocks {
-		a.spectra = append(a.spectra, iq.Make(bins))
+		a.spectra = append(a.spectra, dsp.Make(bins))
 	}
 	return a
 }
 
 // acquire tries to lock on the samples from a position on, and says how far it got.
-func (a *acquirer) acquire(from int64) rx.Stage {
+func (a *acquirer) acquire(from int64) phy.Stage {
 	if !a.findSignal(from) {
-		return rx.Nothing
+		return phy.Nothing
 	}
 	// With the carrier known, the matched filter sits right and a second round does better.
 	a.findCarrier()
 	if !a.openEye() {
-		return rx.Nothing
+		return phy.Nothing
 	}
 	a.findCarrier()
 	if a.findConstellation(); !a.train() {
@@ -164,17 +164,17 @@ func (a *acquirer) openEye() bool {
 	return kurtosis < maxKurtosis
 }
 
-func (a *acquirer) block(b int) iq.Vec { return a.equalised.Slice(b*blockSymbols, (b+1)*blockSymbols) }
+func (a *acquirer) block(b int) dsp.Vec { return a.equalised.Slice(b*blockSymbols, (b+1)*blockSymbols) }
 
 // equaliseAll filters the training blocks, scales symbols and taps to a mean power of 1, and returns the kurtosis.
 func (a *acquirer) equaliseAll() float64 {
 	for b, spectrum := range a.spectra {
-		iq.Copy(a.block(b), a.equaliser.apply(a.filtered, spectrum))
+		dsp.Copy(a.block(b), a.equaliser.apply(a.filtered, spectrum))
 	}
 	y := a.equalised
-	gain := float32(math.Sqrt(float64(y.Len()) / iq.Power(y)))
-	iq.Scale(y, y, gain)
-	iq.Scale(a.equaliser.taps, a.equaliser.taps, gain)
+	gain := float32(math.Sqrt(float64(y.Len()) / dsp.Power(y)))
+	dsp.Scale(y, y, gain)
+	dsp.Scale(a.equaliser.taps, a.equaliser.taps, gain)
 	a.equaliser.load()
 	var sum float64
 	for i := range y.Re {
@@ -207,7 +207,7 @@ func (a *acquirer) findCarrier() {
 		}
 	}
 	offset := math.Remainder(float64(peak)/carrierBins, 1) / 4 // turns a symbol
-	iq.Rotate(y, y, 0, -offset)
+	dsp.Rotate(y, y, 0, -offset)
 	a.clock.frequency += offset / a.clock.period
 }
 
@@ -255,7 +255,7 @@ func (a *acquirer) train() bool {
 			break
 		}
 	}
-	iq.Copy(a.anchor, e.taps)
+	dsp.Copy(a.anchor, e.taps)
 	a.seek()
 	return miss < lockedMiss
 }
@@ -278,7 +278,7 @@ func (a *acquirer) pass(p *pace) (miss float64) {
 	}
 	// The taps now suit the clock and the level as they have ended.
 	a.clock.advance(-float64(a.equalised.Len()))
-	iq.Scale(a.equaliser.taps, a.equaliser.taps, float32(math.Sqrt(norm(a.carrier.gain)/a.carrier.constellation.energy)))
+	dsp.Scale(a.equaliser.taps, a.equaliser.taps, float32(math.Sqrt(norm(a.carrier.gain)/a.carrier.constellation.energy)))
 	a.equaliser.load()
 	return miss
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // The carrier loop acts after each run of symbols. At 6.875 Mbaud these gains give it a natural
@@ -30,7 +30,7 @@ type carrierLoop struct {
 	spin          float64    // of gain, in radians a run
 
 	cells  [blockSymbols]byte
-	misses iq.Vec
+	misses dsp.Vec
 	power  float64 // mean, of the block's decisions on the grid
 }
 
@@ -40,7 +40,7 @@ func (l *carrierLoop) slicer() slicer {
 
 // follow decides a block, and returns the mean power of the misses on the grid. If shown is not
 // nil, it gets the symbols as they were decided, at a mean power of 1.
-func (l *carrierLoop) follow(symbols iq.Vec, levelGain float64, shown []complex64) (miss float64) {
+func (l *carrierLoop) follow(symbols dsp.Vec, levelGain float64, shown []complex64) (miss float64) {
 	s, gain, spin, power := l.slicer(), l.gain, l.spin, 0.0
 	weight := 1 / (runSymbols * l.constellation.energy)
 	for from := 0; from < blockSymbols; from += runSymbols {
@@ -65,7 +65,7 @@ func (l *carrierLoop) follow(symbols iq.Vec, levelGain float64, shown []complex6
 
 // seek starts the loop on a block of symbols whose mean power is 1, at the phase that fits them best.
 // A quarter-turn is all there is to try, since the quadrant is coded differentially.
-func (l *carrierLoop) seek(c *constellation, symbols iq.Vec) {
+func (l *carrierLoop) seek(c *constellation, symbols dsp.Vec) {
 	const tries, trySymbols = 48, 16 * runSymbols
 	l.constellation, l.spin = c, 0
 	s, least := l.slicer(), float32(math.Inf(1))

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // A point has odd whole coordinates. This is the grid on which decisions are made.
@@ -114,7 +114,7 @@ func NewMapper(mode Mode) (*Mapper, error) {
 }
 
 // Append appends symbols, whose mean power is 1, to dst. Bits that do not fill one wait for the next call.
-func (m *Mapper) Append(dst iq.Vec, coded []byte) iq.Vec {
+func (m *Mapper) Append(dst dsp.Vec, coded []byte) dsp.Vec {
 	bits := m.constellation.bits
 	for _, b := range coded {
 		m.spare, m.spareBits = m.spare<<8|uint(b), m.spareBits+8

@@ -9,21 +9,22 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/outer"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // The stages between none and packets.
 const (
-	stageSymbols rx.Stage = "symbols" // a single carrier, and its symbol clock
-	stageCarrier rx.Stage = "carrier" // the constellation stands still
-	stageSync    rx.Stage = "sync"    // the sync bytes
+	stageSymbols phy.Stage = "symbols" // a single carrier, and its symbol clock
+	stageCarrier phy.Stage = "carrier" // the constellation stands still
+	stageSync    phy.Stage = "sync"    // the sync bytes
 )
 
-var stages = []rx.Stage{rx.Nothing, stageSymbols, stageCarrier, stageSync, rx.Packets}
+var stages = []phy.Stage{phy.Nothing, stageSymbols, stageCarrier, stageSync, phy.Packets}
 
-func further(a, b rx.Stage) bool { return slices.Index(stages, a) > slices.Index(stages, b) }
+func further(a, b phy.Stage) bool { return slices.Index(stages, a) > slices.Index(stages, b) }
 
 const (
 	// A lock ends after so many blocks in a row that miss the constellation, or that give no packets.
@@ -34,12 +35,14 @@ const (
 	maxWaitSeconds = 0.2
 )
 
-// Standard returns DVB-C, for an [rx.Receiver]. Its own sample rate is twice the symbol rate, or
+// Standard returns DVB-C, for a [chassis.Receiver]. Its own sample rate is twice the symbol rate, or
 // 13.75 MS/s if that is not given.
-func Standard() rx.Standard { return rx.Standard{Name: "c", Title: "DVB-C", New: newDemodulator} }
+func Standard() chassis.Standard {
+	return chassis.Standard{Name: "c", Title: "DVB-C", New: newDemodulator}
+}
 
 type demodulator struct {
-	rx.Meter
+	chassis.Meter
 	rate     float64
 	known    Mode // zero where it is to be found
 	maySkew  bool // the loss of one byte can part I from Q
@@ -48,7 +51,7 @@ type demodulator struct {
 	mode    Mode
 	framer  framer
 	packets []byte
-	sums    rx.Sums
+	sums    chassis.Sums
 	mer     float64 // dB, when last measured
 	shown   [blockSymbols]complex64
 	impulse [tapCount]float64
@@ -58,26 +61,26 @@ type demodulator struct {
 	missed  int64        // packets, between locks
 }
 
-func newDemodulator(c rx.Config) (rx.Demodulator, error) {
+func newDemodulator(c phy.Config) (chassis.Demodulator, error) {
 	usual := Mode{cmp.Or(c.QAM, 256), cmp.Or(c.SymbolRate, usualSymbolRate)}
 	if err := usual.Validate(); err != nil {
 		return nil, err
 	}
 	d := &demodulator{rate: cmp.Or(c.Rate, 2*usual.SymbolRate), known: Mode{c.QAM, c.SymbolRate}, maySkew: c.Format.Size() == 2}
 	if slowest := cmp.Or(c.SymbolRate, slowestSought); d.rate < (1+RollOff)*slowest {
-		return nil, rx.Failf("sample rate too low: DVB-C at %.7g Mbaud needs %.4g MS/s, not %.4g", slowest/1e6, (1+RollOff)*slowest/1e6, d.rate/1e6)
+		return nil, chassis.Failf("sample rate too low: DVB-C at %.7g Mbaud needs %.4g MS/s, not %.4g", slowest/1e6, (1+RollOff)*slowest/1e6, d.rate/1e6)
 	}
 	if d.rate > maxOversampling*usual.SymbolRate {
 		return nil, fmt.Errorf("%.4g MS/s is over the limit of %d samples a symbol at %.7g Mbaud", d.rate/1e6, maxOversampling, usual.SymbolRate/1e6)
 	}
 	d.framer.other.mirror = 1
-	d.Update(func(s *rx.Status) {
-		s.Rate, s.Lock, s.Reached, s.Missing = d.rate, rx.Nothing, rx.Nothing, d.missing(rx.Nothing)
+	d.Update(func(s *phy.Status) {
+		s.Rate, s.Lock, s.Reached, s.Missing = d.rate, phy.Nothing, phy.Nothing, d.missing(phy.Nothing)
 	})
 	return d, nil
 }
 
-func (d *demodulator) open(samples *rx.Samples) *acquirer {
+func (d *demodulator) open(samples *chassis.Samples) *acquirer {
 	if d.acquirer == nil {
 		d.acquirer = newAcquirer(d.rate, d.known)
 	}
@@ -85,12 +88,12 @@ func (d *demodulator) open(samples *rx.Samples) *acquirer {
 	return d.acquirer
 }
 
-func (d *demodulator) Probe(samples iq.Vec) bool {
+func (d *demodulator) Probe(samples dsp.Vec) bool {
 	// The latest samples are the likeliest to hold a signal that has just appeared.
-	return d.open(rx.SamplesOf(samples.Slice(samples.Len()/2, samples.Len()))).findSignal(0)
+	return d.open(chassis.SamplesOf(samples.Slice(samples.Len()/2, samples.Len()))).findSignal(0)
 }
 
-func (d *demodulator) Run(ctx context.Context, samples *rx.Samples, out io.Writer) error {
+func (d *demodulator) Run(ctx context.Context, samples *chassis.Samples, out io.Writer) error {
 	a := d.open(samples)
 	defer samples.HoldCorrections()()
 	shortestWait := int64(a.searcher.plan.Len() / 2)
@@ -117,18 +120,18 @@ func (d *demodulator) Run(ctx context.Context, samples *rx.Samples, out io.Write
 	return nil
 }
 
-func (d *demodulator) acquire(at int64) rx.Stage {
+func (d *demodulator) acquire(at int64) phy.Stage {
 	a := d.acquirer
 	stage := a.acquire(at)
 	if stage != stageCarrier && d.maySkew {
 		a.skewed = !a.skewed
 		if other := a.acquire(at); other == stageCarrier {
 			stage = other
-		} else if a.skewed = !a.skewed; stage != rx.Nothing {
+		} else if a.skewed = !a.skewed; stage != phy.Nothing {
 			a.findSignal(at) // for the status
 		}
 	}
-	if stage != rx.Nothing {
+	if stage != phy.Nothing {
 		d.mode.SymbolRate = cmp.Or(d.known.SymbolRate, nominalRate(d.rate/a.clock.period))
 	}
 	if stage == stageCarrier {
@@ -146,7 +149,7 @@ func (d *demodulator) follow(ctx context.Context, out io.Writer) error {
 		if d.WantsCells() {
 			shown = d.shown[:]
 			t.equaliser.impulse(&d.impulse)
-			d.KeepImpulse(rx.Trace{First: -earlySymbols / d.mode.SymbolRate, Step: 0.5 / d.mode.SymbolRate, Power: d.impulse[:]})
+			d.KeepImpulse(phy.Trace{First: -earlySymbols / d.mode.SymbolRate, Step: 0.5 / d.mode.SymbolRate, Power: d.impulse[:]})
 		}
 		ended := false
 		for n := 0; n < reportBlocks && going; n++ {
@@ -162,7 +165,7 @@ func (d *demodulator) follow(ctx context.Context, out io.Writer) error {
 			d.measure(miss)
 			d.countGap(start.sample)
 			d.KeepCells(shown)
-			bad, barren = streak(bad, !(miss < lockedMiss)), streak(barren, d.framer.stage() != rx.Packets)
+			bad, barren = streak(bad, !(miss < lockedMiss)), streak(barren, d.framer.stage() != phy.Packets)
 			going = bad < maxBadBlocks && barren < maxBarrenBlocks
 		}
 		if len(d.packets) > 0 {
@@ -172,7 +175,7 @@ func (d *demodulator) follow(ctx context.Context, out io.Writer) error {
 			d.packets = d.packets[:0]
 		}
 		d.report(d.framer.stage(), min(t.clock.sample, t.end()))
-		if !going && !ended && d.framer.stage() == rx.Packets {
+		if !going && !ended && d.framer.stage() == phy.Packets {
 			d.lose(t.clock.sample)
 		}
 	}
@@ -199,7 +202,7 @@ func (d *demodulator) measure(miss float64) {
 
 // countGap notes when packets stop, and estimates how many went by until they flow again.
 func (d *demodulator) countGap(at int64) {
-	switch flowing := d.framer.stage() == rx.Packets; {
+	switch flowing := d.framer.stage() == phy.Packets; {
 	case flowing && d.lostAt > 0:
 		d.missed += int64(float64(at-d.lostAt) / d.rate * d.mode.BitRate() / (8 * ts.PacketSize))
 		d.lostAt = 0
@@ -210,10 +213,10 @@ func (d *demodulator) countGap(at int64) {
 
 func (d *demodulator) lose(at int64) {
 	d.lostAt = at
-	d.Update(func(s *rx.Status) { s.LockLosses++ })
+	d.Update(func(s *phy.Status) { s.LockLosses++ })
 }
 
-func (d *demodulator) report(stage rx.Stage, at int64) {
+func (d *demodulator) report(stage phy.Stage, at int64) {
 	counts, c := d.framer.counts(), &d.acquirer.clock
 	const wordBits = 8 * outer.CodedSize
 	failed := counts.Flagged + counts.Dropped
@@ -223,10 +226,10 @@ func (d *demodulator) report(stage rx.Stage, at int64) {
 		d.mer = 10 * math.Log10(d.sums.CellPower/d.sums.CellError)
 	}
 	d.Add(d.sums)
-	d.sums, d.counted = rx.Sums{}, counts
+	d.sums, d.counted = chassis.Sums{}, counts
 	d.Advance(float64(at) / d.rate)
 
-	d.Update(func(s *rx.Status) {
+	d.Update(func(s *phy.Status) {
 		if s.Lock != stage {
 			s.Lock, s.Missing = stage, d.missing(stage)
 		}
@@ -235,7 +238,7 @@ func (d *demodulator) report(stage rx.Stage, at int64) {
 		}
 		s.Blocks, s.FailedBlocks = counts.Packets+counts.Dropped, failed
 		s.Packets, s.Flagged, s.Dropped = counts.Packets, counts.Flagged, d.missed
-		if stage == rx.Nothing {
+		if stage == phy.Nothing {
 			return
 		}
 		s.CarrierOffset, s.ClockPPM = c.frequency*d.rate, (c.period*d.mode.SymbolRate/d.rate-1)*1e6
@@ -250,18 +253,18 @@ func (d *demodulator) report(stage rx.Stage, at int64) {
 
 // Reference returns what the signal indicators of a valid mode are measured against.
 // It takes a tuner with a noise figure of 8 dB.
-func Reference(m Mode) rx.Reference {
+func Reference(m Mode) phy.Reference {
 	const thermalDBmPerHz, noiseFigure = -174, 8
 	cn := constellationOf(m.QAM).cn
-	return rx.Reference{CN: cn, DBm: thermalDBmPerHz + 10*math.Log10(m.SymbolRate) + noiseFigure + cn, ReedSolomon: true}
+	return phy.Reference{CN: cn, DBm: thermalDBmPerHz + 10*math.Log10(m.SymbolRate) + noiseFigure + cn, ReedSolomon: true}
 }
 
 // missing says what stands between a stage and packets.
-func (d *demodulator) missing(stage rx.Stage) string {
+func (d *demodulator) missing(stage phy.Stage) string {
 	switch {
-	case stage == rx.Nothing && d.known.SymbolRate != 0:
+	case stage == phy.Nothing && d.known.SymbolRate != 0:
 		return fmt.Sprintf("no DVB-C signal has been found at %.7g Mbaud", d.known.SymbolRate/1e6)
-	case stage == rx.Nothing:
+	case stage == phy.Nothing:
 		return "no DVB-C signal has been found"
 	case stage == stageSymbols && d.known.QAM != 0:
 		return fmt.Sprintf("the carrier at %.7g Mbaud shows no %d-QAM", d.mode.SymbolRate/1e6, d.known.QAM)
@@ -276,19 +279,19 @@ func (d *demodulator) missing(stage rx.Stage) string {
 }
 
 // diagnose explains a run that received nothing.
-func (d *demodulator) diagnose(s *rx.Status) *rx.Failure {
+func (d *demodulator) diagnose(s *phy.Status) *phy.Failure {
 	missing := d.missing(s.Reached)
 	switch needs := (1 + RollOff) * usualSymbolRate; {
-	case s.Reached == rx.Nothing:
-		return rx.Failf("no signal: %s", missing)
+	case s.Reached == phy.Nothing:
+		return chassis.Failf("no signal: %s", missing)
 	case s.Reached == stageSymbols && d.known.SymbolRate == 0 && d.rate < needs: // a wider signal folds into a slower one
-		return rx.Failf("sample rate too low, or signal too weak: %s, and an 8 MHz channel needs %.3g MS/s", missing, needs/1e6)
+		return chassis.Failf("sample rate too low, or signal too weak: %s, and an 8 MHz channel needs %.3g MS/s", missing, needs/1e6)
 	case s.Reached == stageSymbols && d.known.QAM != 0:
-		return rx.Failf("signal too weak, or another constellation: %s", missing)
+		return chassis.Failf("signal too weak, or another constellation: %s", missing)
 	case s.Reached == stageSymbols:
-		return rx.Failf("signal too weak: %s", missing)
+		return chassis.Failf("signal too weak: %s", missing)
 	case d.mer > s.Reference.CN:
-		return rx.Failf("not DVB-C: %s, though the MER is %.1f dB; ITU-T J.83 annex B is another system", missing, d.mer)
+		return chassis.Failf("not DVB-C: %s, though the MER is %.1f dB; ITU-T J.83 annex B is another system", missing, d.mer)
 	}
-	return rx.Failf("signal too weak: %s at a MER of %.1f dB, and %d-QAM needs about %.1f dB", missing, d.mer, d.mode.QAM, s.Reference.CN-2)
+	return chassis.Failf("signal too weak: %s at a MER of %.1f dB, and %d-QAM needs about %.1f dB", missing, d.mer, d.mode.QAM, s.Reference.CN-2)
 }

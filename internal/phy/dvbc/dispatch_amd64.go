@@ -5,13 +5,13 @@ package dvbc
 import (
 	"unsafe"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/kernel"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 //go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg dvbc
 
-func transform(dst, src iq.Vec, m *affine) {
+func transform(dst, src dsp.Vec, m *affine) {
 	switch kernel.Active() {
 	case kernel.AVX512:
 		transformAVX512(dst.Re, dst.Im, src.Re, src.Im, &m[0][0])
@@ -22,7 +22,7 @@ func transform(dst, src iq.Vec, m *affine) {
 	}
 }
 
-func fold(dst, x, w iq.Vec) {
+func fold(dst, x, w dsp.Vec) {
 	switch kernel.Active() {
 	case kernel.AVX512:
 		foldAVX512(dst.Re, dst.Im, x.Re, x.Im, w.Re, w.Im)
@@ -33,7 +33,7 @@ func fold(dst, x, w iq.Vec) {
 	}
 }
 
-func correlate(sum iq.Vec, power []float32, e, x iq.Vec) {
+func correlate(sum dsp.Vec, power []float32, e, x dsp.Vec) {
 	switch kernel.Active() {
 	case kernel.AVX512:
 		correlateAVX512(sum.Re, sum.Im, power, e.Re, e.Im, x.Re, x.Im)
@@ -45,7 +45,7 @@ func correlate(sum iq.Vec, power []float32, e, x iq.Vec) {
 }
 
 // decide works on symbols from to to-1. It is called so often that slicing the vectors would show.
-func decide(cells []byte, misses, symbols *iq.Vec, from, to int, s *slicer) {
+func decide(cells []byte, misses, symbols *dsp.Vec, from, to int, s *slicer) {
 	fields := (*float32)(unsafe.Pointer(s))
 	switch kernel.Active() {
 	case kernel.AVX512:

@@ -2,14 +2,14 @@
 
 package dvbc
 
-import "github.com/aerial/aerial/phy/iq"
+import "github.com/aerial/aerial/internal/phy/dsp"
 
-func transform(dst, src iq.Vec, m *affine) { transformGeneric(dst, src, m) }
+func transform(dst, src dsp.Vec, m *affine) { transformGeneric(dst, src, m) }
 
-func fold(dst, x, w iq.Vec) { foldGeneric(dst, x, w) }
+func fold(dst, x, w dsp.Vec) { foldGeneric(dst, x, w) }
 
-func correlate(sum iq.Vec, power []float32, e, x iq.Vec) { correlateGeneric(sum, power, e, x) }
+func correlate(sum dsp.Vec, power []float32, e, x dsp.Vec) { correlateGeneric(sum, power, e, x) }
 
-func decide(cells []byte, misses, symbols *iq.Vec, from, to int, s *slicer) {
+func decide(cells []byte, misses, symbols *dsp.Vec, from, to int, s *slicer) {
 	decideGeneric(cells[from:to], misses.Slice(from, to), symbols.Slice(from, to), s)
 }

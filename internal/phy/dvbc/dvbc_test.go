@@ -11,19 +11,21 @@ import (
 	"testing"
 	"unsafe"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/vectest"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
-func clone(v iq.Vec) iq.Vec { return iq.Vec{Re: slices.Clone(v.Re), Im: slices.Clone(v.Im)} }
+func clone(v dsp.Vec) dsp.Vec { return dsp.Vec{Re: slices.Clone(v.Re), Im: slices.Clone(v.Im)} }
 
 func TestKernelsAgreeWithTheirTwins(t *testing.T) {
 	vectest.EachLevel(t, func(t *testing.T) {
 		random := rand.New(rand.NewPCG(1, 1))
 		for n := vectorMultiple; n <= 5*vectorMultiple; n += vectorMultiple {
-			noise := func(n int) iq.Vec { return vectest.Noise(t, random, n) }
-			got, want, x, w := noise(n), iq.Make(n), noise(2*n), noise(2*n)
+			noise := func(n int) dsp.Vec { return vectest.Noise(t, random, n) }
+			got, want, x, w := noise(n), dsp.Make(n), noise(2*n), noise(2*n)
 			m := affine{{1.1, 0.2, -0.3}, {-0.4, 0.9, 0.6}}
 			transform(got, x.Slice(0, n), &m)
 			transformGeneric(want, x.Slice(0, n), &m)
@@ -94,7 +96,7 @@ func TestDemapperUndoesTheMapperAtAnyQuarterTurn(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		symbols := m.Append(m.Append(iq.Vec{}, sent[:11]), sent[11:])
+		symbols := m.Append(m.Append(dsp.Vec{}, sent[:11]), sent[11:])
 		for way := range 8 {
 			var cells []byte
 			for n := range symbols.Len() {
@@ -122,7 +124,7 @@ func TestNominalRate(t *testing.T) {
 }
 
 func TestConfigurationsAreRefusedByName(t *testing.T) {
-	for want, c := range map[string]rx.Config{
+	for want, c := range map[string]phy.Config{
 		"no 100-QAM": {QAM: 100}, "symbol rate of 6875 ": {SymbolRate: 6875}, "symbol rate of NaN": {SymbolRate: math.NaN()},
 		"rate too low": {Rate: 7e6, SymbolRate: 6.9e6}, "64 samples a symbol": {Rate: 20e6, SymbolRate: 2e5},
 	} {
@@ -139,12 +141,12 @@ func FuzzDemodulator(f *testing.F) {
 	f.Add([]byte{1, 200, 3, 90, 77, 0, 255}, uint8(2), uint16(9000))
 	f.Add([]byte("\x7f\x7f\x7f\x7f\x80\x80\x80\x80\x7f\x80\x7f\x80"), uint8(3), uint16(1200))
 	f.Fuzz(func(t *testing.T, pattern []byte, format uint8, kilohertz uint16) {
-		receiver, err := rx.New(rx.Config{Format: iq.Format(1 + format%4), Rate: 1e3 * float64(kilohertz%20_000)}, Standard())
+		receiver, err := chassis.New(phy.Config{Format: iq.Format(1 + format%4), Rate: 1e3 * float64(kilohertz%20_000)}, Standard())
 		if err != nil {
 			return
 		}
 		err = receiver.Run(t.Context(), bytes.NewReader(bytes.Repeat(pattern, 200_000/(len(pattern)+1))), io.Discard)
-		if _, ok := errors.AsType[*rx.Failure](err); !ok {
+		if _, ok := errors.AsType[*phy.Failure](err); !ok {
 			t.Errorf("got %v, want a failure", err)
 		}
 	})

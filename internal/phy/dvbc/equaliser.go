@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // The equaliser has two taps a symbol, and undoes paths that come this much early or late.
@@ -27,24 +27,24 @@ var matched = func() (gain [bins]float32) {
 // equaliser is the matched filter and an adaptive filter in one, applied by overlap-save. It learns by
 // Newton's method: in the frequency domain the input's correlation matrix is all but diagonal.
 type equaliser struct {
-	taps     iq.Vec
-	response iq.Vec // of both filters
+	taps     dsp.Vec
+	response dsp.Vec // of both filters
 
 	// Sums over the blocks observed since the last step.
-	gradient iq.Vec
+	gradient dsp.Vec
 	power    []float32
 	observed int
 
 	wide, narrow    *fft.Plan
-	scratch, folded iq.Vec
+	scratch, folded dsp.Vec
 	density         [foldedBins]float32 // of the matched filter's output, at the last step
 	level           float64             // its power
 }
 
 func newEqualiser(wide *fft.Plan) *equaliser {
 	return &equaliser{
-		taps: iq.Make(tapCount), response: iq.Make(bins), gradient: iq.Make(bins), power: make([]float32, bins),
-		wide: wide, narrow: fft.New(foldedBins), scratch: iq.Make(bins), folded: iq.Make(foldedBins),
+		taps: dsp.Make(tapCount), response: dsp.Make(bins), gradient: dsp.Make(bins), power: make([]float32, bins),
+		wide: wide, narrow: fft.New(foldedBins), scratch: dsp.Make(bins), folded: dsp.Make(foldedBins),
 	}
 }
 
@@ -65,8 +65,8 @@ func (e *equaliser) forget() {
 // load puts a change of the taps into effect.
 func (e *equaliser) load() {
 	e.response.Clear()
-	iq.Copy(e.response, e.taps.Slice(mainTap, tapCount))
-	iq.Copy(e.response.Slice(bins-mainTap, bins), e.taps)
+	dsp.Copy(e.response, e.taps.Slice(mainTap, tapCount))
+	dsp.Copy(e.response.Slice(bins-mainTap, bins), e.taps)
 	e.wide.Forward(e.response, e.response)
 	for k, gain := range &matched {
 		e.response.Re[k] *= gain / bins
@@ -75,16 +75,16 @@ func (e *equaliser) load() {
 }
 
 // apply filters a block into dst, which holds foldedBins values, and returns the symbols among them.
-func (e *equaliser) apply(dst, spectrum iq.Vec) iq.Vec {
+func (e *equaliser) apply(dst, spectrum dsp.Vec) dsp.Vec {
 	fold(dst, spectrum, e.response)
 	e.narrow.Inverse(dst, dst)
 	return dst.Slice(leadSymbols, leadSymbols+blockSymbols)
 }
 
 // observe notes by how much each symbol of a block should have been greater.
-func (e *equaliser) observe(spectrum, misses iq.Vec) {
+func (e *equaliser) observe(spectrum, misses dsp.Vec) {
 	e.folded.Clear()
-	iq.Copy(e.folded.Slice(leadSymbols, foldedBins), misses)
+	dsp.Copy(e.folded.Slice(leadSymbols, foldedBins), misses)
 	e.narrow.Forward(e.folded, e.folded)
 	for from := 0; from < bins; from += foldedBins {
 		to := from + foldedBins
@@ -122,8 +122,8 @@ func (e *equaliser) step(share float32) {
 		}
 	}
 	e.wide.Inverse(e.scratch, e.scratch)
-	iq.AddScaled(e.taps.Slice(mainTap, tapCount), e.scratch.Slice(0, tapCount-mainTap), 1)
-	iq.AddScaled(e.taps, e.scratch.Slice(bins-mainTap, bins), 1)
+	dsp.AddScaled(e.taps.Slice(mainTap, tapCount), e.scratch.Slice(0, tapCount-mainTap), 1)
+	dsp.AddScaled(e.taps, e.scratch.Slice(bins-mainTap, bins), 1)
 }
 
 // prune clears the taps that do not stand out of the noise of their estimate. A cable has few paths, so

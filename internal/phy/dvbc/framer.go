@@ -2,7 +2,7 @@ package dvbc
 
 import (
 	"github.com/aerial/aerial/internal/phy/outer"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // framer turns cells into packets. A mirrored constellation looks the same, so until the sync bytes
@@ -32,10 +32,10 @@ func (f *framer) append(dst []byte, c *constellation, cells []byte) []byte {
 	return dst
 }
 
-func (f *framer) stage() rx.Stage {
+func (f *framer) stage() phy.Stage {
 	switch d := &f.current.decoder; {
 	case d.Flowing():
-		return rx.Packets
+		return phy.Packets
 	case d.Locked():
 		return stageSync
 	}

@@ -3,7 +3,7 @@ package dvbc
 import (
 	"math"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // These are the portable twins of the vector kernels. Every length is a multiple of vectorMultiple.
@@ -12,7 +12,7 @@ const vectorMultiple = 16
 // affine is a map of the I/Q plane: the rows give I and Q from I, Q and 1.
 type affine [2][3]float32
 
-func transformGeneric(dst, src iq.Vec, m *affine) {
+func transformGeneric(dst, src dsp.Vec, m *affine) {
 	for i, re := range src.Re {
 		im := src.Im[i]
 		dst.Re[i], dst.Im[i] = m[0][0]*re+m[0][1]*im+m[0][2], m[1][0]*re+m[1][1]*im+m[1][2]
@@ -20,7 +20,7 @@ func transformGeneric(dst, src iq.Vec, m *affine) {
 }
 
 // foldGeneric multiplies a spectrum by a response and adds its halves, which keeps every second sample.
-func foldGeneric(dst, x, w iq.Vec) {
+func foldGeneric(dst, x, w dsp.Vec) {
 	for i := range dst.Re {
 		j := i + len(dst.Re)
 		dst.Re[i] = x.Re[i]*w.Re[i] - x.Im[i]*w.Im[i] + x.Re[j]*w.Re[j] - x.Im[j]*w.Im[j]
@@ -29,7 +29,7 @@ func foldGeneric(dst, x, w iq.Vec) {
 }
 
 // correlateGeneric adds e·conj(x) to sum, and |x|² to power.
-func correlateGeneric(sum iq.Vec, power []float32, e, x iq.Vec) {
+func correlateGeneric(sum dsp.Vec, power []float32, e, x dsp.Vec) {
 	for i := range power {
 		sum.Re[i] += e.Re[i]*x.Re[i] + e.Im[i]*x.Im[i]
 		sum.Im[i] += e.Im[i]*x.Re[i] - e.Re[i]*x.Im[i]
@@ -51,7 +51,7 @@ type slicer struct {
 }
 
 // decideGeneric finds the nearest cell to each symbol, and the miss, taken back from the grid.
-func decideGeneric(cells []byte, misses, symbols iq.Vec, s *slicer) {
+func decideGeneric(cells []byte, misses, symbols dsp.Vec, s *slicer) {
 	var pullRe, pullIm, miss, power float32
 	gRe, gIm, backRe, backIm := real(s.gain), imag(s.gain), real(s.inverse), imag(s.inverse)
 	for n := range cells {

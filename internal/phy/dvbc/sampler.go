@@ -4,10 +4,10 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/resample"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // The signal is worked on in overlapping blocks, at two samples a symbol. The lead and the trail are
@@ -23,30 +23,30 @@ const (
 
 // input gives random access to the recent samples. Those before the start and after the end are silence.
 type input struct {
-	source *rx.Samples
+	source *chassis.Samples
 	ended  bool
-	held   iq.Vec
+	held   dsp.Vec
 	origin int64 // the position of held's first sample
 	floor  int64 // samples before this are no longer wanted
 	// skewed pairs each Q with the next I, as is right once half a sample has been lost.
 	skewed bool
-	padded iq.Vec
+	padded dsp.Vec
 }
 
 func (in *input) end() int64 { return in.origin + int64(in.held.Len()) }
 
 // reaches reads until there are n samples, and says whether there are.
 func (in *input) reaches(n int64) bool {
-	const piece = 1 << 14 // rx.Samples decodes so many without a copy
+	const piece = 1 << 14 // chassis.Samples decodes so many without a copy
 	for in.end() < n && !in.ended {
 		if in.held.Len()+piece > cap(in.held.Re) {
 			drop := int(min(max(in.floor-in.origin, 0), int64(in.held.Len())))
 			kept := in.held.Slice(drop, in.held.Len())
 			if need := kept.Len() + piece; 2*need > cap(in.held.Re) {
-				in.held = iq.Make(3 * need)
+				in.held = dsp.Make(3 * need)
 			}
 			in.held = in.held.Slice(0, kept.Len())
-			iq.Copy(in.held, kept)
+			dsp.Copy(in.held, kept)
 			in.origin += int64(drop)
 		}
 		old := in.held.Len()
@@ -57,8 +57,8 @@ func (in *input) reaches(n int64) bool {
 }
 
 // view returns n samples from a position on. They are valid until the next call of a method.
-func (in *input) view(from int64, n int) iq.Vec {
-	var v iq.Vec
+func (in *input) view(from int64, n int) dsp.Vec {
+	var v dsp.Vec
 	if in.reaches(from+int64(n)+1) && from >= in.origin {
 		v = in.held.Slice(int(from-in.origin), in.held.Len())
 	} else {
@@ -66,11 +66,11 @@ func (in *input) view(from int64, n int) iq.Vec {
 		v = in.padded
 		v.Clear()
 		if first := max(from, in.origin); first < min(in.end(), from+int64(n)) {
-			iq.Copy(v.Slice(int(first-from), n+1), in.held.Slice(int(first-in.origin), in.held.Len()))
+			dsp.Copy(v.Slice(int(first-from), n+1), in.held.Slice(int(first-in.origin), in.held.Len()))
 		}
 	}
 	if in.skewed {
-		return iq.Vec{Re: v.Im[:n], Im: v.Re[1 : n+1]}
+		return dsp.Vec{Re: v.Im[:n], Im: v.Re[1 : n+1]}
 	}
 	return v.Slice(0, n)
 }
@@ -80,15 +80,15 @@ type repair struct{ image, offset complex128 }
 
 // guessRepair takes the mean of x for the tuner's DC, and the mean of x² for its I/Q imbalance.
 // A signal has neither, unless its bits repeat; decisions later refine the guess.
-func guessRepair(x iq.Vec) repair {
+func guessRepair(x dsp.Vec) repair {
 	n := complex(float64(x.Len()), 0)
 	var re, im float64
 	for i := range x.Re {
 		re, im = re+float64(x.Re[i]), im+float64(x.Im[i])
 	}
 	mean := complex(re, im) / n
-	square := 1i*iq.Dot(x, iq.Vec{Re: x.Im, Im: x.Re})/n - mean*mean
-	power := iq.Power(x)/real(n) - norm(mean)
+	square := 1i*dsp.Dot(x, dsp.Vec{Re: x.Im, Im: x.Re})/n - mean*mean
+	power := dsp.Power(x)/real(n) - norm(mean)
 	if !(power > cmplx.Abs(square)) {
 		return repair{offset: -mean}
 	}
@@ -129,7 +129,7 @@ type sampler struct {
 	filter       *resample.Filter
 	filterPeriod float64
 	plan         *fft.Plan
-	mixed        iq.Vec
+	mixed        dsp.Vec
 }
 
 // prepare makes the filter fit a symbol period. It need only stop what would alias into the signal
@@ -149,7 +149,7 @@ func (s *sampler) prepare(period float64) {
 func (s *sampler) release(c *clock) { s.floor = c.sample - int64(2*leadSymbols*c.period) }
 
 // cut sets spectrum to that of the block at c, after the map m.
-func (s *sampler) cut(spectrum iq.Vec, c *clock, m affine) {
+func (s *sampler) cut(spectrum dsp.Vec, c *clock, m affine) {
 	reach := s.filter.Reach() + 1
 	before := int(leadSymbols*c.period) + reach
 	n := before + int((foldedBins-leadSymbols)*c.period) + reach + 1
@@ -157,11 +157,11 @@ func (s *sampler) cut(spectrum iq.Vec, c *clock, m affine) {
 	s.mixed = s.mixed.Resize(n)
 	transform(s.mixed, s.view(c.sample-int64(before), n), &m)
 	first := float64(before) + c.fraction
-	iq.Rotate(s.mixed, s.mixed, c.frequency*first-c.phase, -c.frequency)
+	dsp.Rotate(s.mixed, s.mixed, c.frequency*first-c.phase, -c.frequency)
 	s.filter.Resample(spectrum, s.mixed, first-leadSymbols*c.period, c.period/2)
 	s.plan.Forward(spectrum, spectrum)
 }
 
 func norm(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }
 
-func normAt(v iq.Vec, i int) float32 { return v.Re[i]*v.Re[i] + v.Im[i]*v.Im[i] }
+func normAt(v dsp.Vec, i int) float32 { return v.Re[i]*v.Re[i] + v.Im[i]*v.Im[i] }

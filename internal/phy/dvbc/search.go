@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -29,7 +29,7 @@ type searcher struct {
 	half            int     // bins searched on either side of the centre
 
 	plan, lagPlan        *fft.Plan
-	spectrum, band, lags iq.Vec
+	spectrum, band, lags dsp.Vec
 	lines                []line
 }
 
@@ -43,18 +43,18 @@ func powerOfTwo(atLeast int) int { return 1 << bits.Len(uint(atLeast-1)) }
 // newSearcher looks for symbol rates from lowest to highest.
 func newSearcher(rate, lowest, highest float64) *searcher {
 	n := powerOfTwo(int(rate * max(searchSeconds, searchSymbols/lowest)))
-	s := &searcher{binWidth: rate / float64(n), plan: fft.New(n), spectrum: iq.Make(n)}
+	s := &searcher{binWidth: rate / float64(n), plan: fft.New(n), spectrum: dsp.Make(n)}
 	s.lowest, s.highest = int(lowest*(1-maxClockError)/s.binWidth), int(highest*(1+maxClockError)/s.binWidth)+1
 	s.offset = int(min(maxOffset, rate/4) / s.binWidth)
 	s.half = int(highest*(1+RollOff)/2/s.binWidth) + s.offset + 1
-	s.band = iq.Make(2 * s.half)
+	s.band = dsp.Make(2 * s.half)
 	s.lagPlan = fft.New(powerOfTwo(2*s.half + s.highest))
-	s.lags = iq.Make(s.lagPlan.Len())
+	s.lags = dsp.Make(s.lagPlan.Len())
 	return s
 }
 
 // search looks at as many samples as its plan holds, after the map m. Both results are in Hz.
-func (s *searcher) search(samples iq.Vec, m affine) (symbolRate, centre float64, found bool) {
+func (s *searcher) search(samples dsp.Vec, m affine) (symbolRate, centre float64, found bool) {
 	transform(s.spectrum, samples, &m)
 	s.plan.Forward(s.spectrum, s.spectrum)
 	n := s.spectrum.Len()
@@ -78,13 +78,13 @@ func (s *searcher) search(samples iq.Vec, m affine) (symbolRate, centre float64,
 func (s *searcher) whiten() bool {
 	const group, under = 64, 0.2
 	middle := s.offset
-	level := under * iq.Power(s.band.Slice(s.half-middle, s.half+middle)) / float64(2*middle)
+	level := under * dsp.Power(s.band.Slice(s.half-middle, s.half+middle)) / float64(2*middle)
 	if !(level > 1e-20) {
 		return false
 	}
 	for from := 0; from < s.band.Len(); from += group {
 		part := s.band.Slice(from, min(from+group, s.band.Len()))
-		iq.Scale(part, part, float32(1/math.Sqrt(max(iq.Power(part)/group, level)*float64(s.half))))
+		dsp.Scale(part, part, float32(1/math.Sqrt(max(dsp.Power(part)/group, level)*float64(s.half))))
 	}
 	return true
 }
@@ -93,7 +93,7 @@ func (s *searcher) whiten() bool {
 func (s *searcher) findLines() []line {
 	const group, most = 512, 8
 	s.lags.Clear()
-	iq.Copy(s.lags, s.band)
+	dsp.Copy(s.lags, s.band)
 	s.lagPlan.Inverse(s.lags, s.lags)
 	for i := range s.lags.Re {
 		s.lags.Re[i], s.lags.Im[i] = normAt(s.lags, i), 0
@@ -109,7 +109,7 @@ func (s *searcher) findLines() []line {
 			}
 		}
 		const width = 3 // of a line, on either side
-		around := iq.Power(s.lags.Slice(peak-group/2, peak-width)) + iq.Power(s.lags.Slice(peak+width, peak+group/2))
+		around := dsp.Power(s.lags.Slice(peak-group/2, peak-width)) + dsp.Power(s.lags.Slice(peak+width, peak+group/2))
 		if strength := normAt(s.lags, peak) * group / float32(around); strength > significant {
 			s.lines = append(s.lines, line{peak, strength})
 		}

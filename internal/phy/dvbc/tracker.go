@@ -3,8 +3,8 @@ package dvbc
 import (
 	"math"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // The gains of the loops that act after each block.
@@ -38,23 +38,23 @@ type tracker struct {
 	clock     clock
 	repair    repair
 	equaliser *equaliser
-	anchor    iq.Vec
+	anchor    dsp.Vec
 	carrier   carrierLoop
 	blocks    int // counts up to the longest period of a pace
 
-	spectrum, filtered iq.Vec
+	spectrum, filtered dsp.Vec
 }
 
 func newTracker() *tracker {
 	plan := fft.New(bins)
 	return &tracker{
-		sampler: sampler{plan: plan}, equaliser: newEqualiser(plan), anchor: iq.Make(tapCount),
-		carrier: carrierLoop{misses: iq.Make(blockSymbols)}, spectrum: iq.Make(bins), filtered: iq.Make(foldedBins),
+		sampler: sampler{plan: plan}, equaliser: newEqualiser(plan), anchor: dsp.Make(tapCount),
+		carrier: carrierLoop{misses: dsp.Make(blockSymbols)}, spectrum: dsp.Make(bins), filtered: dsp.Make(foldedBins),
 	}
 }
 
 // symbols equalises the block at the clock, after the map m.
-func (t *tracker) symbols(m affine) iq.Vec {
+func (t *tracker) symbols(m affine) dsp.Vec {
 	t.cut(t.spectrum, &t.clock, m)
 	return t.equaliser.apply(t.filtered, t.spectrum)
 }
@@ -67,7 +67,7 @@ func (t *tracker) next(p *pace, shown []complex64) (miss float64) {
 
 	// The pulse's slope is nearly ∓1 at the symbols on either side.
 	earlier, later := t.filtered.Slice(leadSymbols-1, foldedBins), t.filtered.Slice(leadSymbols+1, foldedBins)
-	slope := real(iq.Dot(misses, later) - iq.Dot(misses, earlier))
+	slope := real(dsp.Dot(misses, later) - dsp.Dot(misses, earlier))
 	early := clamp(slope*norm(t.carrier.gain)/(2*blockSymbols*t.carrier.constellation.energy), 0.1)
 
 	t.blocks = t.blocks%cruising.repair + 1
@@ -81,8 +81,8 @@ func (t *tracker) next(p *pace, shown []complex64) (miss float64) {
 	if t.blocks%p.step == 0 {
 		e := t.equaliser
 		e.step(p.share)
-		iq.Scale(e.taps, e.taps, 1-p.anchor)
-		iq.AddScaled(e.taps, t.anchor, complex(p.anchor, 0))
+		dsp.Scale(e.taps, e.taps, 1-p.anchor)
+		dsp.AddScaled(e.taps, t.anchor, complex(p.anchor, 0))
 		e.load()
 	}
 
@@ -101,5 +101,5 @@ func (t *tracker) fit(term repair, share float32) complex128 {
 	effect := t.symbols(term.affine(0))
 	// A term that falls outside the band has next to no effect, and is left alone.
 	least := 0.01 * blockSymbols * t.carrier.constellation.energy / norm(t.carrier.gain)
-	return iq.Dot(t.carrier.misses, effect) * complex(float64(share)/(iq.Power(effect)+least), 0)
+	return dsp.Dot(t.carrier.misses, effect) * complex(float64(share)/(dsp.Power(effect)+least), 0)
 }

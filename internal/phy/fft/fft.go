@@ -10,7 +10,7 @@ import (
 	"fmt"
 
 	"github.com/aerial/aerial/internal/phy/aligned"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 //go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg fft
@@ -84,7 +84,7 @@ func (p *Plan) schedule(x []float32, n int) {
 func (p *Plan) Len() int { return len(p.scratch) / 2 }
 
 // Forward sets dst[k] to Σ src[n]·e^(-j2πnk/N), where N is the plan's length. It may work in place.
-func (p *Plan) Forward(dst, src iq.Vec) {
+func (p *Plan) Forward(dst, src dsp.Vec) {
 	dst, src = dst.Slice(0, p.Len()), src.Slice(0, p.Len())
 	p.passes.first(p.scratch, src.Re, src.Im, p.order)
 	for _, s := range p.steps {
@@ -94,6 +94,6 @@ func (p *Plan) Forward(dst, src iq.Vec) {
 }
 
 // Inverse is [Plan.Forward] with e^(+j2πnk/N). It does not divide by N.
-func (p *Plan) Inverse(dst, src iq.Vec) {
-	p.Forward(iq.Vec{Re: dst.Im, Im: dst.Re}, iq.Vec{Re: src.Im, Im: src.Re})
+func (p *Plan) Inverse(dst, src dsp.Vec) {
+	p.Forward(dsp.Vec{Re: dst.Im, Im: dst.Re}, dsp.Vec{Re: src.Im, Im: src.Re})
 }

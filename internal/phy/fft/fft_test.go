@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/vectest"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // checkAgainstDFT holds both directions to the definition, in double precision, at some bins.
@@ -18,8 +18,8 @@ func checkAgainstDFT(t *testing.T, n, bins int) {
 	t.Helper()
 	random := rand.New(rand.NewPCG(uint64(n), 1))
 	src, forward, inverse := vectest.Noise(t, random, n), vectest.Noise(t, random, n), vectest.Noise(t, random, n)
-	kept := iq.Make(n)
-	iq.Copy(kept, src)
+	kept := dsp.Make(n)
+	dsp.Copy(kept, src)
 	p := New(n)
 	p.Forward(forward, src)
 	p.Inverse(inverse, src)
@@ -40,7 +40,7 @@ func checkAgainstDFT(t *testing.T, n, bins int) {
 		}
 	}
 	p.Inverse(forward, forward)
-	iq.Scale(forward, forward, 1/float32(n))
+	dsp.Scale(forward, forward, 1/float32(n))
 	vectest.Near(t, fmt.Sprint("round trip of ", n), forward, src, 3e-6)
 }
 
@@ -61,7 +61,7 @@ func TestLongTransformsMatchDFT(t *testing.T) {
 }
 
 func TestNoAllocation(t *testing.T) {
-	p, x := New(1024), iq.Make(1024)
+	p, x := New(1024), dsp.Make(1024)
 	if n := testing.AllocsPerRun(10, func() { p.Forward(x, x); p.Inverse(x, x) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
@@ -71,13 +71,13 @@ func TestMisuseIsRefused(t *testing.T) {
 	for _, n := range []int{-64, 0, MinLen / 2, 96, 2 * MaxLen} {
 		vectest.Panics(t, fmt.Sprint("length ", n), func() { New(n) })
 	}
-	vectest.Panics(t, "short source", func() { New(256).Forward(iq.Make(256), iq.Make(255)) })
-	vectest.Panics(t, "short destination", func() { New(256).Forward(iq.Make(255), iq.Make(256)) })
+	vectest.Panics(t, "short source", func() { New(256).Forward(dsp.Make(256), dsp.Make(255)) })
+	vectest.Panics(t, "short destination", func() { New(256).Forward(dsp.Make(255), dsp.Make(256)) })
 }
 
 func BenchmarkForward(b *testing.B) {
 	for n := 1024; n <= 32768; n *= 2 {
-		src, dst := vectest.Noise(b, rand.New(rand.NewPCG(1, 1)), n), iq.Make(n)
+		src, dst := vectest.Noise(b, rand.New(rand.NewPCG(1, 1)), n), dsp.Make(n)
 		vectest.Bench(b, fmt.Sprint(n), n, func() func() {
 			p := New(n)
 			return func() { p.Forward(dst, src) }

@@ -6,13 +6,13 @@ import (
 	"unsafe"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/kernel"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 //go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg ofdm
 
-func filterBlocks(dst, src iq.Vec, filter []float32, advance int) {
+func filterBlocks(dst, src dsp.Vec, filter []float32, advance int) {
 	switch kernel.Active() {
 	case kernel.AVX512:
 		filterBlocksAVX512(dst.Re, dst.Im, src.Re, src.Im, filter, advance)
@@ -23,7 +23,7 @@ func filterBlocks(dst, src iq.Vec, filter []float32, advance int) {
 	}
 }
 
-func equalise(cells []bicm.Cell, y, h iq.Vec, precision, excess, spread []float32, inverseLevel float32) {
+func equalise(cells []bicm.Cell, y, h dsp.Vec, precision, excess, spread []float32, inverseLevel float32) {
 	words := (*uint32)(unsafe.Pointer(unsafe.SliceData(cells)))
 	switch kernel.Active() {
 	case kernel.AVX512:

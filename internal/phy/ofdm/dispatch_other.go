@@ -4,13 +4,13 @@ package ofdm
 
 import (
 	"github.com/aerial/aerial/internal/phy/bicm"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
-func filterBlocks(dst, src iq.Vec, filter []float32, advance int) {
+func filterBlocks(dst, src dsp.Vec, filter []float32, advance int) {
 	filterBlocksGeneric(dst, src, filter, advance)
 }
 
-func equalise(cells []bicm.Cell, y, h iq.Vec, precision, excess, spread []float32, inverseLevel float32) {
+func equalise(cells []bicm.Cell, y, h dsp.Vec, precision, excess, spread []float32, inverseLevel float32) {
 	equaliseGeneric(cells, y, h, precision, excess, spread, inverseLevel)
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 const (
@@ -18,7 +18,7 @@ const (
 // channel's power over its noise. All three are as long as an estimate of the channel.
 //
 // It also listens for tones, so a carrier without data must have been set to the channel's value.
-func (m *NoiseMap) Equalise(cells []bicm.Cell, carriers, channel iq.Vec) {
+func (m *NoiseMap) Equalise(cells []bicm.Cell, carriers, channel dsp.Vec) {
 	n := len(m.precision)
 	m.powers++
 	equalise(cells[:n], carriers.Slice(0, n), channel.Slice(0, n), m.precision, m.excess, m.spread, float32(1/m.level))
@@ -33,7 +33,7 @@ func cellLevel(x float32) int16 {
 // The power of QAM has a variance of up to 0.5.
 func powerVariance(ratio float32) float32 { return (ratio + 2) * (ratio + 2) / 2 }
 
-func equaliseGeneric(cells []bicm.Cell, y, h iq.Vec, precision, excess, spread []float32, inverseLevel float32) {
+func equaliseGeneric(cells []bicm.Cell, y, h dsp.Vec, precision, excess, spread []float32, inverseLevel float32) {
 	for k := range cells {
 		yr, yi, hr, hi := y.Re[k], y.Im[k], h.Re[k], h.Im[k]
 		ratio := (hr*hr + hi*hi) * inverseLevel
@@ -54,7 +54,7 @@ func equaliseGeneric(cells []bicm.Cell, y, h iq.Vec, precision, excess, spread [
 //
 // It solves both equations of a pair, because a long delay between the transmitters makes the
 // channel differ from one carrier to the next.
-func (m *NoiseMap) Combine(cells []bicm.Cell, carriers, sum, difference iq.Vec, data []uint16) {
+func (m *NoiseMap) Combine(cells []bicm.Cell, carriers, sum, difference dsp.Vec, data []uint16) {
 	m.powers++
 	// The noise is the unit, so that the products stay in range.
 	unit := float32(0.5 / math.Sqrt(m.level))

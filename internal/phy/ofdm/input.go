@@ -3,8 +3,8 @@
 package ofdm
 
 import (
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // readSamples is the most that one Read asks for: its bytes and floats stay in the L2 cache.
@@ -13,16 +13,16 @@ const readSamples = 1 << 14
 // Input gives random access to the recent part of a stream of samples. What lies before the
 // start, after the end, or has been released, reads as silence.
 type Input struct {
-	source *rx.Samples
+	source *chassis.Samples
 	ended  bool
 
-	held   iq.Vec
+	held   dsp.Vec
 	origin int64 // the position of held's first sample
 	floor  int64 // samples before this are no longer wanted
 }
 
 // NewInput returns an input that reads from source as far as it is asked to look.
-func NewInput(source *rx.Samples) *Input { return &Input{source: source} }
+func NewInput(source *chassis.Samples) *Input { return &Input{source: source} }
 
 // End returns the number of samples read so far.
 func (in *Input) End() int64 { return in.origin + int64(in.held.Len()) }
@@ -52,19 +52,19 @@ func (in *Input) makeRoom() {
 	drop := min(max(in.floor-in.origin, 0), int64(in.held.Len()))
 	kept := in.held.Slice(int(drop), in.held.Len())
 	if need := kept.Len() + 4*readSamples; 2*need > cap(in.held.Re) {
-		in.held = iq.Make(5 * need / 2)
+		in.held = dsp.Make(5 * need / 2)
 	}
 	in.held = in.held.Slice(0, kept.Len())
-	iq.Copy(in.held, kept)
+	dsp.Copy(in.held, kept)
 	in.origin += drop
 }
 
 // mix fills dst with the samples from a position on, turned by phase+step·n turns.
-func (in *Input) mix(dst iq.Vec, from int64, phase, step float64, p Pairing) {
+func (in *Input) mix(dst dsp.Vec, from int64, phase, step float64, p Pairing) {
 	in.Reaches(from + int64(dst.Len()))
 	held, origin := in.held, in.origin
 	if p.Straddled && held.Len() > 0 {
-		held, origin = iq.Vec{Re: held.Re[1:], Im: held.Im[:held.Len()-1]}, origin+1
+		held, origin = dsp.Vec{Re: held.Re[1:], Im: held.Im[:held.Len()-1]}, origin+1
 	}
 	if p.Mirrored {
 		held.Re, held.Im = held.Im, held.Re
@@ -75,6 +75,6 @@ func (in *Input) mix(dst iq.Vec, from int64, phase, step float64, p Pairing) {
 		dst.Clear()
 	}
 	if first < last {
-		iq.Rotate(dst.Slice(int(first), int(last)), held.Slice(int(from+first-origin), int(from+last-origin)), phase+step*float64(first), step)
+		dsp.Rotate(dst.Slice(int(first), int(last)), held.Slice(int(from+first-origin), int(from+last-origin)), phase+step*float64(first), step)
 	}
 }

@@ -1,6 +1,6 @@
 package ofdm
 
-import "github.com/aerial/aerial/phy/iq"
+import "github.com/aerial/aerial/internal/phy/dsp"
 
 const (
 	// sidePilots is how far a filter reaches past its block of carriers. In white noise it leaves a
@@ -28,13 +28,13 @@ type Interpolator struct {
 	first, spacing, pilots int
 	direct, smooth, spread *bank // the last two may be nil
 	twoSteps               bool
-	smoothed               iq.Vec
+	smoothed               dsp.Vec
 
 	// For a pilot in the middle of the band: its own weight in its estimate, and the sum of all
 	// the squared weights.
 	own, gain float64
 
-	measured          iq.Vec
+	measured          dsp.Vec
 	distances, nearby []float32
 }
 
@@ -48,9 +48,9 @@ func NewInterpolatorFrom(carriers, first, spacing int) *Interpolator {
 	w := &Interpolator{first: first, spacing: spacing, direct: newBank(carriers, first, spacing, sidePilots)}
 	if w.pilots = w.direct.pilots; spacing >= leastSpreadSpacing && w.pilots >= leastSpreadComb {
 		w.smooth, w.spread = newBank(w.pilots, 0, 1, sidePilots), newBank(carriers, first, spacing, spreadPilots)
-		w.smoothed = iq.Make(w.smooth.blocks * Block)
+		w.smoothed = dsp.Make(w.smooth.blocks * Block)
 	}
-	w.measured, w.distances, w.nearby = iq.Make(w.pilots), make([]float32, w.pilots), make([]float32, w.pilots)
+	w.measured, w.distances, w.nearby = dsp.Make(w.pilots), make([]float32, w.pilots), make([]float32, w.pilots)
 	return w
 }
 
@@ -87,7 +87,7 @@ func (w *Interpolator) ResidualShare(others float64) float64 {
 }
 
 // Interpolate fills channel, of [Interpolator.Len] values, from the channel's value at each pilot.
-func (w *Interpolator) Interpolate(channel, comb iq.Vec) {
+func (w *Interpolator) Interpolate(channel, comb dsp.Vec) {
 	if !w.twoSteps {
 		w.direct.apply(channel, comb)
 		return
@@ -99,12 +99,12 @@ func (w *Interpolator) Interpolate(channel, comb iq.Vec) {
 // Robust is Interpolate for a comb on which some pilots may be jammed. It moves each pilot that lies
 // much further from the estimate than its neighbours do towards the estimate, and estimates again.
 // It reports whether any was so far out as to matter to the comb as a whole.
-func (w *Interpolator) Robust(channel, comb iq.Vec) (jammed bool) {
+func (w *Interpolator) Robust(channel, comb dsp.Vec) (jammed bool) {
 	const (
 		rounds  = 3  // each takes some 30 dB off a lone outlier
 		outlier = 12 // noise passes it once in 100,000 pilots
 	)
-	iq.Copy(w.measured, comb)
+	dsp.Copy(w.measured, comb)
 	for round := 0; ; round++ {
 		if w.Interpolate(channel, comb); round == rounds {
 			return jammed

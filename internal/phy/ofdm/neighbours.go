@@ -3,8 +3,8 @@ package ofdm
 import (
 	"math"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -25,13 +25,13 @@ type survey struct {
 
 	plan    *fft.Plan
 	taper   []float32
-	samples iq.Vec
+	samples dsp.Vec
 }
 
 // crowded answers for the input at a clock's anchor, and a band that takes a share of the input's rate.
 func (s *survey) crowded(in *Input, c Clock, share float64) bool {
 	if s.plan == nil {
-		s.plan, s.taper, s.samples = fft.New(surveySize), fft.Taper(surveySize), iq.Make(surveySize)
+		s.plan, s.taper, s.samples = fft.New(surveySize), fft.Taper(surveySize), dsp.Make(surveySize)
 	} else if max(c.whole-s.at, s.at-c.whole) < surveyPeriod {
 		return s.found
 	}
@@ -56,7 +56,7 @@ func (s *survey) crowded(in *Input, c Clock, share float64) bool {
 	return s.found
 }
 
-func multiply(v iq.Vec, gains []float32) {
+func multiply(v dsp.Vec, gains []float32) {
 	re, im := v.Re[:len(gains)], v.Im[:len(gains)]
 	for i, g := range gains {
 		re[i] *= g
@@ -75,7 +75,7 @@ const (
 // channelFilter is a long low-pass filter, run by overlap-save.
 type channelFilter struct {
 	plan     *fft.Plan
-	block    iq.Vec
+	block    dsp.Vec
 	taper    []float32
 	share    float64 // what response was made for
 	response []float32
@@ -83,7 +83,7 @@ type channelFilter struct {
 
 func newChannelFilter() *channelFilter {
 	return &channelFilter{
-		plan: fft.New(channelBlock), block: iq.Make(channelBlock),
+		plan: fft.New(channelBlock), block: dsp.Make(channelBlock),
 		taper: fft.Taper(2*channelReach + 1), response: make([]float32, channelBlock),
 	}
 }
@@ -104,15 +104,15 @@ func (f *channelFilter) design(share float64) {
 }
 
 // apply keeps a share of the band. Beside the samples of dst, src has channelReach more at each end.
-func (f *channelFilter) apply(dst, src iq.Vec, share float64) {
+func (f *channelFilter) apply(dst, src dsp.Vec, share float64) {
 	if share != f.share {
 		f.design(share)
 	}
 	for done := 0; done < dst.Len(); {
-		f.block.Slice(iq.Copy(f.block, src.Slice(done, src.Len())), channelBlock).Clear()
+		f.block.Slice(dsp.Copy(f.block, src.Slice(done, src.Len())), channelBlock).Clear()
 		f.plan.Forward(f.block, f.block)
 		multiply(f.block, f.response)
 		f.plan.Inverse(f.block, f.block)
-		done += iq.Copy(dst.Slice(done, dst.Len()), f.block.Slice(channelReach, channelBlock-channelReach))
+		done += dsp.Copy(dst.Slice(done, dst.Len()), f.block.Slice(channelReach, channelBlock-channelReach))
 	}
 }

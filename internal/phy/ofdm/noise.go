@@ -3,7 +3,7 @@ package ofdm
 import (
 	"math"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 const (
@@ -185,8 +185,8 @@ func (m *NoiseMap) redraw() {
 
 func fade(sums []float32, factor float32) {
 	half := len(sums) / 2
-	halves := iq.Vec{Re: sums[:half], Im: sums[half : 2*half]}
-	iq.Scale(halves, halves, factor)
+	halves := dsp.Vec{Re: sums[:half], Im: sums[half : 2*half]}
+	dsp.Scale(halves, halves, factor)
 	if len(sums)%2 == 1 {
 		sums[2*half] *= factor
 	}

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/vectest"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 func gaussian(rng *rand.Rand, variance float64) complex128 {
@@ -23,7 +23,7 @@ func qam16(rng *rand.Rand) complex128 {
 // listen shows a map so many symbols of 16-QAM on a flat channel, with pilots on every sixth carrier.
 func listen(m *NoiseMap, rng *rand.Rand, symbols int, variance func(k int) float64) {
 	n := len(m.precision)
-	y, h, cells := iq.Make(n), iq.Make(n), make([]bicm.Cell, n)
+	y, h, cells := dsp.Make(n), dsp.Make(n), make([]bicm.Cell, n)
 	for range symbols {
 		var pilots []Residual
 		for k := range n {
@@ -86,7 +86,7 @@ func TestJammedPilotsStayOutOfTheEstimate(t *testing.T) {
 	const size, carriers, spacing, noise = 8192, 6817, 12, 1e-3
 	rng, w := rand.New(rand.NewPCG(3, 4)), NewInterpolatorFrom(carriers, 6, spacing)
 	channel := func(k int) complex128 { return cmplx.Rect(1, -2*math.Pi*float64(k)*31.4/size) }
-	comb, estimate := iq.Make(w.Pilots()), iq.Make(w.Len())
+	comb, estimate := dsp.Make(w.Pilots()), dsp.Make(w.Len())
 	for i := range comb.Re {
 		comb.Set(i, complex64(channel(6+i*spacing)+gaussian(rng, noise)))
 	}
@@ -107,7 +107,7 @@ func TestJammedPilotsStayOutOfTheEstimate(t *testing.T) {
 
 func TestAFadedPathIsRemembered(t *testing.T) {
 	const size, spacing = 2048, 3
-	comb := iq.Make(569)
+	comb := dsp.Make(569)
 	p := NewProfile(size, spacing, comb.Len())
 	for round, echo := range []float64{1, 0} {
 		for i := range comb.Re {
@@ -123,7 +123,7 @@ func TestAFadedPathIsRemembered(t *testing.T) {
 func TestCombineUndoesTheAlamoutiCode(t *testing.T) {
 	rng, m := rand.New(rand.NewPCG(4, 4)), NewNoiseMap(Block, 3)
 	m.level = 0.01
-	y, sum, difference, cells := iq.Make(Block), iq.Make(Block), iq.Make(Block), make([]bicm.Cell, Block)
+	y, sum, difference, cells := dsp.Make(Block), dsp.Make(Block), dsp.Make(Block), make([]bicm.Cell, Block)
 	a, b, data := qam16(rng), qam16(rng), []uint16{2, 4}
 	first, second := []complex128{1, cmplx.Rect(1, 0.1)}, []complex128{0.5i, cmplx.Rect(0.5, 2)}
 	for i, k := range data {
@@ -144,19 +144,19 @@ func TestCombineUndoesTheAlamoutiCode(t *testing.T) {
 
 func TestAStrongNeighbourIsFilteredOutWithNoDelay(t *testing.T) {
 	const step, occupied, first = 2.5, 0.85, 3000
-	tone := func(n int, amplitude float32, frequency, start float64) iq.Vec {
-		v := iq.Make(n)
+	tone := func(n int, amplitude float32, frequency, start float64) dsp.Vec {
+		v := dsp.Make(n)
 		for i := range v.Re {
 			v.Re[i] = amplitude
 		}
-		iq.Rotate(v, v, frequency*start, frequency)
+		dsp.Rotate(v, v, frequency*start, frequency)
 		return v
 	}
 	for _, neighbour := range []float64{0.45, -0.58, 1.1} { // in cycles for a period
 		samples := tone(1<<15, 0.01, 0.42/step, 0)
-		iq.AddScaled(samples, tone(1<<15, 0.5, neighbour/step, 0), 1)
-		got := iq.Make(5000)
-		NewSampler(NewInput(rx.SamplesOf(samples)), step, occupied).Cut(got, NewClock(0, step), first)
+		dsp.AddScaled(samples, tone(1<<15, 0.5, neighbour/step, 0), 1)
+		got := dsp.Make(5000)
+		NewSampler(NewInput(chassis.SamplesOf(samples)), step, occupied).Cut(got, NewClock(0, step), first)
 		vectest.Near(t, "wanted", got, tone(got.Len(), 0.01, 0.42, first), 5e-4)
 	}
 }

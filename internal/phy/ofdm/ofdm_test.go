@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/vectest"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 func TestKernelFilterBlocks(t *testing.T) {
@@ -18,7 +18,7 @@ func TestKernelFilterBlocks(t *testing.T) {
 		for _, advance := range []int{1, 2, 4, 8, 16, 48} {
 			taps, blocks := advance+2*sidePilots+1, 1+rng.IntN(3)
 			src, filter := vectest.Noise(t, rng, (blocks-1)*advance+taps), vectest.Noise(t, rng, taps*2*Block).Re
-			got, want := vectest.Noise(t, rng, blocks*Block), iq.Make(blocks*Block)
+			got, want := vectest.Noise(t, rng, blocks*Block), dsp.Make(blocks*Block)
 			filterBlocks(got, src, filter, advance)
 			filterBlocksGeneric(want, src, filter, advance)
 			vectest.Near(t, "filtered", got, want, 1e-5)
@@ -42,7 +42,7 @@ func TestKernelEqualise(t *testing.T) {
 			m.Equalise(got, y, h)
 			equaliseGeneric(want[:y.Len()], y, h, twin.precision, twin.excess, twin.spread, 2)
 		}
-		vectest.Near(t, "powers", iq.Vec{Re: m.excess[3:], Im: m.spread[3:]}, iq.Vec{Re: twin.excess[3:], Im: twin.spread[3:]}, 1e-4)
+		vectest.Near(t, "powers", dsp.Vec{Re: m.excess[3:], Im: m.spread[3:]}, dsp.Vec{Re: twin.excess[3:], Im: twin.spread[3:]}, 1e-4)
 		for k, w := range want {
 			g := got[k]
 			if math.Abs(float64(g.I)-float64(w.I)) > 1 || math.Abs(float64(g.Q)-float64(w.Q)) > 1 ||
@@ -64,14 +64,14 @@ func TestInterpolatorRemovesMostOfTheNoise(t *testing.T) {
 		channel := func(k int) complex128 {
 			return cmplx.Rect(0.8, 2*math.Pi*float64(k)*10.3/size) + cmplx.Rect(0.6, -2*math.Pi*float64(k)*late/size)
 		}
-		comb := iq.Make(carriers/spacing + 1)
+		comb := dsp.Make(carriers/spacing + 1)
 		for i := range comb.Re {
 			comb.Set(i, complex64(channel(i*spacing)+complex(rng.NormFloat64(), rng.NormFloat64())*complex(math.Sqrt(noise/2), 0)))
 		}
 		p, w := NewProfile(size, spacing, comb.Len()), NewInterpolator(carriers, spacing)
 		p.Measure(comb, int(late/2))
 		w.Fit(p, p.Noise)
-		estimate := iq.Make(w.Len())
+		estimate := dsp.Make(w.Len())
 		w.Interpolate(estimate, comb)
 
 		var mean, worst float64
@@ -109,20 +109,20 @@ func TestTrackerConvergesWhateverTheDelay(t *testing.T) {
 }
 
 func TestInputIsSilentOutsideWhatItHolds(t *testing.T) {
-	ramp := iq.Make(100 * readSamples)
+	ramp := dsp.Make(100 * readSamples)
 	for i := range ramp.Re {
 		ramp.Re[i], ramp.Im[i] = float32(1+i%8), -float32(1+i%8)
 	}
-	in, dst := NewInput(rx.SamplesOf(ramp)), iq.Make(4)
+	in, dst := NewInput(chassis.SamplesOf(ramp)), dsp.Make(4)
 	in.mix(dst, -2, 0, 0, Pairing{})
-	vectest.Near(t, "start", dst, iq.Vec{Re: []float32{0, 0, 1, 2}, Im: []float32{0, 0, -1, -2}}, 1e-5)
+	vectest.Near(t, "start", dst, dsp.Vec{Re: []float32{0, 0, 1, 2}, Im: []float32{0, 0, -1, -2}}, 1e-5)
 	in.mix(dst, 0, 0, 0, Pairing{Straddled: true})
-	vectest.Near(t, "straddled", dst, iq.Vec{Re: []float32{0, 2, 3, 4}, Im: []float32{0, -1, -2, -3}}, 1e-5)
+	vectest.Near(t, "straddled", dst, dsp.Vec{Re: []float32{0, 2, 3, 4}, Im: []float32{0, -1, -2, -3}}, 1e-5)
 	in.Release(99 * readSamples)
 	in.mix(dst, 100*readSamples-1, 0, 0, Pairing{Mirrored: true})
-	vectest.Near(t, "end", dst, iq.Vec{Re: []float32{-8, 0, 0, 0}, Im: []float32{8, 0, 0, 0}}, 1e-5)
+	vectest.Near(t, "end", dst, dsp.Vec{Re: []float32{-8, 0, 0, 0}, Im: []float32{8, 0, 0, 0}}, 1e-5)
 	in.mix(dst, 0, 0, 0, Pairing{})
-	vectest.Near(t, "released", dst, iq.Make(4), 0)
+	vectest.Near(t, "released", dst, dsp.Make(4), 0)
 	if cap(in.held.Re) > 20*readSamples {
 		t.Errorf("holds %d samples", cap(in.held.Re))
 	}

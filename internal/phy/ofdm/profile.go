@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -31,7 +31,7 @@ type Profile struct {
 	size          int
 	plan          *fft.Plan
 	taper         []float32
-	input, output iq.Vec
+	input, output dsp.Vec
 	sorted        []float64
 }
 
@@ -40,16 +40,16 @@ type Profile struct {
 func NewProfile(size, spacing, count int) *Profile {
 	return &Profile{
 		Power: make([]float64, size/spacing), paths: make([]float64, size/spacing), sorted: make([]float64, 0, size/spacing),
-		size: size, plan: fft.New(size), taper: fft.Taper(count), input: iq.Make(size), output: iq.Make(size),
+		size: size, plan: fft.New(size), taper: fft.Taper(count), input: dsp.Make(size), output: dsp.Make(size),
 	}
 }
 
 // Measure takes the channel's value at each pilot, and resolves delays around centre.
-func (p *Profile) Measure(comb iq.Vec, centre int) { p.Update(comb, centre, 0) }
+func (p *Profile) Measure(comb dsp.Vec, centre int) { p.Update(comb, centre, 0) }
 
 // Update is Measure, but each path keeps at least a share of the power that it had. A path that
 // is in a fade now will be back before the next measurement.
-func (p *Profile) Update(comb iq.Vec, centre int, keep float64) {
+func (p *Profile) Update(comb dsp.Vec, centre int, keep float64) {
 	bins := len(p.Power)
 	spacing := p.size / bins
 	var energy float64
@@ -158,7 +158,7 @@ func (p *Profile) Readings(guard, most int) []int {
 }
 
 // correlation returns E[H(k+Δ)·H(k)*] at index Δ mod N. It holds until the next Measure.
-func (p *Profile) correlation() iq.Vec {
+func (p *Profile) correlation() dsp.Vec {
 	p.input.Clear()
 	for i, power := range p.paths {
 		p.input.Re[(p.First+i)&(p.size-1)] = float32(power / max(p.total, math.SmallestNonzeroFloat64))

@@ -1,8 +1,8 @@
 package ofdm
 
 import (
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/resample"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -25,7 +25,7 @@ type Sampler struct {
 	usual, deep            *resample.Filter
 	sharp                  *channelFilter
 	survey                 survey
-	mixed, wide            iq.Vec
+	mixed, wide            dsp.Vec
 }
 
 // NewSampler returns a sampler for about step input samples in a period, and a signal that takes
@@ -45,7 +45,7 @@ func (s *Sampler) design(attenuation float64) *resample.Filter {
 func (s *Sampler) Confine(share float64) { s.wanted = min(share, s.occupied) }
 
 // Cut fills dst with the periods from first on.
-func (s *Sampler) Cut(dst iq.Vec, c Clock, first int64) {
+func (s *Sampler) Cut(dst dsp.Vec, c Clock, first int64) {
 	if !s.survey.crowded(s.input, c.at(first), s.occupied/s.step) {
 		s.resample(dst, s.usual, c, first)
 		return
@@ -58,7 +58,7 @@ func (s *Sampler) Cut(dst iq.Vec, c Clock, first int64) {
 	s.sharp.apply(dst, s.wide, s.wanted)
 }
 
-func (s *Sampler) resample(dst iq.Vec, filter *resample.Filter, c Clock, first int64) {
+func (s *Sampler) resample(dst dsp.Vec, filter *resample.Filter, c Clock, first int64) {
 	reach := filter.Reach()
 	piece := int(pieceSamples/c.Step)&^63 + 64
 	for done := 0; done < dst.Len(); done += piece {

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 
 	"github.com/aerial/aerial/internal/phy/aligned"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // Block is the number of carriers that share one window of pilots. Every pilot spacing divides
@@ -23,7 +23,7 @@ type bank struct {
 	filters []float32
 
 	factor  []complex128
-	weights []iq.Vec // for each tap: of every filter's block, end to end
+	weights []dsp.Vec // for each tap: of every filter's block, end to end
 }
 
 func newBank(carriers, first, spacing, side int) *bank {
@@ -35,9 +35,9 @@ func newBank(carriers, first, spacing, side int) *bank {
 	b.high = (b.pilots-b.taps+side)/advance + 1
 	filters := b.low + 1 + b.blocks - b.high
 	b.filters = aligned.Floats(filters * b.taps * 2 * Block)
-	b.factor, b.weights = make([]complex128, b.taps*b.taps), make([]iq.Vec, b.taps)
+	b.factor, b.weights = make([]complex128, b.taps*b.taps), make([]dsp.Vec, b.taps)
 	for i := range b.weights {
-		b.weights[i] = iq.Make(filters * Block)
+		b.weights[i] = dsp.Make(filters * Block)
 	}
 	return b
 }
@@ -66,7 +66,7 @@ func (b *bank) distance(r run, tap int) int { return r.block*Block - b.first - (
 
 // fit designs the filters from the channel's correlation, for carriers that lie unit apart in it,
 // and pilots with a share of the channel's power in noise.
-func (b *bank) fit(correlation iq.Vec, unit int, noise float64) {
+func (b *bank) fit(correlation dsp.Vec, unit int, noise float64) {
 	at := func(distance int) complex64 { return correlation.At(distance * unit & (correlation.Len() - 1)) }
 
 	// The weights for carrier k solve Σⱼ (r(kⱼ-kᵢ) + noise·δᵢⱼ)·wⱼ = r(k-kᵢ). The matrix is the
@@ -108,21 +108,21 @@ func (b *bank) solve() {
 	n, x := b.taps, b.weights
 	for i := range x {
 		for j, l := range b.factor[i*n:][:i] {
-			iq.AddScaled(x[i], x[j], complex64(-l))
+			dsp.AddScaled(x[i], x[j], complex64(-l))
 		}
-		iq.Scale(x[i], x[i], float32(real(b.factor[i*n+i])))
+		dsp.Scale(x[i], x[i], float32(real(b.factor[i*n+i])))
 	}
 	for i := n - 1; i >= 0; i-- {
-		iq.Scale(x[i], x[i], float32(real(b.factor[i*n+i])))
+		dsp.Scale(x[i], x[i], float32(real(b.factor[i*n+i])))
 		for j, l := range b.factor[i*n:][:i] {
-			iq.AddScaled(x[j], x[i], complex64(-cmplx.Conj(l)))
+			dsp.AddScaled(x[j], x[i], complex64(-cmplx.Conj(l)))
 		}
 	}
 }
 
 // worstError returns the highest mean squared error of any carrier, against the channel's power.
 // The last block is left out, for most of it lies beyond the band.
-func (b *bank) worstError(correlation iq.Vec) (worst float64) {
+func (b *bank) worstError(correlation dsp.Vec) (worst float64) {
 	for r := range b.runs {
 		for k := 0; k < Block && r.block < b.blocks-1; k++ {
 			var explained complex128
@@ -146,7 +146,7 @@ func (b *bank) weightsAtPilot() (own, gain float64) {
 	return float64(b.weights[b.side].Re[k]), gain
 }
 
-func (b *bank) apply(channel, comb iq.Vec) {
+func (b *bank) apply(channel, comb dsp.Vec) {
 	advance := Block / b.spacing
 	for r := range b.runs {
 		filterBlocks(channel.Slice(r.block*Block, (r.block+r.count)*Block),
@@ -155,7 +155,7 @@ func (b *bank) apply(channel, comb iq.Vec) {
 }
 
 // filterBlocksGeneric applies one filter to each block of dst, moving advance values along src.
-func filterBlocksGeneric(dst, src iq.Vec, filter []float32, advance int) {
+func filterBlocksGeneric(dst, src dsp.Vec, filter []float32, advance int) {
 	dst.Clear()
 	for block := range dst.Len() / Block {
 		re, im := (*[Block]float32)(dst.Re[block*Block:]), (*[Block]float32)(dst.Im[block*Block:])

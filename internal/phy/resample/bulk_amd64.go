@@ -3,12 +3,12 @@
 package resample
 
 import (
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/kernel"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // bulk is generic on a vector kernel, which makes four outputs at a time. It returns how many it made.
-func (f *Filter) bulk(dst, src iq.Vec, at, stride uint64) (done int) {
+func (f *Filter) bulk(dst, src dsp.Vec, at, stride uint64) (done int) {
 	done = dst.Len() &^ 3
 	switch {
 	case done == 0:
@@ -23,7 +23,7 @@ func (f *Filter) bulk(dst, src iq.Vec, at, stride uint64) (done int) {
 }
 
 // convolve applies one row of steadyTaps to at least steadyBlock outputs, and reports whether it has a kernel.
-func convolve(dst, src iq.Vec, row []float32) bool {
+func convolve(dst, src dsp.Vec, row []float32) bool {
 	switch kernel.Active() {
 	case kernel.AVX512:
 		convolveAVX512(dst.Re, dst.Im, src.Re, src.Im, row)

@@ -2,8 +2,8 @@
 
 package resample
 
-import "github.com/aerial/aerial/phy/iq"
+import "github.com/aerial/aerial/internal/phy/dsp"
 
-func (*Filter) bulk(_, _ iq.Vec, _, _ uint64) (done int) { return 0 }
+func (*Filter) bulk(_, _ dsp.Vec, _, _ uint64) (done int) { return 0 }
 
-func convolve(_, _ iq.Vec, _ []float32) bool { return false }
+func convolve(_, _ dsp.Vec, _ []float32) bool { return false }

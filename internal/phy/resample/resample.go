@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 //go:generate go run ./internal/gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg resample
@@ -31,7 +31,7 @@ func (f *Filter) Reach() int { return f.taps / 2 }
 
 // Resample sets dst[n] to the filtered value of src at position start + n·step, with no delay.
 // It panics if step is negative, or a position is outside [Reach, src.Len()-Reach).
-func (f *Filter) Resample(dst, src iq.Vec, start, step float64) {
+func (f *Filter) Resample(dst, src dsp.Vec, start, step float64) {
 	n, reach := dst.Len(), f.Reach()
 	if n == 0 {
 		return
@@ -57,7 +57,7 @@ func (f *Filter) Resample(dst, src iq.Vec, start, step float64) {
 	}
 }
 
-func (f *Filter) varying(dst, src iq.Vec, at, stride uint64) {
+func (f *Filter) varying(dst, src dsp.Vec, at, stride uint64) {
 	done := f.bulk(dst, src, at, stride)
 	f.generic(dst.Slice(done, dst.Len()), src, at+uint64(done)*stride, stride)
 }
@@ -71,7 +71,7 @@ const (
 
 // steady is for a step so close to 1 that long runs of outputs share a row of taps. Such a run is a
 // plain convolution, whose kernel needs no sums across lanes.
-func (f *Filter) steady(dst, src iq.Vec, at uint64, drift int64) {
+func (f *Filter) steady(dst, src dsp.Vec, at uint64, drift int64) {
 	stride, width := uint64(1<<fractionBits+drift), int64(1)<<(fractionBits-f.phaseBits)
 	for dst.Len() > 0 {
 		n, within := int64(dst.Len()), int64(at)&(width-1)
@@ -95,7 +95,7 @@ func (f *Filter) row(at uint64) []float32 {
 func fixed(x float64) uint64 { return uint64(x * (1 << fractionBits)) }
 
 // generic is the portable kernel. The whole part of a position is the index of its first tap.
-func (f *Filter) generic(dst, src iq.Vec, at, stride uint64) {
+func (f *Filter) generic(dst, src dsp.Vec, at, stride uint64) {
 	for n := range dst.Re {
 		row := f.row(at)
 		re, im := src.Re[at>>fractionBits:][:len(row)], src.Im[at>>fractionBits:][:len(row)]

@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/kernel"
 	"github.com/aerial/aerial/internal/phy/vectest"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 type design struct{ pass, stop, dB float64 }
@@ -21,8 +21,8 @@ var (
 
 func (d design) filter() *Filter { return New(d.pass, d.stop, d.dB) }
 
-func tone(n int, frequency, start, step float64) iq.Vec {
-	v := iq.Make(n)
+func tone(n int, frequency, start, step float64) dsp.Vec {
+	v := dsp.Make(n)
 	for i := range n {
 		v.Set(i, complex64(cmplx.Rect(1, 2*math.Pi*frequency*(start+step*float64(i)))))
 	}
@@ -33,12 +33,12 @@ func tone(n int, frequency, start, step float64) iq.Vec {
 func TestTones(t *testing.T) {
 	const n, step = 600, 1.0937123
 	for _, d := range designs {
-		f, got := d.filter(), iq.Make(n)
+		f, got := d.filter(), dsp.Make(n)
 		start := float64(f.Reach()) + 0.3
 		errorDB := func(frequency float64, gain complex64) float64 {
 			f.Resample(got, tone(2*n+2*f.Reach(), frequency, 0, 1), start, step)
-			iq.AddScaled(got, tone(n, frequency, start, step), -gain)
-			return 10 * math.Log10(iq.Power(got)/n)
+			dsp.AddScaled(got, tone(n, frequency, start, step), -gain)
+			return 10 * math.Log10(dsp.Power(got)/n)
 		}
 		passband, stopband := math.Inf(-1), math.Inf(-1)
 		// A tone beyond 1-stop has an image in the transition band.
@@ -75,7 +75,7 @@ func TestKernelMatchesPortable(t *testing.T) {
 				step = 1 + float64(n%2*2-1)*random.Float64()/float64(int(2*steadyBlock)<<f.phaseBits)
 			}
 			src := vectest.Noise(t, random, int(start+float64(n-1)*step)+f.Reach()+1)
-			want := iq.Make(n)
+			want := dsp.Make(n)
 			for _, level := range kernel.Available() {
 				got, restore := vectest.Noise(t, random, n), kernel.Use(level)
 				f.Resample(got, src, start, step)
@@ -91,7 +91,7 @@ func TestKernelMatchesPortable(t *testing.T) {
 
 func TestLongRunKeepsItsPlace(t *testing.T) {
 	const n, step, frequency = 300_001, 0.99995, 0.19
-	f, got := New(0.2, 0.6, 90), iq.Make(n)
+	f, got := New(0.2, 0.6, 90), dsp.Make(n)
 	src, want := tone(n+100, frequency, 0, 1), tone(n, frequency, 50.5, step)
 	vectest.EachLevel(t, func(t *testing.T) {
 		f.Resample(got, src, 50.5, step)
@@ -106,13 +106,13 @@ func TestPositionsAtTheLimits(t *testing.T) {
 	vectest.EachLevel(t, func(t *testing.T) {
 		for _, n := range []int{1, 4, 4096, 4097, 4100} {
 			for _, step := range []float64{0, 1, 2, 1 / 3.0, 1.09375, 1e-12} {
-				dst, travel := iq.Make(n), float64(n-1)*step
+				dst, travel := dsp.Make(n), float64(n-1)*step
 				last := limit - travel
 				for last+travel >= limit {
 					last = math.Nextafter(last, 0)
 				}
 				for _, start := range []float64{first, last} {
-					if f.Resample(dst, src, start, step); math.IsNaN(iq.Power(dst)) {
+					if f.Resample(dst, src, start, step); math.IsNaN(dsp.Power(dst)) {
 						t.Errorf("%d outputs from %v by %v: read outside the input", n, start, step)
 					}
 				}
@@ -120,7 +120,7 @@ func TestPositionsAtTheLimits(t *testing.T) {
 		}
 	})
 	for _, c := range [][2]float64{{first - 0.01, 1}, {limit - 3, 1}, {100, -1}, {math.NaN(), 1}, {100, math.Inf(1)}} {
-		vectest.Panics(t, fmt.Sprint("start and step ", c), func() { f.Resample(iq.Make(4), src, c[0], c[1]) })
+		vectest.Panics(t, fmt.Sprint("start and step ", c), func() { f.Resample(dsp.Make(4), src, c[0], c[1]) })
 	}
 }
 
@@ -131,7 +131,7 @@ func TestImpossibleDesignsAreRefused(t *testing.T) {
 }
 
 func TestNoAllocation(t *testing.T) {
-	f, dst, src := typical.filter(), iq.Make(50), iq.Make(100)
+	f, dst, src := typical.filter(), dsp.Make(50), dsp.Make(100)
 	if n := testing.AllocsPerRun(10, func() { f.Resample(dst, src, 20, 1.1) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
@@ -139,7 +139,7 @@ func TestNoAllocation(t *testing.T) {
 
 func BenchmarkResample(b *testing.B) {
 	const n = 32768
-	dst, src := iq.Make(n), tone(2*n, 0.01, 0, 1)
+	dst, src := dsp.Make(n), tone(2*n, 0.01, 0, 1)
 	for _, d := range []design{typical, {0.3, 0.5, 50}, {0.039, 0.053, 50}, {0.42, 0.5, 80}} {
 		f := d.filter()
 		vectest.Bench(b, fmt.Sprint(f.taps, "taps"), n, func() func() {

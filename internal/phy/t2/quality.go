@@ -3,7 +3,7 @@ package t2
 import (
 	"github.com/aerial/aerial/internal/dvb/l1"
 	"github.com/aerial/aerial/internal/phy/bicm"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // The references of the signal indicators (Georgian receiver specification, 3.2.9.2 and 3.2.9.3),
@@ -36,6 +36,6 @@ func referenceColumn(c bicm.Coding) int {
 func ReferenceCN(c bicm.Coding) float64 { return referenceCN[c.Constellation][referenceColumn(c)] }
 
 // Reference returns what the signal indicators of a coding are measured against.
-func Reference(c bicm.Coding) rx.Reference {
-	return rx.Reference{CN: ReferenceCN(c), DBm: referenceDBm[c.Constellation][referenceColumn(c)]}
+func Reference(c bicm.Coding) phy.Reference {
+	return phy.Reference{CN: ReferenceCN(c), DBm: referenceDBm[c.Constellation][referenceColumn(c)]}
 }

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/kernel"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // EachLevel runs test at every level that the processor has.
@@ -24,7 +24,7 @@ func EachLevel(t *testing.T, test func(t *testing.T)) {
 
 // Noise returns n values with parts from -1 to 1, at a random alignment. They lie between NaNs, which
 // spoil the result of a kernel that reads too far. If one is overwritten, the test fails.
-func Noise(tb testing.TB, random *rand.Rand, n int) iq.Vec {
+func Noise(tb testing.TB, random *rand.Rand, n int) dsp.Vec {
 	const fence = 0x7fc0beef
 	part := func() []float32 {
 		start := 16 + random.IntN(16)
@@ -44,11 +44,11 @@ func Noise(tb testing.TB, random *rand.Rand, n int) iq.Vec {
 		})
 		return p[start : start+n : start+n]
 	}
-	return iq.Vec{Re: part(), Im: part()}
+	return dsp.Vec{Re: part(), Im: part()}
 }
 
 // Near fails the test unless each value of got is within tolerance of want's.
-func Near(tb testing.TB, what string, got, want iq.Vec, tolerance float64) {
+func Near(tb testing.TB, what string, got, want dsp.Vec, tolerance float64) {
 	tb.Helper()
 	for i := range want.Len() {
 		if near := cmplx.Abs(complex128(got.At(i)-want.At(i))) <= tolerance; !near {

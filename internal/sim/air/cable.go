@@ -4,10 +4,10 @@ import (
 	"strconv"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbc"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/outer"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // cableFramePackets make one group of the energy dispersal.
@@ -43,10 +43,10 @@ func (c Cable) transmit(next func(packet []byte)) (emitter, error) {
 		encoder          outer.Encoder
 		packet           ts.Packet
 		coded            []byte
-		symbols, waiting iq.Vec
+		symbols, waiting dsp.Vec
 		shaper           = newPulseShaper()
 	)
-	return func() (iq.Vec, bool) {
+	return func() (dsp.Vec, bool) {
 		if waiting.Len() == 0 {
 			coded = coded[:0]
 			for range cableFramePackets {
@@ -71,13 +71,13 @@ const (
 type pulseShaper struct {
 	narrow, wide      *fft.Plan
 	gain              [2 * shaperSymbols]float32
-	symbols, spectrum iq.Vec
+	symbols, spectrum dsp.Vec
 }
 
 func newPulseShaper() *pulseShaper {
 	p := &pulseShaper{
 		narrow: fft.New(shaperSymbols), wide: fft.New(2 * shaperSymbols),
-		symbols: iq.Make(shaperSymbols), spectrum: iq.Make(2 * shaperSymbols),
+		symbols: dsp.Make(shaperSymbols), spectrum: dsp.Make(2 * shaperSymbols),
 	}
 	for k := range p.gain {
 		p.gain[k] = float32(dvbc.Pulse(float64(min(k, len(p.gain)-k))/shaperSymbols)) / shaperSymbols
@@ -86,18 +86,18 @@ func newPulseShaper() *pulseShaper {
 }
 
 // shape takes as many symbols as it has room for, and returns two samples for each.
-func (p *pulseShaper) shape(symbols iq.Vec) iq.Vec {
+func (p *pulseShaper) shape(symbols dsp.Vec) dsp.Vec {
 	const kept = 2 * shaperDelay
-	n := iq.Copy(p.symbols.Slice(kept, shaperSymbols), symbols)
+	n := dsp.Copy(p.symbols.Slice(kept, shaperSymbols), symbols)
 	p.symbols.Slice(kept+n, shaperSymbols).Clear()
 	lower := p.spectrum.Slice(0, shaperSymbols)
 	p.narrow.Forward(lower, p.symbols)
-	iq.Copy(p.spectrum.Slice(shaperSymbols, 2*shaperSymbols), lower)
+	dsp.Copy(p.spectrum.Slice(shaperSymbols, 2*shaperSymbols), lower)
 	for k, gain := range &p.gain {
 		p.spectrum.Re[k] *= gain
 		p.spectrum.Im[k] *= gain
 	}
 	p.wide.Inverse(p.spectrum, p.spectrum)
-	iq.Copy(p.symbols, p.symbols.Slice(n, n+kept))
+	dsp.Copy(p.symbols, p.symbols.Slice(n, n+kept))
 	return p.spectrum.Slice(2*shaperDelay, 2*(shaperDelay+n))
 }

@@ -7,10 +7,10 @@ import (
 
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/outer"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // DVBT is a [Waveform] of DVB-T.
@@ -131,7 +131,7 @@ type dvbtTransmitter struct {
 	tpsSign       float32
 
 	cells             []byte
-	carriers, samples iq.Vec
+	carriers, samples dsp.Vec
 }
 
 // configure sets the mode, at the start of a super-frame.
@@ -144,7 +144,7 @@ func (t *dvbtTransmitter) configure(p dvbt.Parameters) {
 		t.points = append(t.points, complex64(p.Point(bits)))
 	}
 	t.plan, t.cells = fft.New(int(p.FFT)), make([]byte, p.FFT.Cells())
-	t.carriers, t.samples = iq.Make(int(p.FFT)), iq.Make(p.SymbolSamples())
+	t.carriers, t.samples = dsp.Make(int(p.FFT)), dsp.Make(p.SymbolSamples())
 }
 
 func (t *dvbtTransmitter) beginFrame() {
@@ -160,7 +160,7 @@ func (t *dvbtTransmitter) beginFrame() {
 	t.frame++
 }
 
-func (t *dvbtTransmitter) next() (samples iq.Vec, endsFrame bool) {
+func (t *dvbtTransmitter) next() (samples dsp.Vec, endsFrame bool) {
 	l := t.symbol
 	if t.symbol = (l + 1) % dvbt.FrameSymbols; l == 0 {
 		t.beginFrame()
@@ -189,7 +189,7 @@ func (t *dvbtTransmitter) next() (samples iq.Vec, endsFrame bool) {
 	guard := t.samples.Len() - size
 	useful := t.samples.Slice(guard, guard+size)
 	t.plan.Inverse(useful, t.carriers)
-	iq.Scale(useful, useful, float32(1/math.Sqrt(float64(count))))
-	iq.Copy(t.samples, t.samples.Slice(size, guard+size))
+	dsp.Scale(useful, useful, float32(1/math.Sqrt(float64(count))))
+	dsp.Copy(t.samples, t.samples.Slice(size, guard+size))
 	return t.samples, t.symbol == 0
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // fef describes the future extension frames between the T2 frames (clause 8.4).
@@ -34,7 +34,7 @@ func (f fef) before(n int) int64 { return int64(n/max(f.interval, 1)) * int64(f.
 type fefPart struct {
 	fef
 	left    int // samples
-	p1, buf iq.Vec
+	p1, buf dsp.Vec
 	rng     *rand.Rand
 }
 
@@ -44,11 +44,11 @@ func (f *fefPart) after(frames int) {
 		return
 	}
 	if f.left = f.length; f.rng == nil {
-		f.p1, f.buf, f.rng = preamble(t2.Preamble{S1: t2.S1NotT2, S2: 1}), iq.Make(1<<14), rand.New(rand.NewPCG(0, 0))
+		f.p1, f.buf, f.rng = preamble(t2.Preamble{S1: t2.S1NotT2, S2: 1}), dsp.Make(1<<14), rand.New(rand.NewPCG(0, 0))
 	}
 }
 
-func (f *fefPart) next() iq.Vec {
+func (f *fefPart) next() dsp.Vec {
 	v := f.p1
 	if f.left < f.length {
 		v = f.buf.Slice(0, min(f.left, f.buf.Len()))

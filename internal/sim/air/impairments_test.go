@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
@@ -32,20 +33,20 @@ func impair(c *air.Channel, flags string) error {
 }
 
 // tone returns what a channel makes of a carrier, or of several.
-func tone(t *testing.T, c air.Channel, flags string, hz ...float64) iq.Vec {
+func tone(t *testing.T, c air.Channel, flags string, hz ...float64) dsp.Vec {
 	t.Helper()
 	w, err := air.ParseWaveform(probeMode)
 	if err != nil || impair(&c, flags) != nil {
 		t.Fatal(err, flags)
 	}
-	sent := iq.Make(2 * length)
+	sent := dsp.Make(2 * length)
 	for _, f := range hz {
 		for i := range sent.Re {
 			sent.Set(i, sent.At(i)+complex64(cmplx.Rect(1, 2*math.Pi*f/ownRate*float64(i))))
 		}
 	}
 	raw := make([]byte, 8*sent.Len())
-	iq.CF32.Encode(raw, sent)
+	dsp.Encode(iq.CF32, raw, sent)
 	signal, err := air.Replay(w, bytes.NewReader(raw), iq.CF32, 1, c, iq.CF32)
 	if err != nil {
 		t.Fatal(err)
@@ -53,13 +54,13 @@ func tone(t *testing.T, c air.Channel, flags string, hz ...float64) iq.Vec {
 	if raw, err = io.ReadAll(signal); err != nil || int64(len(raw)) != 8*signal.Samples() {
 		t.Fatalf("%d bytes for %d samples: %v", len(raw), signal.Samples(), err)
 	}
-	v := iq.Make(len(raw) / 8)
-	iq.CF32.Decode(v, raw)
+	v := dsp.Make(len(raw) / 8)
+	dsp.Decode(iq.CF32, v, raw)
 	return v
 }
 
 // line returns the amplitude of a carrier.
-func line(v iq.Vec, turns float64) (sum complex128) {
+func line(v dsp.Vec, turns float64) (sum complex128) {
 	for i, w := range fft.Taper(length) {
 		sum += complex128(v.At(i)) * cmplx.Rect(float64(w), -2*math.Pi*turns*float64(i))
 	}
@@ -67,8 +68,8 @@ func line(v iq.Vec, turns float64) (sum complex128) {
 }
 
 // band returns the power between two frequencies, in turns a sample.
-func band(v iq.Vec, low, high float64) (power float64) {
-	x, window := iq.Make(length), 0.0
+func band(v dsp.Vec, low, high float64) (power float64) {
+	x, window := dsp.Make(length), 0.0
 	for i, w := range fft.Taper(length) {
 		x.Re[i], x.Im[i], window = w*v.Re[i], w*v.Im[i], window+float64(w*w)
 	}

@@ -8,9 +8,9 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/resample"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // InterfererKind is what another station sends.
@@ -70,7 +70,7 @@ type interference struct {
 	emissions []emission
 	power     float64 // at most
 	clock     float64
-	scratch   iq.Vec
+	scratch   dsp.Vec
 }
 
 func newInterference(c *Channel) *interference {
@@ -78,7 +78,7 @@ func newInterference(c *Channel) *interference {
 	for n, i := range c.Interferers {
 		rng, gain := c.random(firstInterfererStream+uint64(n)), amplitude(i.LevelDB)
 		// add takes a source whose band ends between pass and stop, all in Hz.
-		add := func(next func() iq.Vec, rate, pass, stop, frequency, dB float64) {
+		add := func(next func() dsp.Vec, rate, pass, stop, frequency, dB float64) {
 			t := newTape(next, resample.New(pass/rate, stop/rate, 80), rate/all.clock, 0)
 			all.emissions = append(all.emissions, emission{t, i.Offset + frequency, gain * amplitude(dB)})
 		}
@@ -91,23 +91,23 @@ func newInterference(c *Channel) *interference {
 		add(visionSource(), videoRate, 2.875e6, 3.375e6, vision+sidebandCentre, 0)
 		add(soundSource(), soundRate, 100e3, 300e3, vision+5.5e6, -13)
 		// The filter stands in for the pulse shape, whose roll-off is 0.4.
-		add(func() iq.Vec { return qpsk(iq.Make(1024), rng) }, nicamRate, 0.3*nicamRate, 0.7*nicamRate, vision+5.85e6, -20)
+		add(func() dsp.Vec { return qpsk(dsp.Make(1024), rng) }, nicamRate, 0.3*nicamRate, 0.7*nicamRate, vision+5.85e6, -20)
 	}
 	return all
 }
 
 // add adds the samples from index first on to v, beside a signal of the given amplitude.
-func (all *interference) add(v iq.Vec, first int64, signal float64) {
+func (all *interference) add(v dsp.Vec, first int64, signal float64) {
 	for _, e := range all.emissions {
 		all.scratch = all.scratch.Resize(v.Len())
 		e.advance(v.Len())
 		e.read(all.scratch, 0)
 		shift(all.scratch, first, e.frequency/all.clock)
-		iq.AddScaled(v, all.scratch, complex(float32(signal*e.gain), 0))
+		dsp.AddScaled(v, all.scratch, complex(float32(signal*e.gain), 0))
 	}
 }
 
-func qpsk(v iq.Vec, rng *rand.Rand) iq.Vec {
+func qpsk(v dsp.Vec, rng *rand.Rand) dsp.Vec {
 	for i := range v.Re {
 		bits := rng.Uint32()
 		v.Re[i], v.Im[i] = (float32(bits&1)-0.5)*math.Sqrt2, (float32(bits>>1&1)-0.5)*math.Sqrt2
@@ -117,19 +117,19 @@ func qpsk(v iq.Vec, rng *rand.Rand) iq.Vec {
 
 // ofdmSource has a power of 1. Each symbol fades into the next over its guard interval, which does
 // the work of a transmitter's mask filter.
-func ofdmSource(rng *rand.Rand) func() iq.Vec {
+func ofdmSource(rng *rand.Rand) func() dsp.Vec {
 	const size, guard, carriers = 8192, 512, 6817
-	plan, out, tail := fft.New(size), iq.Make(guard+size), iq.Make(guard)
-	return func() iq.Vec {
+	plan, out, tail := fft.New(size), dsp.Make(guard+size), dsp.Make(guard)
+	return func() dsp.Vec {
 		symbol := out.Slice(guard, guard+size)
 		qpsk(symbol, rng).Slice(carriers/2+1, size-carriers/2).Clear()
 		plan.Inverse(symbol, symbol)
-		iq.Scale(symbol, symbol, float32(1/math.Sqrt(carriers)))
+		dsp.Scale(symbol, symbol, float32(1/math.Sqrt(carriers)))
 		for i := range guard {
 			sin, cos := math.Sincos(math.Pi / 2 * (float64(i) + 0.5) / guard)
 			out.Set(i, symbol.At(size-guard+i)*complex(float32(sin), 0)+tail.At(i)*complex(float32(cos), 0))
 		}
-		iq.Copy(tail, symbol)
+		dsp.Copy(tail, symbol)
 		return out
 	}
 }
@@ -146,10 +146,10 @@ const (
 
 // visionSource returns a line at a time, with an amplitude of 1 at the sync tip and the middle of
 // its sidebands at 0 Hz.
-func visionSource() func() iq.Vec {
-	out, line := iq.Make(lineSamples), int64(0)
+func visionSource() func() dsp.Vec {
+	out, line := dsp.Make(lineSamples), int64(0)
 	turn := cmplx.Rect(1, 2*math.Pi*subcarrier/videoRate)
-	return func() iq.Vec {
+	return func() dsp.Vec {
 		out.Clear()
 		colour := cmplx.Rect(1, 2*math.Pi*math.Mod(float64(line)*lineSamples*subcarrier/videoRate, 1))
 		for i := range out.Re {
@@ -198,10 +198,10 @@ func video(line int, micros float64) (luma float64, chroma complex128) {
 }
 
 // soundSource is a tone of 1 kHz, with a deviation of 50 kHz.
-func soundSource() func() iq.Vec {
-	period := iq.Make(soundRate / 1000)
+func soundSource() func() dsp.Vec {
+	period := dsp.Make(soundRate / 1000)
 	for i := range period.Re {
 		period.Set(i, complex64(cmplx.Rect(1, 50*math.Sin(2*math.Pi*float64(i)/float64(period.Len())))))
 	}
-	return func() iq.Vec { return period }
+	return func() dsp.Vec { return period }
 }

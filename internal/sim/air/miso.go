@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // readPaths reads the ways from the two MISO groups to the aerial: "off", or echoes joined by "+".
@@ -56,8 +56,8 @@ func encodeSecondGroup(carriers []complex64, symbol *t2.Symbol) {
 // count from the earliest path.
 type groups struct {
 	taps  []tap
-	reach int    // the longest delay
-	line  iq.Vec // what was last returned, and then what has yet to arrive
+	reach int     // the longest delay
+	line  dsp.Vec // what was last returned, and then what has yet to arrive
 	sent  int
 }
 
@@ -79,17 +79,17 @@ func newGroups(paths [2][]Echo, sampleRate float64) *groups {
 			g.reach = max(g.reach, delay)
 		}
 	}
-	g.line = iq.Make(g.reach + 2*int(t2.FFT32K))
+	g.line = dsp.Make(g.reach + 2*int(t2.FFT32K))
 	return g
 }
 
 // sum takes a symbol from each group. The result holds until the next call.
-func (g *groups) sum(first, second iq.Vec) iq.Vec {
+func (g *groups) sum(first, second dsp.Vec) dsp.Vec {
 	n := first.Len()
-	iq.Copy(g.line, g.line.Slice(g.sent, g.sent+g.reach))
+	dsp.Copy(g.line, g.line.Slice(g.sent, g.sent+g.reach))
 	g.line.Slice(g.reach, g.reach+n).Clear()
 	for _, t := range g.taps {
-		iq.AddScaled(g.line.Slice(t.delay, t.delay+n), [...]iq.Vec{first, second}[t.group], t.gain)
+		dsp.AddScaled(g.line.Slice(t.delay, t.delay+n), [...]dsp.Vec{first, second}[t.group], t.gain)
 	}
 	g.sent = n
 	return g.line.Slice(0, n)

@@ -5,29 +5,29 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/resample"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // tape holds the part of a transmission that the receiver's clock is sampling.
 type tape struct {
-	next   func() iq.Vec    // the transmitter's samples; none at the end
+	next   func() dsp.Vec   // the transmitter's samples; none at the end
 	filter *resample.Filter // nil if they pass as they are
 	step   float64          // transmitted samples for each one received
 	reach  int              // how far from an instant the transmitted samples matter
 
-	held        iq.Vec
+	held        dsp.Vec
 	origin      int64 // the index of held's first sample
 	first, made int64 // the received samples that can be read
 }
 
 // newTape returns one that can be read with delays of up to ±longest transmitted samples.
-func newTape(next func() iq.Vec, filter *resample.Filter, step float64, longest int) *tape {
+func newTape(next func() dsp.Vec, filter *resample.Filter, step float64, longest int) *tape {
 	t := &tape{next: next, filter: filter, step: step}
 	if filter != nil {
 		t.reach = longest + filter.Reach() + 2
 	}
-	t.held, t.origin = iq.Make(t.reach), -int64(t.reach)
+	t.held, t.origin = dsp.Make(t.reach), -int64(t.reach)
 	return t
 }
 
@@ -35,20 +35,20 @@ func newTape(next func() iq.Vec, filter *resample.Filter, step float64, longest 
 func (t *tape) advance(n int) {
 	t.first, t.made = t.made, t.made+int64(n)
 	from, end := int64(float64(t.first)*t.step)-int64(t.reach), int64(math.Ceil(float64(t.made)*t.step))+int64(t.reach)
-	t.held = t.held.Slice(0, iq.Copy(t.held, t.held.Slice(int(from-t.origin), t.held.Len())))
+	t.held = t.held.Slice(0, dsp.Copy(t.held, t.held.Slice(int(from-t.origin), t.held.Len())))
 	t.origin = from
 	for t.held.Len() < int(end-from) {
 		more := t.next()
 		if more.Len() == 0 {
-			more = iq.Make(int(end-from) - t.held.Len())
+			more = dsp.Make(int(end-from) - t.held.Len())
 		}
-		t.held = iq.Vec{Re: append(t.held.Re, more.Re...), Im: append(t.held.Im, more.Im...)}
+		t.held = dsp.Vec{Re: append(t.held.Re, more.Re...), Im: append(t.held.Im, more.Im...)}
 	}
 }
 
-func (t *tape) read(dst iq.Vec, delay float64) {
+func (t *tape) read(dst dsp.Vec, delay float64) {
 	if t.filter == nil {
-		iq.Copy(dst, t.held)
+		dsp.Copy(dst, t.held)
 		return
 	}
 	t.filter.Resample(dst, t.held, float64(t.first)*t.step-float64(t.origin)-delay, t.step)
@@ -65,10 +65,10 @@ type ray struct {
 type propagation struct {
 	*tape
 	echoes  []ray
-	scratch iq.Vec
+	scratch dsp.Vec
 }
 
-func newPropagation(w Waveform, c *Channel, next func() iq.Vec) *propagation {
+func newPropagation(w Waveform, c *Channel, next func() dsp.Vec) *propagation {
 	p, sent, longest := &propagation{}, w.SampleRate(), 0
 	for _, e := range c.Echoes {
 		r := ray{e.DelayMicros * 1e-6 * sent, complex64(cmplx.Rect(amplitude(e.GainDB), radians(e.PhaseDegrees))), e.DopplerHz / c.clock()}
@@ -86,19 +86,19 @@ func newPropagation(w Waveform, c *Channel, next func() iq.Vec) *propagation {
 	return p
 }
 
-func (p *propagation) fill(dst iq.Vec) {
+func (p *propagation) fill(dst dsp.Vec) {
 	p.advance(dst.Len())
 	p.read(dst, 0)
 	for _, r := range p.echoes {
 		p.scratch = p.scratch.Resize(dst.Len())
 		p.read(p.scratch, r.delay)
 		shift(p.scratch, p.first, r.doppler)
-		iq.AddScaled(dst, p.scratch, r.gain)
+		dsp.AddScaled(dst, p.scratch, r.gain)
 	}
 }
 
 // sloped returns a source of samples with the channel's tilt and group delay, and no other delay.
-func sloped(source func(iq.Vec), c *Channel) func(iq.Vec) {
+func sloped(source func(dsp.Vec), c *Channel) func(dsp.Vec) {
 	if c.TiltDB == 0 && c.GroupDelayNanos == 0 {
 		return source
 	}
@@ -115,25 +115,25 @@ func sloped(source func(iq.Vec), c *Channel) func(iq.Vec) {
 			taps[i] += h * cmplx.Rect(1.0/points, 2*math.Pi*f*float64(i-reach))
 		}
 	}
-	var held iq.Vec
-	history := iq.Make(2 * reach)
-	return func(dst iq.Vec) {
+	var held dsp.Vec
+	history := dsp.Make(2 * reach)
+	return func(dst dsp.Vec) {
 		if held.Len() == 0 {
 			source(history.Slice(reach, 2*reach))
 		}
 		held = held.Resize(2*reach + dst.Len())
-		iq.Copy(held, history)
+		dsp.Copy(held, history)
 		source(held.Slice(2*reach, held.Len()))
 		dst.Clear()
 		for i, tap := range taps {
-			iq.AddScaled(dst, held.Slice(2*reach-i, held.Len()-i), complex64(tap))
+			dsp.AddScaled(dst, held.Slice(2*reach-i, held.Len()-i), complex64(tap))
 		}
-		iq.Copy(history, held.Slice(dst.Len(), held.Len()))
+		dsp.Copy(history, held.Slice(dst.Len(), held.Len()))
 	}
 }
 
 // modulateLevel applies fading and hum to the samples from index first on.
-func (c *Channel) modulateLevel(v iq.Vec, first int64) {
+func (c *Channel) modulateLevel(v dsp.Vec, first int64) {
 	if c.Fading.DepthDB == 0 && c.Hum == nil {
 		return
 	}
@@ -145,14 +145,14 @@ func (c *Channel) modulateLevel(v iq.Vec, first int64) {
 			gain *= 1 + amplitude(c.Hum.DepthDB)*math.Sin(angle*cmp.Or(c.Hum.Hz, 50))
 		}
 		part := v.Slice(i, min(i+run, v.Len()))
-		iq.Scale(part, part, float32(gain))
+		dsp.Scale(part, part, float32(gain))
 	}
 }
 
 // shift moves the samples from index first on up by step turns a sample.
-func shift(v iq.Vec, first int64, step float64) {
+func shift(v dsp.Vec, first int64, step float64) {
 	if step != 0 {
-		iq.Rotate(v, v, math.Mod(step*float64(first), 1), step)
+		dsp.Rotate(v, v, math.Mod(step*float64(first), 1), step)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/phy/iq"
 )
 
@@ -26,8 +27,8 @@ type Signal struct {
 	frames, sent int
 	err          error // of the transmitter
 
-	receive func(iq.Vec) // gives the next samples, as they reach the aerial
-	step    float64      // transmitted samples for each one received
+	receive func(dsp.Vec) // gives the next samples, as they reach the aerial
+	step    float64       // transmitted samples for each one received
 	made    int64
 	power   float64 // as received
 	// noiseRatio is the power of the noise over all the sampled band, against the signal's.
@@ -38,7 +39,7 @@ type Signal struct {
 	bursts       *bursts
 	gaps         []span
 
-	samples     iq.Vec
+	samples     dsp.Vec
 	raw, unread []byte
 }
 
@@ -57,14 +58,14 @@ func NewSignal(w Waveform, next func(packet []byte), frames int, c Channel, form
 // Replay returns a signal of so many frames from another transmitter: clean holds its samples, at
 // the waveform's own rate. Silence follows them.
 func Replay(w Waveform, clean io.Reader, cleanFormat iq.Format, frames int, c Channel, format iq.Format) (*Signal, error) {
-	raw, v := make([]byte, chunk*cleanFormat.Size()), iq.Make(chunk)
+	raw, v := make([]byte, chunk*cleanFormat.Size()), dsp.Make(chunk)
 	var s *Signal
-	s, err := newSignal(w, func() (iq.Vec, bool) {
+	s, err := newSignal(w, func() (dsp.Vec, bool) {
 		n, err := io.ReadFull(clean, raw)
 		if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 			s.err = err
 		}
-		cleanFormat.Decode(v, raw[:n])
+		dsp.Decode(cleanFormat, v, raw[:n])
 		return v.Slice(0, n/cleanFormat.Size()), false
 	}, frames, c, format)
 	return s, err
@@ -80,9 +81,9 @@ func newSignal(w Waveform, emit emitter, frames int, c Channel, format iq.Format
 	}
 	s := &Signal{waveform: w, channel: c, format: format, frames: frames, rng: c.random(noiseStream)}
 	s.interference, s.jitter, s.bursts, s.gaps = newInterference(&c), newJitter(&c), newBursts(&c), c.gaps()
-	p := newPropagation(w, &c, func() iq.Vec {
+	p := newPropagation(w, &c, func() dsp.Vec {
 		if s.sent >= s.frames {
-			return iq.Vec{}
+			return dsp.Vec{}
 		}
 		samples, endsFrame := emit()
 		if endsFrame {
@@ -161,23 +162,23 @@ func (s *Signal) fill() error {
 	v := s.samples.Slice(0, int(n))
 
 	if s.made == 0 {
-		if s.power = iq.Power(v) / float64(n); s.power < 1e-10 {
+		if s.power = dsp.Power(v) / float64(n); s.power < 1e-10 {
 			return errors.New("the echoes cancel the signal")
 		}
 		s.raw = make([]byte, int(n)*s.format.Size())
 	}
 	v = without(s.gaps, s.impair(v), s.made)
 	s.unread = s.raw[:v.Len()*s.format.Size()]
-	s.format.Encode(s.unread, v)
+	dsp.Encode(s.format, s.unread, v)
 	s.made += n
 	return nil
 }
 
 // impair does to the next samples all that follows the echoes and the tilt.
-func (s *Signal) impair(v iq.Vec) iq.Vec {
+func (s *Signal) impair(v dsp.Vec) dsp.Vec {
 	c := &s.channel
 	carrier := amplitude(levelDB) / math.Sqrt(1+s.noiseRatio+s.interference.power)
-	iq.Scale(v, v, float32(carrier/math.Sqrt(s.power)))
+	dsp.Scale(v, v, float32(carrier/math.Sqrt(s.power)))
 	c.modulateLevel(v, s.made)
 	if s.interference.add(v, s.made, carrier); c.Invert {
 		v.Re, v.Im = v.Im, v.Re

@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/phy/iq"
@@ -18,7 +19,7 @@ type transmitter struct {
 	layout  *t2.Layout
 	builder *frameBuilder
 	plan    *fft.Plan
-	p1      iq.Vec
+	p1      dsp.Vec
 	groups  *groups // nil in SISO
 	fef     fefPart
 	rng     *rand.Rand
@@ -29,8 +30,8 @@ type transmitter struct {
 	unsent []complex64 // what is left of its other cells
 
 	active            []complex64 // a symbol's carriers, from the lowest
-	carriers, samples iq.Vec
-	second            iq.Vec // the samples of the second MISO group
+	carriers, samples dsp.Vec
+	second            dsp.Vec // the samples of the second MISO group
 }
 
 // NewMultiplex is [NewSignal] with a source of packets for each PLP, by its id. A data PLP that
@@ -54,11 +55,11 @@ func (m Mode) transmitPLPs(sources map[uint8]func(packet []byte)) (emitter, erro
 		rng:      rand.New(rand.NewPCG(0, 0)),
 		symbol:   -1,
 		active:   make([]complex64, m.Carriers()),
-		carriers: iq.Make(int(m.FFT)),
-		samples:  iq.Make(m.SymbolSamples()),
+		carriers: dsp.Make(int(m.FFT)),
+		samples:  dsp.Make(m.SymbolSamples()),
 	}
 	if m.MISO {
-		t.groups, t.second = newGroups(m.paths, m.SampleRate()), iq.Make(m.SymbolSamples())
+		t.groups, t.second = newGroups(m.paths, m.SampleRate()), dsp.Make(m.SymbolSamples())
 	}
 	var err error
 	t.builder, err = newFrameBuilder(m, t.layout.Cells(), sources)
@@ -66,7 +67,7 @@ func (m Mode) transmitPLPs(sources map[uint8]func(packet []byte)) (emitter, erro
 }
 
 // next is an [emitter].
-func (t *transmitter) next() (samples iq.Vec, endsFrame bool) {
+func (t *transmitter) next() (samples dsp.Vec, endsFrame bool) {
 	switch l := t.symbol; {
 	case t.fef.left > 0:
 		return t.fromBothGroups(t.fef.next()), false
@@ -84,14 +85,14 @@ func (t *transmitter) next() (samples iq.Vec, endsFrame bool) {
 	}
 }
 
-func (t *transmitter) fromBothGroups(samples iq.Vec) iq.Vec {
+func (t *transmitter) fromBothGroups(samples dsp.Vec) dsp.Vec {
 	if t.groups == nil {
 		return samples
 	}
 	return t.groups.sum(samples, samples)
 }
 
-func (t *transmitter) modulate(l int) iq.Vec {
+func (t *transmitter) modulate(l int) dsp.Vec {
 	clear(t.active)
 	symbol := t.layout.Symbol(l)
 	for _, p := range symbol.Pilots {
@@ -132,7 +133,7 @@ func (t *transmitter) fillReserved() {
 }
 
 // transform turns the active carriers into a symbol with its guard interval.
-func (t *transmitter) transform(samples iq.Vec) {
+func (t *transmitter) transform(samples dsp.Vec) {
 	size, count := int(t.mode.FFT), len(t.active)
 	gain := float32(5 / math.Sqrt(27*float64(count))) // clause 9.5
 	t.carriers.Clear()
@@ -141,12 +142,12 @@ func (t *transmitter) transform(samples iq.Vec) {
 	}
 	guard := samples.Len() - size
 	t.plan.Inverse(samples.Slice(guard, guard+size), t.carriers)
-	iq.Copy(samples, samples.Slice(size, guard+size))
+	dsp.Copy(samples, samples.Slice(size, guard+size))
 }
 
 // preamble returns the samples of P1 (clause 9.8.2.4).
-func preamble(p t2.Preamble) iq.Vec {
-	carriers, out := iq.Make(t2.P1Useful), iq.Make(t2.P1Samples)
+func preamble(p t2.Preamble) dsp.Vec {
+	carriers, out := dsp.Make(t2.P1Useful), dsp.Make(t2.P1Samples)
 	for i, v := range p.Values() {
 		carriers.Re[t2.P1Carrier(i)&(t2.P1Useful-1)] = v / float32(math.Sqrt(t2.P1Carriers))
 	}

@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // jitterBlock samples of phase noise are made at a time, so the mask holds from about 50 Hz.
@@ -19,7 +19,7 @@ type jitter struct {
 	rng          *rand.Rand
 	plan         *fft.Plan
 	shape, fade  []float32
-	block        iq.Vec
+	block        dsp.Vec
 	tail, phases []float32
 	unused       []float32 // the end of phases
 }
@@ -30,7 +30,7 @@ func newJitter(c *Channel) *jitter {
 		return nil
 	}
 	j := &jitter{
-		rng: c.random(jitterStream), plan: fft.New(jitterBlock), block: iq.Make(jitterBlock), shape: make([]float32, jitterBlock),
+		rng: c.random(jitterStream), plan: fft.New(jitterBlock), block: dsp.Make(jitterBlock), shape: make([]float32, jitterBlock),
 		fade: make([]float32, jitterBlock), tail: make([]float32, jitterBlock/2), phases: make([]float32, jitterBlock),
 	}
 	mask := slices.SortedFunc(slices.Values(c.PhaseNoise), func(a, b MaskPoint) int { return cmp.Compare(a.Offset, b.Offset) })
@@ -71,7 +71,7 @@ func (j *jitter) refill() {
 	j.unused = j.phases
 }
 
-func (j *jitter) turn(v iq.Vec) {
+func (j *jitter) turn(v dsp.Vec) {
 	for i := 0; j != nil && i < v.Len(); i++ {
 		if len(j.unused) == 0 {
 			j.refill()
@@ -106,7 +106,7 @@ func newBursts(c *Channel) *bursts {
 func (b *bursts) gap() int64 { return int64(b.meanGap * b.rng.ExpFloat64()) }
 
 // add adds to the samples from index first on, beside a signal of the given amplitude.
-func (b *bursts) add(v iq.Vec, first int64, signal float64) {
+func (b *bursts) add(v dsp.Vec, first int64, signal float64) {
 	for end := first + int64(v.Len()); b != nil && b.start < end; b.start += b.length + b.gap() {
 		addNoise(v.Slice(int(max(b.start-first, 0)), int(min(b.start+b.length, end)-first)), b.rng, signal*b.gain)
 		if b.start+b.length > end {
@@ -115,7 +115,7 @@ func (b *bursts) add(v iq.Vec, first int64, signal float64) {
 	}
 }
 
-func addNoise(v iq.Vec, rng *rand.Rand, rms float64) {
+func addNoise(v dsp.Vec, rng *rand.Rand, rms float64) {
 	sigma := rms / math.Sqrt2
 	for i := range v.Re {
 		v.Re[i] += float32(sigma * rng.NormFloat64())
@@ -124,7 +124,7 @@ func addNoise(v iq.Vec, rng *rand.Rand, rms float64) {
 }
 
 // convert applies the faults of a zero-IF converter, beside a signal of the given amplitude.
-func (c *Channel) convert(v iq.Vec, signal float64) {
+func (c *Channel) convert(v dsp.Vec, signal float64) {
 	if c.Imbalance != (Imbalance{}) {
 		skewed := complex64(cmplx.Rect(amplitude(c.Imbalance.GainDB), radians(c.Imbalance.PhaseDegrees)))
 		for i := range v.Im {
@@ -154,10 +154,10 @@ func (c *Channel) gaps() (gaps []span) {
 }
 
 // without closes the gaps in the samples from index first on.
-func without(gaps []span, v iq.Vec, first int64) iq.Vec {
+func without(gaps []span, v dsp.Vec, first int64) dsp.Vec {
 	for _, g := range slices.Backward(gaps) {
 		if from, to := max(g.from-first, 0), min(g.to-first, int64(v.Len())); from < to {
-			v = v.Slice(0, int(from)+iq.Copy(v.Slice(int(from), v.Len()), v.Slice(int(to), v.Len())))
+			v = v.Slice(0, int(from)+dsp.Copy(v.Slice(int(from), v.Len()), v.Slice(int(to), v.Len())))
 		}
 	}
 	return v

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // Waveform is a mode of any standard. Get one from [ParseWaveform].
@@ -29,7 +29,7 @@ type Waveform interface {
 
 // emitter returns a transmitter's next samples, at any level, and whether they end a frame. They
 // hold until the next call, and are never none.
-type emitter func() (samples iq.Vec, endsFrame bool)
+type emitter func() (samples dsp.Vec, endsFrame bool)
 
 // standards reads, for each prefix of a mode, the keys after it.
 var standards = map[string]func(*settings) Waveform{

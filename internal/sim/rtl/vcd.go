@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"reflect"
 	"slices"
 	"strconv"
 	"unsafe"
@@ -41,20 +42,22 @@ type group struct {
 func NewVCD[I, O any](w io.Writer, scope string, in *I, out *O) *VCD {
 	v := &VCD{w: bufio.NewWriterSize(w, 1<<16)}
 	fmt.Fprintf(v.w, "$timescale 1ps $end\n$scope module %s $end\n$var wire 1 ! clock $end\n", scope)
-	v.declare(Ports[I]("_i"), Memory(in))
-	v.declare(Ports[O]("_o"), Memory(out))
+	v.declare(reflect.ValueOf(in), "_i")
+	v.declare(reflect.ValueOf(out), "_o")
 	return v
 }
 
 // AddScope adds the ports of an inner module to a dump. It must come before the first Sample.
-func AddScope[I, O any](v *VCD, scope string, in *I, out *O) {
+func (v *VCD) AddScope(scope string, in, out any) {
 	fmt.Fprintf(v.w, "$scope module %s $end\n", scope)
-	v.declare(Ports[I]("_i"), Memory(in))
-	v.declare(Ports[O]("_o"), Memory(out))
+	v.declare(reflect.ValueOf(in), "_i")
+	v.declare(reflect.ValueOf(out), "_o")
 	v.w.WriteString("$upscope $end\n")
 }
 
-func (v *VCD) declare(ports []Port, memory []byte) {
+func (v *VCD) declare(pointer reflect.Value, suffix string) {
+	t := pointer.Type().Elem()
+	ports, memory := appendPorts(nil, t, "", suffix, 0, -1), unsafe.Slice((*byte)(pointer.UnsafePointer()), t.Size())
 	g := group{ports: ports, now: memory, last: slices.Clone(memory)}
 	for _, p := range ports {
 		v.signals++

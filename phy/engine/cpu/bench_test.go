@@ -5,15 +5,15 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // BenchmarkMS3 runs one worker on the blocks of the Georgian mode MS3 at a C/N of 22 dB, which
 // is 21.7 dB in the data cells. There are as many batches as a receiver keeps in flight.
 func BenchmarkMS3(b *testing.B) {
 	const blocksPerSecond, perBatch = 922, 8
-	q, s := start(b, Options{Workers: 1}).FEC(), newSource(0, ms3)
-	batches := make([]engine.Blocks, 16)
+	q, s := work.FEC(start(b, Options{Workers: 1})), newSource(0, ms3)
+	batches := make([]work.Blocks, 16)
 	for i := range batches {
 		for range perBatch {
 			batches[i].Blocks = append(batches[i].Blocks, s.block(21.7, flat))

@@ -9,12 +9,13 @@ import (
 
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // TestCampaignThresholds finds, in steps of 0.1 dB, where 100 blocks in a row first pass.
 func TestCampaignThresholds(t *testing.T) {
 	const blocks = 100
-	q := start(t, Options{Workers: 1}).FEC()
+	q := work.FEC(start(t, Options{Workers: 1}))
 	for constellation, rates := range nordig {
 		for code, raw := range rates {
 			c := bicm.Coding{Code: ldpc.Code(code), Constellation: bicm.Constellation(constellation), Rotated: true}
@@ -42,7 +43,7 @@ func TestCampaignNoErrorFloor(t *testing.T) {
 		}
 		return 1
 	}
-	q := start(t, Options{Workers: 1}).FEC()
+	q := work.FEC(start(t, Options{Workers: 1}))
 	for _, code := range []ldpc.Code{ldpc.Normal3_5, ldpc.Normal2_3, ldpc.Normal3_4} {
 		c, raw := bicm.Coding{Code: code, Constellation: bicm.QAM256, Rotated: true}, nordig[bicm.QAM256][code]
 		for _, point := range []struct {

@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/phy/engine"
 )
 
@@ -19,13 +20,16 @@ type Options struct {
 
 // Engine implements [engine.Engine] with a pool of goroutines.
 type Engine struct {
-	fft *queue[engine.Symbols]
-	fec *queue[engine.Blocks]
+	queues
+	fft *queue[work.Symbols]
+	fec *queue[work.Blocks]
 
 	closed  chan struct{}
 	close   func()
 	workers sync.WaitGroup
 }
+
+type queues = work.Queues
 
 var _ engine.Engine = (*Engine)(nil)
 
@@ -39,19 +43,14 @@ func New(o Options) *Engine {
 	}
 	e := &Engine{closed: make(chan struct{})}
 	e.close = sync.OnceFunc(func() { close(e.closed) })
-	e.fft = newQueue(o.Workers, e.closed, countSymbols, func(*job[engine.Symbols]) {})
+	e.fft = newQueue(o.Workers, e.closed, countSymbols, func(*job[work.Symbols]) {})
 	e.fec = newQueue(o.Workers, e.closed, countBlocks, new(unpacker).finish)
+	e.queues = work.NewQueues(e.fft, e.fec)
 	for range o.Workers {
 		e.workers.Go(func() { e.work(transformer{}, newCorrector(o.MaxIterations)) })
 	}
 	return e
 }
-
-// FFT returns the queue of transforms.
-func (e *Engine) FFT() engine.Queue[engine.Symbols] { return e.fft }
-
-// FEC returns the queue of FEC blocks.
-func (e *Engine) FEC() engine.Queue[engine.Blocks] { return e.fec }
 
 // Close abandons the batches in flight. When it returns, no worker touches them any more.
 func (e *Engine) Close() error {
@@ -62,7 +61,7 @@ func (e *Engine) Close() error {
 
 func (e *Engine) work(t transformer, c *corrector) {
 	transform := t.transform
-	correct := func(blocks *job[engine.Blocks], i int) {
+	correct := func(blocks *job[work.Blocks], i int) {
 		// The receiver's tracking loops wait for transforms, so they go first.
 		for waiting := true; waiting; {
 			select {

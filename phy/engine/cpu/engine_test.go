@@ -14,9 +14,9 @@ import (
 	"github.com/aerial/aerial/internal/dvb/bbframe"
 	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ldpc"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 const packetSize = 188
@@ -63,7 +63,7 @@ func flat(*rand.Rand) float64 { return 1 }
 func echo(r *rand.Rand) float64 { return 1 + math.Cos(2*math.Pi*r.Float64()) }
 
 // block returns the next block as an ideal equaliser gives it, at a C/N in dB.
-func (s *source) block(dB float64, gain channel) engine.Block {
+func (s *source) block(dB float64, gain channel) work.Block {
 	outer := bch.For(s.coding.Code)
 	word, sent := make([]byte, s.coding.Code.N()/8), make([]complex64, s.coding.Cells())
 	s.packer.Pack(word[:outer.K()/8])
@@ -82,7 +82,7 @@ func (s *source) block(dB float64, gain channel) engine.Block {
 		}
 		cells[i] = bicm.Cell{I: noisy(real(z)), Q: noisy(imag(z)), Weight: float32(weight)}
 	}
-	return engine.Block{PLP: s.plp, Coding: s.coding, Cells: cells}
+	return work.Block{PLP: s.plp, Coding: s.coding, Cells: cells}
 }
 
 func start(tb testing.TB, o Options) *Engine {
@@ -91,7 +91,7 @@ func start(tb testing.TB, o Options) *Engine {
 	return e
 }
 
-func run[B any](tb testing.TB, q engine.Queue[B], batch *B) *B {
+func run[B any](tb testing.TB, q work.Queue[B], batch *B) *B {
 	if err := q.Submit(tb.Context(), batch); err != nil {
 		tb.Fatal(err)
 	}
@@ -117,9 +117,9 @@ func numbers(t *testing.T, packets []byte, plp uint8) (found []uint32) {
 }
 
 func TestPacketsOfTwoPLPsComeInOrder(t *testing.T) {
-	q := start(t, Options{Workers: 3}).FEC()
+	q := work.FEC(start(t, Options{Workers: 3}))
 	sources := []*source{newSource(0, ms3), newSource(200, small)}
-	batches, bits := make([]engine.Blocks, engine.MaxInFlight), make([]int, len(sources))
+	batches, bits := make([]work.Blocks, work.MaxInFlight), make([]int, len(sources))
 	for i := range batches {
 		for n := range i % 4 {
 			s := sources[(i+n)%2]
@@ -130,7 +130,7 @@ func TestPacketsOfTwoPLPsComeInOrder(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if err := q.Submit(t.Context(), new(engine.Blocks)); err == nil {
+	if err := q.Submit(t.Context(), new(work.Blocks)); err == nil {
 		t.Error("one batch too many was taken")
 	}
 	var packets []byte
@@ -155,8 +155,8 @@ func TestPacketsOfTwoPLPsComeInOrder(t *testing.T) {
 }
 
 func TestDamageIsCountedAndCostsLittle(t *testing.T) {
-	q, s := start(t, Options{}).FEC(), newSource(1, ms3)
-	batch := new(engine.Blocks)
+	q, s := work.FEC(start(t, Options{})), newSource(1, ms3)
+	batch := new(work.Blocks)
 	for _, dB := range []float64{22, 17, 22, 5, 22, 22, 22} {
 		batch.Blocks = append(batch.Blocks, s.block(dB, flat))
 	}
@@ -176,24 +176,24 @@ func TestDamageIsCountedAndCostsLittle(t *testing.T) {
 
 // 187 frames on, a packet starts at the same place, so only AfterGap can tell.
 func TestNoPacketSpansAGap(t *testing.T) {
-	q, s := start(t, Options{}).FEC(), newSource(1, small)
+	q, s := work.FEC(start(t, Options{})), newSource(1, small)
 	first := s.block(25, flat)
 	for range packetSize - 1 {
 		s.packer.Pack(s.frame)
 	}
 	second := s.block(25, flat)
 	second.AfterGap = true
-	batch := run(t, q, &engine.Blocks{Blocks: []engine.Block{first, second}})
+	batch := run(t, q, &work.Blocks{Blocks: []work.Block{first, second}})
 	if good := numbers(t, batch.Packets, 1); len(good) != 14 || batch.Dropped != 1 {
 		t.Errorf("packets %v, %d dropped", good, batch.Dropped)
 	}
 }
 
 func TestBCHFinishesWhatLDPCLeaves(t *testing.T) {
-	q, s := start(t, Options{MaxIterations: 2}).FEC(), newSource(1, ms3)
+	q, s := work.FEC(start(t, Options{MaxIterations: 2})), newSource(1, ms3)
 	corrected := 0
 	for dB := 21.0; dB < 25; dB += 0.25 {
-		batch := run(t, q, &engine.Blocks{Blocks: []engine.Block{s.block(dB, flat)}, WantFrames: true})
+		batch := run(t, q, &work.Blocks{Blocks: []work.Block{s.block(dB, flat)}, WantFrames: true})
 		b := batch.Blocks[0]
 		if b.Failed == bytes.Equal(b.Frame, s.frame) || b.Iterations > 2 || len(batch.Packets) > 0 {
 			t.Fatalf("%v dB: Failed = %v after %d iterations", dB, b.Failed, b.Iterations)
@@ -205,8 +205,8 @@ func TestBCHFinishesWhatLDPCLeaves(t *testing.T) {
 	}
 }
 
-func tones(size, symbols int) *engine.Symbols {
-	b := &engine.Symbols{Size: size, Samples: iq.Make(size * symbols), Carriers: iq.Make(size * symbols)}
+func tones(size, symbols int) *work.Symbols {
+	b := &work.Symbols{Size: size, Samples: dsp.Make(size * symbols), Carriers: dsp.Make(size * symbols)}
 	for i := range b.Samples.Len() {
 		b.Samples.Set(i, complex64(cmplx.Rect(1, 2*math.Pi*float64((1+i/size)*i)/float64(size))))
 	}
@@ -214,7 +214,7 @@ func tones(size, symbols int) *engine.Symbols {
 }
 
 func TestTransforms(t *testing.T) {
-	q := start(t, Options{Workers: 2}).FFT()
+	q := work.FFT(start(t, Options{Workers: 2}))
 	for size := 1024; size <= 32768; size *= 2 {
 		b := run(t, q, tones(size, 3))
 		for i := range b.Carriers.Len() {
@@ -231,18 +231,18 @@ func TestTransforms(t *testing.T) {
 
 func TestBadBatchesAreRefused(t *testing.T) {
 	e := start(t, Options{})
-	fft := func(b engine.Symbols) error { return e.FFT().Submit(t.Context(), &b) }
-	fec := func(b engine.Block) error {
-		return e.FEC().Submit(t.Context(), &engine.Blocks{Blocks: []engine.Block{b}})
+	fft := func(b work.Symbols) error { return work.FFT(e).Submit(t.Context(), &b) }
+	fec := func(b work.Block) error {
+		return work.FEC(e).Submit(t.Context(), &work.Blocks{Blocks: []work.Block{b}})
 	}
 	for want, err := range map[string]error{
-		"FFT size 0":        fft(engine.Symbols{}),
-		"FFT size 3000":     fft(engine.Symbols{Size: 3000}),
-		"not whole symbols": fft(engine.Symbols{Size: 1024, Samples: iq.Make(1000)}),
-		"not all 1024 long": fft(engine.Symbols{Size: 1024, Samples: iq.Make(1024)}),
-		"code 99":           fec(engine.Block{Coding: bicm.Coding{Code: 99}}),
-		"constellation 4":   fec(engine.Block{Coding: bicm.Coding{Constellation: 4}}),
-		"needs 8100":        fec(engine.Block{Coding: ms3}),
+		"FFT size 0":        fft(work.Symbols{}),
+		"FFT size 3000":     fft(work.Symbols{Size: 3000}),
+		"not whole symbols": fft(work.Symbols{Size: 1024, Samples: dsp.Make(1000)}),
+		"not all 1024 long": fft(work.Symbols{Size: 1024, Samples: dsp.Make(1024)}),
+		"code 99":           fec(work.Block{Coding: bicm.Coding{Code: 99}}),
+		"constellation 4":   fec(work.Block{Coding: bicm.Coding{Constellation: 4}}),
+		"needs 8100":        fec(work.Block{Coding: ms3}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -254,29 +254,29 @@ func TestCollectEndsWithItsContextOrTheEngine(t *testing.T) {
 	e := New(Options{})
 	ctx, cancel := context.WithCancel(t.Context())
 	go cancel()
-	if _, err := e.FFT().Collect(ctx); !errors.Is(err, context.Canceled) {
+	if _, err := work.FFT(e).Collect(ctx); !errors.Is(err, context.Canceled) {
 		t.Errorf("Collect: %v", err)
 	}
-	if err := e.FFT().Submit(t.Context(), tones(32768, 8)); err != nil {
+	if err := work.FFT(e).Submit(t.Context(), tones(32768, 8)); err != nil {
 		t.Fatal(err)
 	}
 	go e.Close()
-	if _, err := e.FEC().Collect(t.Context()); !errors.Is(err, errClosed) {
+	if _, err := work.FEC(e).Collect(t.Context()); !errors.Is(err, errClosed) {
 		t.Errorf("Collect: %v", err)
 	}
-	if err := errors.Join(e.Close(), e.FEC().Submit(t.Context(), new(engine.Blocks))); !errors.Is(err, errClosed) {
+	if err := errors.Join(e.Close(), work.FEC(e).Submit(t.Context(), new(work.Blocks))); !errors.Is(err, errClosed) {
 		t.Errorf("Submit: %v", err)
 	}
 }
 
 func TestSteadyStateDoesNotAllocate(t *testing.T) {
 	e, s := start(t, Options{Workers: 1}), newSource(1, small)
-	symbols, blocks := tones(1024, 2), &engine.Blocks{Blocks: []engine.Block{s.block(20, flat), s.block(10, flat)}}
+	symbols, blocks := tones(1024, 2), &work.Blocks{Blocks: []work.Block{s.block(20, flat), s.block(10, flat)}}
 	round := func() {
-		run(t, e.FFT(), symbols)
-		run(t, e.FEC(), blocks)
+		run(t, work.FFT(e), symbols)
+		run(t, work.FEC(e), blocks)
 	}
-	for range engine.MaxInFlight {
+	for range work.MaxInFlight {
 		round()
 	}
 	if n := testing.AllocsPerRun(10, round); n != 0 {

@@ -8,7 +8,7 @@ import (
 	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // patience is how many LDPC iterations without progress give a block up.
@@ -17,7 +17,7 @@ const patience = 5
 // wordRoom is the size of the longest BCH word.
 var wordRoom = ldpc.Normal5_6.K() / 8
 
-func countBlocks(j *job[engine.Blocks]) (int, error) {
+func countBlocks(j *job[work.Blocks]) (int, error) {
 	blocks := j.batch.Blocks
 	if err := j.batch.Check(); err != nil {
 		return 0, err
@@ -27,7 +27,7 @@ func countBlocks(j *job[engine.Blocks]) (int, error) {
 }
 
 // wordOf returns the memory for the BCH word of block i.
-func wordOf(j *job[engine.Blocks], i int) []byte {
+func wordOf(j *job[work.Blocks], i int) []byte {
 	return j.scratch[i*wordRoom : i*wordRoom+j.batch.Blocks[i].Coding.Code.K()/8]
 }
 
@@ -58,7 +58,7 @@ func newCorrector(maxIterations int) *corrector {
 	return c
 }
 
-func (c *corrector) correct(b *engine.Block, word []byte, limit int) {
+func (c *corrector) correct(b *work.Block, word []byte, limit int) {
 	demapper := c.demappers[b.Coding]
 	if demapper == nil {
 		demapper = bicm.NewDemapper(b.Coding)
@@ -81,7 +81,7 @@ func (c *corrector) correct(b *engine.Block, word []byte, limit int) {
 // unpacker holds what each PLP carries over from one frame to the next.
 type unpacker [256]*bbframe.Unpacker
 
-func (u *unpacker) finish(j *job[engine.Blocks]) {
+func (u *unpacker) finish(j *job[work.Blocks]) {
 	batch := j.batch
 	batch.Packets, batch.Flagged, batch.Dropped = batch.Packets[:0], 0, 0
 	for i := range batch.Blocks {

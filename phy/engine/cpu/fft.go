@@ -2,10 +2,10 @@ package cpu
 
 import (
 	"github.com/aerial/aerial/internal/phy/fft"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
-func countSymbols(j *job[engine.Symbols]) (int, error) {
+func countSymbols(j *job[work.Symbols]) (int, error) {
 	if err := j.batch.Check(); err != nil {
 		return 0, err
 	}
@@ -15,7 +15,7 @@ func countSymbols(j *job[engine.Symbols]) (int, error) {
 // transformer holds one worker's plans, by size.
 type transformer map[int]*fft.Plan
 
-func (t transformer) transform(j *job[engine.Symbols], i int) {
+func (t transformer) transform(j *job[work.Symbols], i int) {
 	b := j.batch
 	if t[b.Size] == nil {
 		t[b.Size] = fft.New(b.Size)

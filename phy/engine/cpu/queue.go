@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 var errClosed = errors.New("the cpu engine is closed")
@@ -36,11 +36,11 @@ type job[B any] struct {
 func newQueue[B any](workers int, closed <-chan struct{}, begin func(*job[B]) (int, error), finish func(*job[B])) *queue[B] {
 	q := &queue[B]{
 		begin: begin, finish: finish, workers: workers, closed: closed,
-		free:      make(chan *job[B], engine.MaxInFlight),
-		submitted: make(chan *job[B], engine.MaxInFlight),
-		work:      make(chan *job[B], engine.MaxInFlight*workers),
+		free:      make(chan *job[B], work.MaxInFlight),
+		submitted: make(chan *job[B], work.MaxInFlight),
+		work:      make(chan *job[B], work.MaxInFlight*workers),
 	}
-	for range engine.MaxInFlight {
+	for range work.MaxInFlight {
 		q.free <- &job[B]{done: make(chan struct{}, 1)}
 	}
 	return q
@@ -66,7 +66,7 @@ func (q *queue[B]) Submit(ctx context.Context, batch *B) error {
 	select {
 	case j = <-q.free:
 	default:
-		return fmt.Errorf("more than %d batches in flight", engine.MaxInFlight)
+		return fmt.Errorf("more than %d batches in flight", work.MaxInFlight)
 	}
 	j.batch = batch
 	items, err := q.begin(j)

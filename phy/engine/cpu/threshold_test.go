@@ -6,7 +6,7 @@ import (
 
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // nordig holds NorDig's raw C/N in dB, in white noise and with a 0 dB echo, for the normal
@@ -22,8 +22,8 @@ var nordig = [bicm.NumConstellations][ldpc.Short1_4]struct{ flat, echo float64 }
 type trial struct{ blocks, iterations, corrected int }
 
 // survive sends blocks until one fails, or n have passed.
-func survive(t *testing.T, q engine.Queue[engine.Blocks], c bicm.Coding, dB float64, gain channel, n int) (passed trial) {
-	s, batch := newSource(0, c), &engine.Blocks{Blocks: make([]engine.Block, 1), WantFrames: true}
+func survive(t *testing.T, q work.Queue[work.Blocks], c bicm.Coding, dB float64, gain channel, n int) (passed trial) {
+	s, batch := newSource(0, c), &work.Blocks{Blocks: make([]work.Block, 1), WantFrames: true}
 	for b := &batch.Blocks[0]; passed.blocks < n; passed.blocks++ {
 		*b = s.block(dB, gain)
 		if run(t, q, batch); b.Failed {
@@ -40,7 +40,7 @@ func survive(t *testing.T, q engine.Queue[engine.Blocks], c bicm.Coding, dB floa
 
 func TestEveryModeWorksNearItsThreshold(t *testing.T) {
 	const blocks = 2
-	q := start(t, Options{Workers: 1}).FEC()
+	q := work.FEC(start(t, Options{Workers: 1}))
 	for constellation, rates := range nordig {
 		for code, raw := range rates {
 			c := bicm.Coding{Code: ldpc.Code(code), Constellation: bicm.Constellation(constellation), Rotated: true}

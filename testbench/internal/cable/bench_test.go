@@ -6,9 +6,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/dvbc"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // BenchmarkReceiver acquires and receives two seconds of 256-QAM.
@@ -20,7 +21,7 @@ func BenchmarkReceiver(b *testing.B) {
 		b.Fatal(err)
 	}
 	for b.Loop() {
-		receiver, err := rx.New(rx.Config{Format: iq.CS16}, dvbc.Standard())
+		receiver, err := chassis.New(phy.Config{Format: iq.CS16}, dvbc.Standard())
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -7,10 +7,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbc"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 func TestEveryConstellationAtItsSensitivity(t *testing.T) {
@@ -106,12 +108,12 @@ func TestOtherStandardsAreNotTakenForCable(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		samples := iq.Make(rx.ProbeSamples)
-		if _, err := rx.NewSamples(signal, iq.CS16).Fill(samples); err != nil {
+		samples := dsp.Make(chassis.ProbeSamples)
+		if _, err := chassis.NewSamples(signal, iq.CS16).Fill(samples); err != nil {
 			t.Fatal(err)
 		}
 		for _, rate := range []float64{0, signal.Rate()} {
-			if d, err := dvbc.Standard().New(rx.Config{Format: iq.CS16, Rate: rate}); err != nil || d.Probe(samples) {
+			if d, err := dvbc.Standard().New(phy.Config{Format: iq.CS16, Rate: rate}); err != nil || d.Probe(samples) {
 				t.Errorf("%s at a rate of %g was taken for DVB-C, or %v", mode, rate, err)
 			}
 		}
@@ -129,7 +131,7 @@ func (f writerFunc) Write(p []byte) (int, error) {
 func TestNothingIsAllocatedOnceLocked(t *testing.T) {
 	var sent uint32
 	samples, _ := trial{length: 10 * brief, channel: noise(31), spoil: edit(t, func(raw []byte) []byte { return raw })}.transmit(t, &sent)
-	receiver, err := rx.New(rx.Config{Format: iq.CS16}, dvbc.Standard())
+	receiver, err := chassis.New(phy.Config{Format: iq.CS16}, dvbc.Standard())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,10 +11,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbc"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 const brief = 40 * time.Millisecond
@@ -31,12 +32,12 @@ func edit(t *testing.T, change func(raw []byte) []byte) func(io.Reader) io.Reade
 }
 
 // editValues is edit for the values of cs16 samples.
-func editValues(t *testing.T, change func(v iq.Vec) iq.Vec) func(io.Reader) io.Reader {
+func editValues(t *testing.T, change func(v dsp.Vec) dsp.Vec) func(io.Reader) io.Reader {
 	return edit(t, func(raw []byte) []byte {
-		v := iq.Make(len(raw) / iq.CS16.Size())
-		iq.CS16.Decode(v, raw)
+		v := dsp.Make(len(raw) / iq.CS16.Size())
+		dsp.Decode(iq.CS16, v, raw)
 		v = change(v)
-		iq.CS16.Encode(raw, v)
+		dsp.Encode(iq.CS16, raw, v)
 		return raw[:v.Len()*iq.CS16.Size()]
 	})
 }
@@ -52,10 +53,10 @@ func TestF01DCSpikeAndImbalance(t *testing.T) {
 
 func TestF02MirroredSpectrum(t *testing.T) {
 	t.Parallel()
-	for what, change := range map[string]func(iq.Vec) iq.Vec{
-		"upright":           func(v iq.Vec) iq.Vec { return v },
-		"I and Q exchanged": func(v iq.Vec) iq.Vec { return iq.Vec{Re: v.Im, Im: v.Re} },
-		"Q negated": func(v iq.Vec) iq.Vec {
+	for what, change := range map[string]func(dsp.Vec) dsp.Vec{
+		"upright":           func(v dsp.Vec) dsp.Vec { return v },
+		"I and Q exchanged": func(v dsp.Vec) dsp.Vec { return dsp.Vec{Re: v.Im, Im: v.Re} },
+		"Q negated": func(v dsp.Vec) dsp.Vec {
 			for i := range v.Im {
 				v.Im[i] = -v.Im[i]
 			}
@@ -112,34 +113,34 @@ func TestF05NothingToReceive(t *testing.T) {
 	t.Parallel()
 	const length = 3 * brief
 	slow := air.Channel{Rate: 12e6}
-	decimate := editValues(t, func(v iq.Vec) iq.Vec {
+	decimate := editValues(t, func(v dsp.Vec) dsp.Vec {
 		for i := range v.Len() / 5 {
 			v.Set(i, v.At(5*i))
 		}
 		return v.Slice(0, v.Len()/5)
 	})
-	clip := editValues(t, func(v iq.Vec) iq.Vec {
-		iq.Scale(v, v, 4.5)
+	clip := editValues(t, func(v dsp.Vec) dsp.Vec {
+		dsp.Scale(v, v, 4.5)
 		return v
 	})
 	for _, c := range []struct {
 		trial
 		cause string
-		stage rx.Stage
+		stage phy.Stage
 	}{
 		{trial{channel: slow, spoil: decimate, toldRate: 2.4e6}, "rate too low", "symbols"},
 		{trial{channel: slow, spoil: decimate, toldRate: 2.4e6, told: dvbc.Mode{SymbolRate: youSeeSymbolRate}}, "rate too low", ""},
-		{trial{channel: noise(-50)}, "no signal", rx.Nothing},
+		{trial{channel: noise(-50)}, "no signal", phy.Nothing},
 		{trial{channel: noise(20)}, "too weak", "symbols"},
 		{trial{qam: 64, channel: noise(14), standard: "auto"}, "too weak", "symbols"},
 		{trial{channel: air.Channel{CarrierOffset: 50e3}, spoil: clip}, "overload", "sync"},
 		{trial{channel: noise(35), told: dvbc.Mode{QAM: 64}}, "another constellation", "symbols"},
-		{trial{channel: noise(35), told: dvbc.Mode{SymbolRate: 6.9e6}}, "no signal", rx.Nothing},
+		{trial{channel: noise(35), told: dvbc.Mode{SymbolRate: 6.9e6}}, "no signal", phy.Nothing},
 	} {
 		c.length = length
 		o := c.run(t)
 		t.Logf("%s: %v", o.Reached, o.err)
-		if _, ok := errors.AsType[*rx.Failure](o.err); !ok || !strings.Contains(o.err.Error(), c.cause) || o.Reached != c.stage || o.good+o.wrong+o.flagged > 0 {
+		if _, ok := errors.AsType[*phy.Failure](o.err); !ok || !strings.Contains(o.err.Error(), c.cause) || o.Reached != c.stage || o.good+o.wrong+o.flagged > 0 {
 			t.Errorf("want %q at stage %q, and no packets", c.cause, c.stage)
 		}
 	}

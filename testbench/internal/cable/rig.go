@@ -16,10 +16,10 @@ import (
 	"github.com/aerial/aerial/internal/phy/dvbc"
 	"github.com/aerial/aerial/internal/phy/outer"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/standards"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -82,7 +82,7 @@ func (tr trial) transmit(t T, sent *uint32) (io.Reader, float64) {
 
 // outcome is what came of a trial. It counts numbered packets only.
 type outcome struct {
-	rx.Status
+	phy.Status
 	err         error
 	sent, next  uint32
 	first       uint32 // the number of the first good packet
@@ -118,10 +118,11 @@ func (tr trial) run(t T) *outcome {
 	t.Helper()
 	o := &outcome{}
 	samples, rate := tr.transmit(t, &o.sent)
-	config := rx.Config{Format: cmp.Or(tr.format, iq.CS16), Rate: cmp.Or(tr.toldRate, rate), QAM: tr.told.QAM, SymbolRate: tr.told.SymbolRate}
+	config := phy.Config{Format: cmp.Or(tr.format, iq.CS16), Rate: cmp.Or(tr.toldRate, rate), QAM: tr.told.QAM, SymbolRate: tr.told.SymbolRate}
 	config.Engine = cpu.New(cpu.Options{}) // for the search to try DVB-T2 on
 	defer config.Engine.Close()
-	receiver, err := rx.New(config, standards.Named(cmp.Or(tr.standard, "c"))...)
+	config.Standard = cmp.Or(tr.standard, "c")
+	receiver, err := rx.New(config)
 	if o.err = err; err == nil {
 		o.err = receiver.Run(t.Context(), samples, o)
 		o.Status = receiver.Status()

@@ -12,10 +12,11 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -47,7 +48,7 @@ func numbered(packet []byte, serial uint64) {
 
 // outcome judges the packets as they come out.
 type outcome struct {
-	rx.Status
+	phy.Status
 	mode air.Mode
 
 	sent                 int
@@ -115,7 +116,7 @@ func (c trial) run(t scenario.T, length time.Duration) *outcome {
 	if c.tamper != nil {
 		samples = c.tamper(samples)
 	}
-	receiver, err := rx.New(rx.Config{Format: c.format, Rate: signal.Rate(), Engine: scenario.Engine(t)}, demod.Standard())
+	receiver, err := chassis.New(phy.Config{Format: c.format, Rate: signal.Rate(), Engine: scenario.Engine(t)}, demod.Standard())
 	if err != nil {
 		t.Fatalf("%s: %v", c.name, err)
 	}

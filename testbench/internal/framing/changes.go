@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -41,7 +41,7 @@ func GE032ChangesOfL1(t T) {
 		before, after := send(t, base+c.from, 2), transmission{mode: base + c.to, frames: 4, edition: 1}.send(t)
 		both := *before
 		both.samples = slices.Concat(before.samples, after.samples)
-		stream := both.receive(t, rx.Config{}).streams[0]
+		stream := both.receive(t, phy.Config{}).streams[0]
 		before.sources[0].whole(t, c.name, stream)
 
 		from := after.sources[0]

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -21,7 +21,7 @@ func TestFEFPartsAreSkipped(t *testing.T) {
 
 		// A recording that begins inside the first frame meets the FEF part's preamble first.
 		s.samples = s.samples[40_000:]
-		got := s.sources[0].trace(t, s.receive(t, rx.Config{}).streams[0])
+		got := s.sources[0].trace(t, s.receive(t, phy.Config{}).streams[0])
 		if got.unbroken > int(s.PacketsPerFrame())+1 || got.last < s.sources[0].given-2 {
 			t.Errorf("fef=%s, joined late: %+v", fef, got)
 		}
@@ -48,17 +48,17 @@ func TestBaseAndLiteAreEachOthersFEFParts(t *testing.T) {
 		start := n * (baseLength + liteLength) * size
 		both.samples = slices.Concat(both.samples, other.samples[start:][:liteLength*size], base.samples[start:][:baseLength*size])
 	}
-	for profile, from := range map[rx.Profile]*signal{rx.AnyProfile: base, rx.Base: base, rx.Lite: other} {
-		r := both.receive(t, rx.Config{Profile: profile})
+	for profile, from := range map[phy.Profile]*signal{phy.AnyProfile: base, phy.Base: base, phy.Lite: other} {
+		r := both.receive(t, phy.Config{Profile: profile})
 		if from.sources[0].whole(t, profile, r.streams[0]); r.LockLosses > 0 || r.Mode != from.Mode.Mode.String() {
 			t.Errorf("profile %d: %+v", profile, r.Status)
 		}
 	}
-	if err := send(t, small, 1).try(t, rx.Config{Profile: rx.Lite}).err; err == nil || !strings.Contains(err.Error(), "is T2-base, not T2-Lite") {
+	if err := send(t, small, 1).try(t, phy.Config{Profile: phy.Lite}).err; err == nil || !strings.Contains(err.Error(), "is T2-base, not T2-Lite") {
 		t.Errorf("asked for T2-Lite: %v", err)
 	}
 	// Alone, with FEF parts that are no rival, it needs no asking.
-	if r := other.receive(t, rx.Config{}); other.sources[0].trace(t, r.streams[0]).last < other.sources[0].given-2 {
+	if r := other.receive(t, phy.Config{}); other.sources[0].trace(t, r.streams[0]).last < other.sources[0].given-2 {
 		t.Errorf("T2-Lite alone: %+v", r.Status)
 	}
 }
@@ -72,7 +72,7 @@ func (s *signal) silence(from, to float64) *signal {
 func TestInterleavingOverFramesSurvivesTheLossOfOne(t *testing.T) {
 	for _, lost := range []float64{3, 4, 5} { // the first, a middle and the last part
 		s := send(t, small+",qam=16,rate=1/2,span=3,blocks=30", 9)
-		r := s.silence(lost, lost+1).receive(t, rx.Config{})
+		r := s.silence(lost, lost+1).receive(t, phy.Config{})
 		if s.sources[0].whole(t, lost, r.streams[0]); r.LostFrames != 1 || r.Dropped > 0 {
 			t.Errorf("frame %g: %+v", lost, r.Status)
 		}
@@ -83,7 +83,7 @@ func TestTheCommonPLPSurvivesALateStartAndAGap(t *testing.T) {
 	for _, keys := range []string{"hem=1", "hem=0", "hem=0,issy=short", "issy=off"} {
 		s := send(t, small+",qam=64,"+keys+",plp=9,type=common,span=2,plp=0,type=2", 14)
 		s.silence(7, 8).samples = s.samples[s.at(0.5):]
-		r := s.receive(t, rx.Config{})
+		r := s.receive(t, phy.Config{})
 		own, shared := s.sources[0].trace(t, r.streams[0]), s.sources[9].trace(t, r.streams[0])
 		if own.good < s.sources[0].given*12/14-4 || shared.good < s.sources[9].given*5/7-6 || r.Flagged > 0 {
 			t.Errorf("%s: %+v of %d, and %+v of %d", keys, own, s.sources[0].given, shared, s.sources[9].given)

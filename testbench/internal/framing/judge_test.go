@@ -11,9 +11,10 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // GNU Radio also sends in-band signalling here, and ones in L1's reserved bits.
@@ -38,12 +39,12 @@ func TestJudgeLiteByGNURadio(t *testing.T) {
 			}
 			raw, err := os.ReadFile(out)
 			must(t, err)
-			v := iq.Make(len(raw) / iq.CF32.Size())
-			iq.CF32.Decode(v, raw)
+			v := dsp.Make(len(raw) / iq.CF32.Size())
+			dsp.Decode(iq.CF32, v, raw)
 			s := &signal{Mode: m, rate: m.SampleRate(), samples: make([]byte, v.Len()*iq.CS16.Size())}
-			iq.CS16.Encode(s.samples, v)
+			dsp.Encode(iq.CS16, s.samples, v)
 
-			r := s.receive(t, rx.Config{})
+			r := s.receive(t, phy.Config{})
 			got := from.trace(t, r.streams[0])
 			if got.unbroken != 0 || float64(got.good) < 2*m.PacketsPerFrame()*187/188-2 || r.Mode != m.String() {
 				t.Errorf("%+v of %.0f, as %s", got, 2*m.PacketsPerFrame(), r.Mode)

@@ -6,8 +6,8 @@ import (
 
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/internal/phy/work"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -42,7 +42,7 @@ func (s *signal) merged(t T, stream []byte, data, common uint8) (own, shared int
 func GE036FullDeinterleaver(t T) {
 	const cells = 68*8100 + 3*2025
 	s := send(t, "t2:gi=1/128,pp=7,symbols=21,ti=1,plp=1,type=common,frame=short,blocks=3,plp=0,blocks=68", 2)
-	own, shared := s.merged(t, s.receive(t, rx.Config{}).streams[0], 0, 1)
+	own, shared := s.merged(t, s.receive(t, phy.Config{}).streams[0], 0, 1)
 	t.Logf("%d of %d cells in use: %d data and %d common packets bit-exact", cells, t2.MaxTICells, own, shared)
 }
 
@@ -71,17 +71,14 @@ func GE045NinePLPs(t T) {
 	}
 }
 
-// forgetful is an engine that loses the nth FEC block of PLP 0, and tells nobody.
+// forgetful is a queue that loses the nth FEC block of PLP 0, and tells nobody.
 type forgetful struct {
-	engine.Engine
-	engine.Queue[engine.Blocks]
+	work.Queue[work.Blocks]
 	n int
 }
 
-func (f *forgetful) FEC() engine.Queue[engine.Blocks] { return f }
-
-func (f *forgetful) Submit(ctx context.Context, batch *engine.Blocks) error {
-	batch.Blocks = slices.DeleteFunc(batch.Blocks, func(b engine.Block) bool {
+func (f *forgetful) Submit(ctx context.Context, batch *work.Blocks) error {
+	batch.Blocks = slices.DeleteFunc(batch.Blocks, func(b work.Block) bool {
 		if b.PLP == 0 {
 			f.n--
 		}
@@ -95,7 +92,7 @@ func (f *forgetful) Submit(ctx context.Context, batch *engine.Blocks) error {
 func F06LostBasebandFrame(t T) {
 	for _, mode := range combinations(small, "hem=0 hem=1", "plp=0 plp=0,plp=1,type=common") {
 		s, e := send(t, mode, 3), scenario.Engine(t)
-		r := s.receive(t, rx.Config{Engine: &forgetful{e, e.FEC(), 17}})
+		r := s.receive(t, phy.Config{Engine: work.WithFEC(e, &forgetful{work.FEC(e), 17})})
 		from := s.sources[0]
 		got := from.trace(t, r.streams[0])
 		const touched = 8 // a frame holds about seven, and parts of two

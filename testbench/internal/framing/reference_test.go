@@ -16,6 +16,7 @@ import (
 	"github.com/aerial/aerial/internal/dvb/t2mi"
 	"github.com/aerial/aerial/internal/phy/bch"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/phy/iq"
@@ -86,14 +87,14 @@ func (f *feed) modulate(t *testing.T) *signal {
 	must(t, err)
 	layout, size := t2.NewLayout(format), int(format.FFT)
 	s := &signal{rate: t2.Bandwidth(8).SampleRate()}
-	emit := func(parts ...iq.Vec) {
+	emit := func(parts ...dsp.Vec) {
 		for _, v := range parts {
 			raw := make([]byte, v.Len()*iq.CS16.Size())
-			iq.CS16.Encode(raw, v)
+			dsp.Encode(iq.CS16, raw, v)
 			s.samples = append(s.samples, raw...)
 		}
 	}
-	p1Carriers, p1, shifted := iq.Make(t2.P1Useful), iq.Make(t2.P1Useful), iq.Make(t2.P1Useful)
+	p1Carriers, p1, shifted := dsp.Make(t2.P1Useful), dsp.Make(t2.P1Useful), dsp.Make(t2.P1Useful)
 	for i, v := range (t2.Preamble{S1: f.Pre.S1, S2: f.Pre.S2}).Values() {
 		p1Carriers.Re[t2.P1Carrier(i)&(t2.P1Useful-1)] = v / 100
 	}
@@ -101,7 +102,7 @@ func (f *feed) modulate(t *testing.T) *signal {
 	for n := range t2.P1Useful {
 		shifted.Set(n, p1.At(n)*complex64(cmplx.Rect(1, 2*math.Pi*float64(n)/t2.P1Useful)))
 	}
-	plan, carriers, samples := fft.New(size), iq.Make(size), iq.Make(size)
+	plan, carriers, samples := fft.New(size), dsp.Make(size), dsp.Make(size)
 	gain := complex(float32(0.19/math.Sqrt(float64(format.Carriers()))), 0)
 	for ; len(f.frames[f.Post.PLPs[0].ID]) > 0; f.Post.FrameIndex = (f.Post.FrameIndex + 1) % f.Pre.Frames {
 		post, _ := f.Post.Marshal(&f.Pre)

@@ -11,10 +11,11 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -104,17 +105,17 @@ func (s *signal) at(frames float64) int {
 
 // reception is what a receiver wrote, by PLP if it was asked for all and else under its status's PLP.
 type reception struct {
-	rx.Status
+	phy.Status
 	streams map[uint8][]byte
 	err     error
 }
 
 // all asks for every PLP in one pass.
-var all = rx.Config{Streams: func(uint8) io.Writer { return nil }}
+var all = phy.Config{Streams: func(uint8) io.Writer { return nil }}
 
-func only(plp uint8) rx.Config { return rx.Config{PLP: &plp} }
+func only(plp uint8) phy.Config { return phy.Config{PLP: &plp} }
 
-func (s *signal) receive(t T, c rx.Config) reception {
+func (s *signal) receive(t T, c phy.Config) reception {
 	t.Helper()
 	r := s.try(t, c)
 	if r.err != nil {
@@ -123,7 +124,7 @@ func (s *signal) receive(t T, c rx.Config) reception {
 	return r
 }
 
-func (s *signal) try(t T, c rx.Config) reception {
+func (s *signal) try(t T, c phy.Config) reception {
 	t.Helper()
 	if c.Format, c.Rate = iq.CS16, s.rate; c.Engine == nil {
 		c.Engine = scenario.Engine(t)
@@ -137,7 +138,7 @@ func (s *signal) try(t T, c rx.Config) reception {
 			return each[plp]
 		}
 	}
-	receiver, err := rx.New(c, demod.Standard())
+	receiver, err := chassis.New(c, demod.Standard())
 	must(t, err)
 	r := reception{err: receiver.Run(t.Context(), bytes.NewReader(s.samples), &one), streams: map[uint8][]byte{}}
 	if r.Status = receiver.Status(); c.Streams == nil {
@@ -206,7 +207,7 @@ func (s *source) whole(t T, what any, stream []byte) run {
 // It returns the packets.
 func (s *signal) exact(t T) int {
 	t.Helper()
-	r := s.receive(t, rx.Config{})
+	r := s.receive(t, phy.Config{})
 	from, stream := s.sources[r.PLP], r.streams[r.PLP]
 	from.whole(t, s.Mode, stream)
 	for serial := range len(stream) / ts.PacketSize {

@@ -11,8 +11,8 @@ import (
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/sim/airfile"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
@@ -69,7 +69,7 @@ func F15SeveralPLPsOnTheAir(t T) {
 	expectChannels(t, box, "10 Service 1: 474 MHz PLP 0", "20 Service 2: 474 MHz PLP 1", "30 Service 3: 474 MHz PLP 2", "40 Service 4: 482 MHz PLP 1")
 
 	s := send(t, small+",plp=0,type=common,plp=7,plp=2", 2)
-	if r := s.receive(t, rx.Config{}); r.PLP != 7 || !slices.Equal(r.PLPs, []uint8{7, 2}) {
+	if r := s.receive(t, phy.Config{}); r.PLP != 7 || !slices.Equal(r.PLPs, []uint8{7, 2}) {
 		t.Errorf("with no PLP named, %d was received, of %v", r.PLP, r.PLPs)
 	}
 }

@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/driver"
-	"github.com/aerial/aerial/host/scan"
+	"github.com/aerial/aerial/internal/host/dvbv5"
 	"github.com/aerial/aerial/sim/airfile/examples"
 )
 
@@ -59,7 +59,7 @@ func TestJudgeScanTables(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		plan, notes, err := scan.ReadDVBv5(bytes.NewReader(p))
+		plan, notes, err := dvbv5.Read(bytes.NewReader(p))
 		theirs, ok := convert(t, path)
 		if err == nil {
 			read++

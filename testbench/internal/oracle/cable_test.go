@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 )
@@ -120,17 +121,17 @@ func TestCableTransmitterAgreesWithTheOracle(t *testing.T) {
 		}
 		// Until the interleaver is full, each sends what it likes.
 		const from, n, longestDelay = 10_000, 50_000, 256
-		theirs, ours := iq.Make(from+n), iq.Make(from+n+longestDelay)
-		iq.CF32.Decode(theirs, raw)
-		iq.CF32.Decode(ours, ourRaw)
+		theirs, ours := dsp.Make(from+n), dsp.Make(from+n+longestDelay)
+		dsp.Decode(iq.CF32, theirs, raw)
+		dsp.Decode(iq.CF32, ours, ourRaw)
 		theirs = theirs.Slice(from, from+n)
 		mer := 0.0
 		for delay := range longestDelay {
 			v := ours.Slice(from+delay, from+delay+n)
-			dot := iq.Dot(v, theirs)
-			iq.AddScaled(v, theirs, complex64(-dot)/complex(float32(iq.Power(theirs)), 0))
-			mer = max(mer, 10*math.Log10((real(dot)*real(dot)+imag(dot)*imag(dot))/iq.Power(theirs)/iq.Power(v)))
-			iq.CF32.Decode(ours, ourRaw)
+			dot := dsp.Dot(v, theirs)
+			dsp.AddScaled(v, theirs, complex64(-dot)/complex(float32(dsp.Power(theirs)), 0))
+			mer = max(mer, 10*math.Log10((real(dot)*real(dot)+imag(dot)*imag(dot))/dsp.Power(theirs)/dsp.Power(v)))
+			dsp.Decode(iq.CF32, ours, ourRaw)
 		}
 		if t.Logf("%d-QAM: the samples differ by -%.1f dB", qam, mer); mer < 55 {
 			t.Errorf("%d-QAM differs from the oracle's", qam)

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
@@ -182,7 +183,7 @@ func TestOurTransmitterMakesTheOraclesSamples(t *testing.T) {
 			// The packet that straddles the frame's end is not in the oracle's list, and spoils one block.
 			for _, part := range [][2]int{{0, t2.P1Samples}, {t2.P1Samples + m.FFT.P2Symbols()*m.SymbolSamples(), a.Len()}} {
 				x, y := a.Slice(part[0], part[1]), b.Slice(part[0], part[1])
-				if likeness := real(iq.Dot(x, y)) / math.Sqrt(iq.Power(x)*iq.Power(y)); likeness < 1-1/float64(m.Blocks) {
+				if likeness := real(dsp.Dot(x, y)) / math.Sqrt(dsp.Power(x)*dsp.Power(y)); likeness < 1-1/float64(m.Blocks) {
 					t.Errorf("samples %v correlate %.4f", part, likeness)
 				}
 			}
@@ -190,10 +191,10 @@ func TestOurTransmitterMakesTheOraclesSamples(t *testing.T) {
 	}
 }
 
-func samples(t *testing.T, path string) iq.Vec {
+func samples(t *testing.T, path string) dsp.Vec {
 	raw := read(t, path)
-	v := iq.Make(len(raw) / iq.CF32.Size())
-	iq.CF32.Decode(v, raw)
+	v := dsp.Make(len(raw) / iq.CF32.Size())
+	dsp.Decode(iq.CF32, v, raw)
 	return v
 }
 

@@ -8,13 +8,14 @@ import (
 	"os"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/t2"
 	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/iq"
 )
 
 // likeness returns the normalised correlation of two runs of samples, as a signal-to-error ratio in dB.
-func likeness(a, b iq.Vec) float64 {
+func likeness(a, b dsp.Vec) float64 {
 	var dot complex128
 	var pa, pb float64
 	for i := range a.Len() {
@@ -25,9 +26,9 @@ func likeness(a, b iq.Vec) float64 {
 	return -10 * math.Log10(max(1-real(dot)*math.Abs(real(dot))/pa/pb, 1e-12))
 }
 
-func decodeCF32(raw []byte) iq.Vec {
-	v := iq.Make(len(raw) / iq.CF32.Size())
-	iq.CF32.Decode(v, raw)
+func decodeCF32(raw []byte) dsp.Vec {
+	v := dsp.Make(len(raw) / iq.CF32.Size())
+	dsp.Decode(iq.CF32, v, raw)
 	return v
 }
 

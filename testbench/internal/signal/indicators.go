@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine"
 	"github.com/aerial/aerial/testbench/internal/scenario"
@@ -119,16 +120,13 @@ func GE029QualityFormula(t T) {
 	scenario.Draw(t, scenario.Plot{Title: "Signal quality indicator", XLabel: "C/N, dB", YLabel: "SQI, %", Series: []scenario.Series{curve}})
 }
 
-// spoiler is an engine that erases the cells of the next FEC blocks.
+// spoiler is a queue that erases the cells of the next FEC blocks.
 type spoiler struct {
-	engine.Engine
-	engine.Queue[engine.Blocks]
+	work.Queue[work.Blocks]
 	blocks atomic.Int64
 }
 
-func (s *spoiler) FEC() engine.Queue[engine.Blocks] { return s }
-
-func (s *spoiler) Submit(ctx context.Context, batch *engine.Blocks) error {
+func (s *spoiler) Submit(ctx context.Context, batch *work.Blocks) error {
 	for _, block := range batch.Blocks {
 		if s.blocks.Load() > 0 {
 			s.blocks.Add(-1)
@@ -143,8 +141,8 @@ func (s *spoiler) Submit(ctx context.Context, batch *engine.Blocks) error {
 func GE030QualityFollowsTheErrorRate(t T) {
 	b, spoil, seen := newBench(t, narrow, 8.6, noisy(narrowCN+1.5)), &spoiler{}, map[float64]driver.Status{}
 	b.wrap = func(e engine.Engine) engine.Engine {
-		spoil.Engine, spoil.Queue = e, e.FEC()
-		return spoil
+		spoil.Queue = work.FEC(e)
+		return work.WithFEC(e, spoil)
 	}
 	curve := scenario.Series{Name: "one block spoilt at 1 s, forty at 2 s"}
 	b.tick = func(seconds float64) {

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/standards"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -31,10 +31,10 @@ func TestGE038BandsAndWidths(t *testing.T) { t.Parallel(); GE038BandsAndWidths(t
 func TestGE124Figures(t *testing.T)        { t.Parallel(); GE124Figures(t) }
 
 // receive is told nothing of the standard.
-func receive(t *testing.T, c rx.Config, samples io.Reader) (got tally, _ rx.Status, _ error) {
+func receive(t *testing.T, c phy.Config, samples io.Reader) (got tally, _ phy.Status, _ error) {
 	t.Helper()
 	c.Engine = scenario.Engine(t)
-	r, err := rx.New(c, standards.All()...)
+	r, err := rx.New(c)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,7 +46,7 @@ func TestF01DCSpikeAndImbalance(t *testing.T) {
 	t.Parallel()
 	c := noisy(21)
 	c.DC, c.Imbalance = &air.DC{LevelDB: -10, PhaseDegrees: 30}, air.Imbalance{GainDB: 0.5, PhaseDegrees: 3}
-	got, s, err := receive(t, rx.Config{Format: iq.CS8}, transmit(t, "ms3", 0.2, c, iq.CS8, counting()))
+	got, s, err := receive(t, phy.Config{Format: iq.CS8}, transmit(t, "ms3", 0.2, c, iq.CS8, counting()))
 	t.Logf("C/N %.2f dB, level %.2f dBFS, DC %.1f dB, image %.1f dB", s.CN, s.Level, 10*math.Log10(s.DC), 10*math.Log10(s.Image))
 	if err != nil || !got.exact() || int(got.next) != got.good || got.good < 5740 {
 		t.Errorf("%+v, %v", got, err)
@@ -63,7 +63,7 @@ func TestImpulsesStrongerThanTheSignal(t *testing.T) {
 	for mode, cn := range map[string]float64{"t2:gi=1/128,pp=7,symbols=19": 23, "t:fft=8k,qam=64,rate=2/3": 23} {
 		c := noisy(cn)
 		c.Impulses = air.Impulses{LevelDB: 30, Micros: 1, PerSecond: 1500}
-		got, s, err := receive(t, rx.Config{Format: iq.CF32}, transmit(t, mode, 0.2, c, iq.CF32, counting()))
+		got, s, err := receive(t, phy.Config{Format: iq.CF32}, transmit(t, mode, 0.2, c, iq.CF32, counting()))
 		if t.Logf("%s: C/N %.1f dB, %d samples blanked", mode, s.CN, s.Blanked); err != nil || !got.exact() || got.good < 1500 || s.CN < 21 {
 			t.Errorf("%+v, %v", got, err)
 		}
@@ -92,7 +92,7 @@ func TestTheStandardIsFound(t *testing.T) {
 			channel.Rate, channel.CarrierOffset, channel.Invert = c.rate, 41e3, c.rate != 0
 			channel.Drops = []air.Drop{{Samples: 30_000}}
 			signal := transmit(t, c.mode, 0.26, channel, iq.CS16, counting())
-			got, s, err := receive(t, rx.Config{Format: iq.CS16, Rate: c.rate}, signal)
+			got, s, err := receive(t, phy.Config{Format: iq.CS16, Rate: c.rate}, signal)
 			w, _ := air.ParseWaveform(c.mode)
 			if want, _, _ := strings.Cut(w.String(), ":"); s.Standard != want || got.exact() == c.weak || c.weak && !strings.Contains(fmt.Sprint(err), "too weak") {
 				t.Errorf("taken for %q: %+v, %v", s.Standard, got, err)
@@ -106,11 +106,11 @@ func TestAChannelThatChangesItsStandard(t *testing.T) {
 	t.Parallel()
 	c, next := noisy(25), counting()
 	c.Rate = 5e6
-	got, s, err := receive(t, rx.Config{Format: iq.CS8, Rate: c.Rate}, io.MultiReader(
+	got, s, err := receive(t, phy.Config{Format: iq.CS8, Rate: c.Rate}, io.MultiReader(
 		transmit(t, "c:qam=16,symbol-rate=3500000", 0.2, c, iq.CS8, next),
 		bytes.NewReader(make([]byte, 2*2*5e6)),
 		transmit(t, narrow, 0.7, c, iq.CS8, next)))
-	if err != nil || s.Standard != "t2" || s.Lock != rx.Packets || got.wrong > 0 || got.good < 2000 || int(s.Packets) != got.good+got.flagged {
+	if err != nil || s.Standard != "t2" || s.Lock != phy.Packets || got.wrong > 0 || got.good < 2000 || int(s.Packets) != got.good+got.flagged {
 		t.Errorf("%+v, %v: %+v", got, err, s)
 	}
 }
@@ -119,7 +119,7 @@ func TestAStrayPreambleDoesNotHoldTheSearch(t *testing.T) {
 	t.Parallel()
 	c := noisy(25)
 	c.Rate = 2.5e6
-	got, s, err := receive(t, rx.Config{Format: iq.CS8, Rate: c.Rate}, io.MultiReader(
+	got, s, err := receive(t, phy.Config{Format: iq.CS8, Rate: c.Rate}, io.MultiReader(
 		io.LimitReader(transmit(t, narrow, 0.1, c, iq.CS8, counting()), 2*4000),
 		transmit(t, "c:qam=16,symbol-rate=1500000", 3.5, c, iq.CS8, counting())))
 	if err != nil || s.Standard != "c" || !got.exact() {
@@ -129,12 +129,12 @@ func TestAStrayPreambleDoesNotHoldTheSearch(t *testing.T) {
 
 func TestOnlyDVBT2RunsOnAnotherEngine(t *testing.T) {
 	t.Parallel()
-	config := rx.Config{Format: iq.CS16, EngineName: "usb"}
+	config := phy.Config{Format: iq.CS16, EngineName: "usb"}
 	for name, mode := range map[string]string{"t": "au-7mhz", "c": "yousee-64"} {
-		_, told := rx.New(config, standards.Named(name)...)
+		_, told := rx.New(phy.Config{Standard: name, Format: config.Format, EngineName: config.EngineName})
 		_, _, found := receive(t, config, transmit(t, mode, 0.07, noisy(30), iq.CS16, counting()))
 		for _, err := range []error{told, found} {
-			if want := "DVB-" + strings.ToUpper(name) + " runs on the cpu engine alone, not on usb"; !errors.As(err, new(*rx.Failure)) || err.Error() != want {
+			if want := "DVB-" + strings.ToUpper(name) + " runs on the cpu engine alone, not on usb"; !errors.As(err, new(*phy.Failure)) || err.Error() != want {
 				t.Errorf("%s gives %v", mode, err)
 			}
 		}
@@ -146,7 +146,7 @@ func TestNoiseIsNoStandard(t *testing.T) {
 	c := noisy(-50)
 	c.Interferers = []air.Interferer{{Kind: air.PAL, LevelDB: 65}}
 	for _, c := range []air.Channel{noisy(-50), c} {
-		_, s, err := receive(t, rx.Config{Format: iq.CS16, Patience: 250 * time.Millisecond}, transmit(t, "ms3", 100, c, iq.CS16, counting()))
+		_, s, err := receive(t, phy.Config{Format: iq.CS16, Patience: 250 * time.Millisecond}, transmit(t, "ms3", 100, c, iq.CS16, counting()))
 		if err == nil || !strings.HasPrefix(err.Error(), "no signal: no DVB-T2, DVB-T or DVB-C in 0.2") || s.Standard != "" {
 			t.Errorf("taken for %q: %v", s.Standard, err)
 		}
@@ -176,7 +176,7 @@ func TestABacklogShedsIterationsAndThenFrames(t *testing.T) {
 	}
 	got, s := b.run(t)
 	d, _ := b.Diagnose(t.Context())
-	cut, left := rx.Shedding{Iterations: 1}.String(), rx.Shedding{Frames: true}.String()
+	cut, left := phy.Shedding{Iterations: 1}.String(), phy.Shedding{Frames: true}.String()
 	if want := []string{"; false <nil>", cut + "; false <nil>", left + "; true <nil>", left + "; true <nil>", left + "; true <nil>", "; true <nil>"}; fmt.Sprint(log) != fmt.Sprint(want) {
 		t.Errorf("the warnings were %q", log)
 	}

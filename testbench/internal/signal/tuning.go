@@ -16,6 +16,7 @@ import (
 	"github.com/aerial/aerial/internal/driver/regs"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/ldpc"
+	"github.com/aerial/aerial/internal/phy/work"
 	"github.com/aerial/aerial/sim/airfile"
 	simulated "github.com/aerial/aerial/sim/board"
 	"github.com/aerial/aerial/testbench/internal/scenario"
@@ -47,8 +48,8 @@ func GE037StreamOf72Mbit(t T) {
 	stream.Nulls = 1 - 50.3/72
 	batch, want := stream.Blocks(30)
 	start := model.Cycles()
-	if err = cores.FEC().Submit(t.Context(), batch); err == nil {
-		_, err = cores.FEC().Collect(t.Context())
+	if err = work.FEC(cores).Submit(t.Context(), batch); err == nil {
+		_, err = work.FEC(cores).Collect(t.Context())
 	}
 	rate = 8 * float64(len(batch.Packets)) * float64(model.Peek(regs.ClockHz)) / float64(model.Cycles()-start)
 	if t.Logf("the simulated cores and their driver gave %.1f Mbit/s", rate/1e6); err != nil || !bytes.Equal(batch.Packets, want.Packets) || rate < 72e6 {

@@ -5,9 +5,9 @@ import (
 	"io"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/dvbt/demod"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // BenchmarkReceiver acquires and receives three seconds of an Australian multiplex.
@@ -19,7 +19,7 @@ func BenchmarkReceiver(b *testing.B) {
 		b.Fatal(err)
 	}
 	for b.Loop() {
-		receiver, err := rx.New(sender.config, demod.Standard())
+		receiver, err := chassis.New(sender.config, demod.Standard())
 		if err != nil {
 			b.Fatal(err)
 		}

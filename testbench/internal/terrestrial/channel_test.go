@@ -6,13 +6,16 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
+	"github.com/aerial/aerial/internal/phy/dvbc"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/dvbt/demod"
+	t2demod "github.com/aerial/aerial/internal/phy/t2/demod"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
-	"github.com/aerial/aerial/phy/standards"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -110,7 +113,7 @@ func TestAutoFindsALateSignal(t *testing.T) {
 	b := newBench(t, iq.CS8).send(w, 6, air.Channel{Noisy: true, CN: -40, Rate: 10e6}).send(w, 16, noisy(18))
 	b.config.Engine = cpu.New(cpu.Options{})
 	defer b.config.Engine.Close()
-	if o := b.receive(standards.All()...); !o.reachesTheEnd() || o.Standard != "t" || o.cleanFrom != o.first || o.good < o.sent/2 {
+	if o := b.receive(t2demod.Standard(), demod.Standard(), dvbc.Standard()); !o.reachesTheEnd() || o.Standard != "t" || o.cleanFrom != o.first || o.good < o.sent/2 {
 		t.Errorf("%d packets from %d of %d: %v\n%+v", o.good, o.first, o.sent, o.err, o.Status)
 	}
 }
@@ -126,11 +129,11 @@ func TestOtherStandardsAreNotTakenForIt(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		samples := iq.Make(rx.ProbeSamples)
-		if _, err := rx.NewSamples(signal, iq.CF32).Fill(samples); err != nil {
+		samples := dsp.Make(chassis.ProbeSamples)
+		if _, err := chassis.NewSamples(signal, iq.CF32).Fill(samples); err != nil {
 			t.Fatal(err)
 		}
-		d, err := demod.Standard().New(rx.Config{Format: iq.CF32, Rate: signal.Rate()})
+		d, err := demod.Standard().New(phy.Config{Format: iq.CF32, Rate: signal.Rate()})
 		if err != nil || d.Probe(samples) {
 			t.Errorf("%s is taken for DVB-T: %v", mode, err)
 		}

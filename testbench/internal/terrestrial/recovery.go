@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/outer"
 	"github.com/aerial/aerial/internal/sim/air"
@@ -56,13 +57,13 @@ func GE031ChangeOfModulation(t scenario.T) {
 
 // F02MirroredSpectrum receives a capture with I and Q exchanged, and one with Q negated.
 func F02MirroredSpectrum(t scenario.T) {
-	for how, mirror := range map[string]func(iq.Vec){
-		"I and Q exchanged": func(v iq.Vec) {
+	for how, mirror := range map[string]func(dsp.Vec){
+		"I and Q exchanged": func(v dsp.Vec) {
 			for i := range v.Re {
 				v.Re[i], v.Im[i] = v.Im[i], v.Re[i]
 			}
 		},
-		"Q negated": func(v iq.Vec) {
+		"Q negated": func(v dsp.Vec) {
 			for i := range v.Im {
 				v.Im[i] = -v.Im[i]
 			}

@@ -10,12 +10,14 @@ import (
 	"math/rand/v2"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/dvbt/demod"
 	"github.com/aerial/aerial/internal/phy/outer"
 	"github.com/aerial/aerial/internal/sim/air"
+	"github.com/aerial/aerial/phy"
 	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
 
@@ -45,14 +47,14 @@ func framesIn(w air.DVBT, seconds float64) int { return int(math.Ceil(seconds / 
 // bench sends numbered packets to the receiver.
 type bench struct {
 	t       scenario.T
-	config  rx.Config
+	config  phy.Config
 	signals []io.Reader
 	samples int64
 	sent    int
 }
 
 func newBench(t scenario.T, format iq.Format) *bench {
-	return &bench{t: t, config: rx.Config{Format: format}}
+	return &bench{t: t, config: phy.Config{Format: format}}
 }
 
 // send adds a signal to the input. It is made as it is read, and its packets go on from the last one's.
@@ -81,19 +83,19 @@ func (b *bench) edit(change func(raw []byte) []byte) *bench {
 }
 
 // editSamples is edit, with the samples as numbers.
-func (b *bench) editSamples(change func(iq.Vec)) *bench {
+func (b *bench) editSamples(change func(dsp.Vec)) *bench {
 	return b.edit(func(raw []byte) []byte {
-		v := iq.Make(len(raw) / b.config.Format.Size())
-		b.config.Format.Decode(v, raw)
+		v := dsp.Make(len(raw) / b.config.Format.Size())
+		dsp.Decode(b.config.Format, v, raw)
 		change(v)
-		b.config.Format.Encode(raw, v)
+		dsp.Encode(b.config.Format, raw, v)
 		return raw
 	})
 }
 
 // outcome is a reception, checked against what was sent.
 type outcome struct {
-	rx.Status
+	phy.Status
 	err                  error
 	sent                 int
 	good, flagged, wrong int
@@ -127,12 +129,12 @@ func (o *outcome) Write(packets []byte) (int, error) {
 }
 
 // receive fails the test if a packet that is passed on as good is not, or is out of order.
-func (b *bench) receive(standards ...rx.Standard) outcome {
+func (b *bench) receive(standards ...chassis.Standard) outcome {
 	b.t.Helper()
 	if standards == nil {
-		standards = []rx.Standard{demod.Standard()}
+		standards = []chassis.Standard{demod.Standard()}
 	}
-	receiver, err := rx.New(b.config, standards...)
+	receiver, err := chassis.New(b.config, standards...)
 	if err != nil {
 		return outcome{err: err}
 	}

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"math"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/ofdm"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -35,14 +35,14 @@ type acquirer struct {
 	guards *guardSearch
 	plans  map[dvbt.FFTSize]*fft.Plan
 
-	spectrum, last iq.Vec
+	spectrum, last dsp.Vec
 	changes        []complex128
 }
 
 func newAcquirer(input *ofdm.Input, rate float64, bandwidths []dvbt.Bandwidth) *acquirer {
 	a := &acquirer{
 		guards: newGuardSearch(), plans: map[dvbt.FFTSize]*fft.Plan{},
-		spectrum: iq.Make(int(dvbt.FFT8K)), last: iq.Make(int(dvbt.FFT8K)), changes: make([]complex128, dvbt.FFT8K),
+		spectrum: dsp.Make(int(dvbt.FFT8K)), last: dsp.Make(int(dvbt.FFT8K)), changes: make([]complex128, dvbt.FFT8K),
 	}
 	for _, b := range bandwidths {
 		step := rate / b.SampleRate()
@@ -160,7 +160,7 @@ func (a *acquirer) measureChanges(s *symbols, position int64) {
 				changes[k] += heading(s.spectrum.At(k), a.last.At(k))
 			}
 		}
-		iq.Copy(a.last, s.spectrum)
+		dsp.Copy(a.last, s.spectrum)
 	}
 	for k := range changes {
 		changes[k] *= 1.0 / (pilotSymbols - 1)

@@ -4,10 +4,10 @@ import (
 	"unsafe"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/outer"
 	"github.com/aerial/aerial/internal/phy/viterbi"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 const (
@@ -36,7 +36,7 @@ type decoder struct {
 
 	coded, packets []byte
 	counted        outer.Counts
-	sums           rx.Sums
+	sums           chassis.Sums
 }
 
 func newDecoder(stream dvbt.Priority) *decoder {
@@ -106,13 +106,13 @@ func (d *decoder) flush() []byte {
 func (d *decoder) good() int64 { return d.outer.Packets - d.outer.Flagged }
 
 // measure returns the errors since the last call.
-func (d *decoder) measure() rx.Sums {
+func (d *decoder) measure() chassis.Sums {
 	const wordBits = 8 * outer.CodedSize
 	now, then := d.outer.Counts, d.counted
 	d.counted = now
 	failed := float64(now.Flagged + now.Dropped - then.Flagged - then.Dropped)
 	s := d.sums
-	d.sums = rx.Sums{}
+	d.sums = chassis.Sums{}
 	s.Bits = float64(now.Packets+now.Dropped-then.Packets-then.Dropped) * wordBits
 	s.WrongBits = float64(now.CorrectedBits-then.CorrectedBits) + failed*wordBits/100
 	// A bit that was sent, but whose soft value is 0, is wrong half the time.

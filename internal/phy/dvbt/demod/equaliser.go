@@ -5,10 +5,10 @@ import (
 	"math/cmplx"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/ofdm"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 const (
@@ -48,7 +48,7 @@ type equaliser struct {
 	size  dvbt.FFTSize
 	gains [phases][]float32 // turn a pilot into the channel
 
-	carriers              [phases]iq.Vec // of the symbols that have yet to come out
+	carriers              [phases]dsp.Vec // of the symbols that have yet to come out
 	ring                  [ringSymbols]heldPilots
 	first, pushed, popped int64 // symbol numbers, whose phase is that of their pilots
 
@@ -61,27 +61,27 @@ type equaliser struct {
 	noise         *ofdm.NoiseMap
 	residuals     []ofdm.Residual
 	novelty       float64 // the recent mean; see trust
-	sums          rx.Sums
+	sums          chassis.Sums
 
-	comb, scratch iq.Vec
-	expected      [phases]iq.Vec // the channel at the pilots of the last symbols that came out
+	comb, scratch dsp.Vec
+	expected      [phases]dsp.Vec // the channel at the pilots of the last symbols that came out
 
 	// Of the last symbol that came out.
 	hasChannel bool
-	channel    iq.Vec
+	channel    dsp.Vec
 	cells      []bicm.Cell
 	snr        float64 // of a typical carrier
 }
 
 // heldPilots is the channel at a symbol's scattered pilots: as they show it, and as far as they are trusted.
 type heldPilots struct {
-	seen, trusted iq.Vec
+	seen, trusted dsp.Vec
 	coherent      bool
 }
 
 func newEqualiser(size dvbt.FFTSize) *equaliser {
 	count := size.Carriers()
-	e := &equaliser{size: size, interpolator: ofdm.NewInterpolator(count, dvbt.PilotSpacing), comb: iq.Make(count/dvbt.PilotSpacing + 1)}
+	e := &equaliser{size: size, interpolator: ofdm.NewInterpolator(count, dvbt.PilotSpacing), comb: dsp.Make(count/dvbt.PilotSpacing + 1)}
 	for phase := range e.gains {
 		for k := phase * dvbt.PilotSpacing; k < count; k += pilotStride {
 			e.gains[phase] = append(e.gains[phase], size.Layout().Signs[k]/dvbt.PilotBoost)
@@ -90,12 +90,12 @@ func newEqualiser(size dvbt.FFTSize) *equaliser {
 	padded := e.interpolator.Len()
 	for i := range e.ring {
 		pilots := len(e.gains[i%phases])
-		e.ring[i] = heldPilots{seen: iq.Make(pilots), trusted: iq.Make(pilots)}
+		e.ring[i] = heldPilots{seen: dsp.Make(pilots), trusted: dsp.Make(pilots)}
 	}
 	for phase := range phases {
-		e.carriers[phase], e.expected[phase] = iq.Make(padded), iq.Make(len(e.gains[phase]))
+		e.carriers[phase], e.expected[phase] = dsp.Make(padded), dsp.Make(len(e.gains[phase]))
 	}
-	e.channel, e.scratch = iq.Make(padded), iq.Make(len(e.gains[0]))
+	e.channel, e.scratch = dsp.Make(padded), dsp.Make(len(e.gains[0]))
 	e.profile, e.noise = ofdm.NewProfile(int(size), dvbt.PilotSpacing, e.comb.Len()), ofdm.NewNoiseMap(count, dvbt.PilotSpacing)
 	e.cells = make([]bicm.Cell, padded)
 	return e
@@ -110,7 +110,7 @@ func (e *equaliser) restart(n int64, guard, centre int) {
 
 // rewind makes symbol n the next, and keeps what has been learnt.
 func (e *equaliser) rewind(n int64) {
-	e.first, e.pushed, e.popped, e.sums = n, n, n, rx.Sums{}
+	e.first, e.pushed, e.popped, e.sums = n, n, n, chassis.Sums{}
 	e.profiled, e.profileDue, e.novelty = n, n+profilePeriods/int64(e.size), 2*stillNovelty
 	for phase := range phases {
 		e.expect(phase)
@@ -139,10 +139,10 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 	switch {
 	case !e.hasChannel:
 		h.coherent = true
-		iq.Copy(h.trusted, h.seen)
+		dsp.Copy(h.trusted, h.seen)
 		return skew, true
 	case !h.coherent:
-		iq.Copy(h.trusted, e.expected[phase])
+		dsp.Copy(h.trusted, e.expected[phase])
 		return skew, false
 	}
 
@@ -162,7 +162,7 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 
 // readPilots picks out some of a symbol's pilots. It compares them with what was expected, each
 // weighted by its noise, and returns their power.
-func (e *equaliser) readPilots(s *segment, seen iq.Vec, phase, from, to int) float64 {
+func (e *equaliser) readPilots(s *segment, seen dsp.Vec, phase, from, to int) float64 {
 	var re, im, weight, moment, received float32
 	gains, carriers, expected := e.gains[phase][:to], e.carriers[phase], e.expected[phase]
 	precision, middle := e.noise.Precision(), e.size.Carriers()/2
@@ -181,7 +181,7 @@ func (e *equaliser) readPilots(s *segment, seen iq.Vec, phase, from, to int) flo
 // The novelty is how far typical pilots were from that, against their noise. In a moving channel it
 // is great, and the average would lag more than it helps.
 func (e *equaliser) trust(h *heldPilots, phase int, novelty float32) {
-	iq.Copy(h.trusted, h.seen)
+	dsp.Copy(h.trusted, h.seen)
 	expected, precision := e.expected[phase], e.noise.Precision()[phase*dvbt.PilotSpacing:]
 	for i := range expected.Re {
 		if share := jammed * novelty * precision[i*pilotStride]; share < 1 {
@@ -192,14 +192,14 @@ func (e *equaliser) trust(h *heldPilots, phase int, novelty float32) {
 
 // measure adds to C/N. The second difference of three readings of a carrier has six times their
 // noise, and holds neither the estimate's error nor a steady change of the channel.
-func (e *equaliser) measure(carriers, pilots, before, earlier iq.Vec) {
+func (e *equaliser) measure(carriers, pilots, before, earlier dsp.Vec) {
 	difference := e.scratch.Slice(0, pilots.Len())
-	iq.Copy(difference, pilots)
-	iq.AddScaled(difference, before, -2)
-	iq.AddScaled(difference, earlier, 1)
-	noise := iq.Power(difference) / float64(pilots.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / 6
+	dsp.Copy(difference, pilots)
+	dsp.AddScaled(difference, before, -2)
+	dsp.AddScaled(difference, earlier, 1)
+	noise := dsp.Power(difference) / float64(pilots.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / 6
 	toFullScale := 1 / (float64(e.size) * float64(e.size))
-	e.sums.Add(rx.Sums{Symbols: 1, Level: iq.Power(carriers) * toFullScale, Noise: noise * float64(carriers.Len()) * toFullScale})
+	e.sums.Add(chassis.Sums{Symbols: 1, Level: dsp.Power(carriers) * toFullScale, Noise: noise * float64(carriers.Len()) * toFullScale})
 }
 
 // pop estimates the channel of the next symbol to come out, and returns its number. With drain it
@@ -277,7 +277,7 @@ func (e *equaliser) observe(n int64) {
 		re, im := seen.Re[i]-channel.Re[i], seen.Im[i]-channel.Im[i]
 		e.residuals = append(e.residuals, ofdm.Residual{Carrier: int32(phase*dvbt.PilotSpacing + i*pilotStride), Variance: scale * (re*re + im*im)})
 	}
-	power := iq.Power(channel) / float64(channel.Len())
+	power := dsp.Power(channel) / float64(channel.Len())
 	e.noise.Observe(e.residuals, power)
 	if e.snr = power / e.noise.Level(); e.noise.Level() > surprise*e.profiledNoise {
 		e.profileDue = min(e.profileDue, e.profiled+hastySymbols)

@@ -8,8 +8,9 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/dvbt"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 const (
@@ -168,14 +169,14 @@ func (f *follower) keepPictures(n int64) {
 		f.cells = append(f.cells, complex(float32(e.cells[k].I)/bicm.CellUnit, float32(e.cells[k].Q)/bicm.CellUnit))
 	}
 	f.meter.KeepCells(f.cells)
-	f.meter.KeepImpulse(rx.Trace{First: float64(e.profile.First) / rate, Step: 1 / rate, Power: e.profile.Power})
+	f.meter.KeepImpulse(phy.Trace{First: float64(e.profile.First) / rate, Step: 1 / rate, Power: e.profile.Power})
 }
 
 // report publishes what the symbols since the last call have shown, and writes their packets.
 func (f *follower) report(ctx context.Context, out io.Writer) error {
 	f.meter.Add(f.equaliser.sums)
 	f.meter.Add(f.decoder.measure())
-	f.equaliser.sums = rx.Sums{}
+	f.equaliser.sums = chassis.Sums{}
 	lock := stageTPS
 	if f.decoder.outer.Flowing() {
 		lock = stagePackets

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/ofdm"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -20,11 +20,11 @@ const (
 )
 
 // guardSearch finds symbols by the likeness of each guard interval to its symbol's end.
-type guardSearch struct{ samples, products, folded iq.Vec }
+type guardSearch struct{ samples, products, folded dsp.Vec }
 
 func newGuardSearch() *guardSearch {
 	longest := dvbt.Parameters{FFT: dvbt.FFT8K, Guard: dvbt.Guard1_4}.SymbolSamples()
-	return &guardSearch{iq.Make(searchPeriods), iq.Make(searchPeriods / iq.Block), iq.Make(longest / iq.Block)}
+	return &guardSearch{dsp.Make(searchPeriods), dsp.Make(searchPeriods / dsp.Block), dsp.Make(longest / dsp.Block)}
 }
 
 // rhythm is a guess at the symbols in some samples.
@@ -40,13 +40,13 @@ type rhythm struct {
 // under way at period 0 of the given one. Its frequency may be wrong by whole carriers.
 func (s *guardSearch) find(sampler *ofdm.Sampler, clock ofdm.Clock) (dvbt.Parameters, ofdm.Clock, bool) {
 	sampler.Cut(s.samples, clock, 0)
-	mean := iq.Power(s.samples) / searchPeriods
+	mean := dsp.Power(s.samples) / searchPeriods
 	best := rhythm{significance: leastSignificance}
 	for _, size := range dvbt.FFTSizes() {
 		slip := int(math.Round(float64(size) * maxClockError))
 		for lag := int(size) - slip; lag <= int(size)+slip; lag++ {
-			products := s.products.Slice(0, (searchPeriods-lag)/iq.Block)
-			iq.BlockDots(products, s.samples.Slice(lag, searchPeriods), s.samples)
+			products := s.products.Slice(0, (searchPeriods-lag)/dsp.Block)
+			dsp.BlockDots(products, s.samples.Slice(lag, searchPeriods), s.samples)
 			for guard := range dvbt.NumGuards {
 				r := s.fold(products, dvbt.Parameters{FFT: size, Guard: guard})
 				if r.lag, r.significance = lag, r.significance/mean; r.significance > best.significance {
@@ -68,12 +68,12 @@ func (s *guardSearch) find(sampler *ofdm.Sampler, clock ofdm.Clock) (dvbt.Parame
 }
 
 // fold lays the symbols of one length over each other, and finds the guard interval in them.
-func (s *guardSearch) fold(products iq.Vec, p dvbt.Parameters) rhythm {
-	length, guard := p.SymbolSamples()/iq.Block, p.Guard.Samples(p.FFT)/iq.Block
+func (s *guardSearch) fold(products dsp.Vec, p dvbt.Parameters) rhythm {
+	length, guard := p.SymbolSamples()/dsp.Block, p.Guard.Samples(p.FFT)/dsp.Block
 	folded, symbols := s.folded.Slice(0, length), products.Len()/length
 	folded.Clear()
 	for l := range symbols {
-		iq.AddScaled(folded, products.Slice(l*length, (l+1)*length), 1)
+		dsp.AddScaled(folded, products.Slice(l*length, (l+1)*length), 1)
 	}
 	// A tone, such as an analogue carrier, is like itself everywhere: only the excess counts.
 	var sum, everywhere complex128
@@ -86,13 +86,13 @@ func (s *guardSearch) fold(products iq.Vec, p dvbt.Parameters) rhythm {
 	r := rhythm{Parameters: p}
 	for i, end := 0, guard; i < length; i, end = i+1, end+1 {
 		if power(sum) > power(r.likeness) {
-			r.start, r.likeness = i*iq.Block, sum
+			r.start, r.likeness = i*dsp.Block, sum
 		}
 		if end == length {
 			end = 0
 		}
 		sum += complex128(folded.At(end) - folded.At(i))
 	}
-	r.significance = cmplx.Abs(r.likeness) / math.Sqrt(float64(symbols*guard*iq.Block)*(1-float64(guard)/float64(length)))
+	r.significance = cmplx.Abs(r.likeness) / math.Sqrt(float64(symbols*guard*dsp.Block)*(1-float64(guard)/float64(length)))
 	return r
 }

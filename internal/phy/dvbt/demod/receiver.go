@@ -9,22 +9,25 @@ import (
 	"math"
 	"slices"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/ofdm"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // searchSeconds lie between one look for a signal and the next.
 const searchSeconds = 0.04
 
-// Standard returns DVB-T, for an [rx.Receiver].
-func Standard() rx.Standard { return rx.Standard{Name: "t", Title: "DVB-T", New: newReceiver} }
+// Standard returns DVB-T, for a [chassis.Receiver].
+func Standard() chassis.Standard {
+	return chassis.Standard{Name: "t", Title: "DVB-T", New: newReceiver}
+}
 
 type receiver struct {
-	config     rx.Config
+	config     phy.Config
 	bandwidths []dvbt.Bandwidth
-	meter      rx.Meter
+	meter      chassis.Meter
 
 	input      *ofdm.Input
 	equalisers map[dvbt.FFTSize]*equaliser
@@ -36,7 +39,7 @@ type receiver struct {
 	obstacle error     // what the last attempt at TPS ran into
 }
 
-func newReceiver(c rx.Config) (rx.Demodulator, error) {
+func newReceiver(c phy.Config) (chassis.Demodulator, error) {
 	bandwidths := dvbt.Bandwidths()
 	if b := dvbt.Bandwidth(c.Bandwidth); b != 0 {
 		if err := b.Validate(); err != nil {
@@ -49,20 +52,20 @@ func newReceiver(c rx.Config) (rx.Demodulator, error) {
 	}
 	lowestRate := func(b dvbt.Bandwidth) float64 { return math.Floor(b.Occupied(dvbt.FFT8K)) }
 	if narrowest := slices.Min(bandwidths); c.Rate < lowestRate(narrowest) {
-		return nil, rx.Failf("sample rate too low: %.4g MS/s cannot hold even a %g MHz channel of DVB-T, which needs %.3g MS/s",
+		return nil, chassis.Failf("sample rate too low: %.4g MS/s cannot hold even a %g MHz channel of DVB-T, which needs %.3g MS/s",
 			c.Rate/1e6, narrowest, lowestRate(narrowest)/1e6)
 	}
 	r := &receiver{config: c, bandwidths: slices.DeleteFunc(bandwidths, func(b dvbt.Bandwidth) bool { return c.Rate < lowestRate(b) })}
-	r.meter.Update(func(s *rx.Status) { s.Rate, s.Missing = c.Rate, stages[stageNothing].missing })
+	r.meter.Update(func(s *phy.Status) { s.Rate, s.Missing = c.Rate, stages[stageNothing].missing })
 	return r, nil
 }
 
-func (r *receiver) Status() rx.Status { return r.meter.Status() }
-func (r *receiver) Scope() rx.Scope   { return r.meter.Scope() }
+func (r *receiver) Status() phy.Status { return r.meter.Status() }
+func (r *receiver) Scope() phy.Scope   { return r.meter.Scope() }
 
 // Probe looks for the continual pilots. Guard intervals alone could be those of DVB-T2.
-func (r *receiver) Probe(samples iq.Vec) bool {
-	a := newAcquirer(ofdm.NewInput(rx.SamplesOf(samples)), r.config.Rate, r.bandwidths)
+func (r *receiver) Probe(samples dsp.Vec) bool {
+	a := newAcquirer(ofdm.NewInput(chassis.SamplesOf(samples)), r.config.Rate, r.bandwidths)
 	return slices.ContainsFunc(a.bands, func(b band) bool {
 		_, reached := a.locate(b, ofdm.NewClock(0, b.step))
 		return reached == stagePilots
@@ -70,7 +73,7 @@ func (r *receiver) Probe(samples iq.Vec) bool {
 }
 
 // Run searches for a signal, follows it until it is lost, and searches again.
-func (r *receiver) Run(ctx context.Context, samples *rx.Samples, out io.Writer) error {
+func (r *receiver) Run(ctx context.Context, samples *chassis.Samples, out io.Writer) error {
 	stream := dvbt.High
 	if r.config.LowPriority {
 		stream = dvbt.Low
@@ -128,7 +131,7 @@ func (r *receiver) receive(ctx context.Context, a *acquirer, position int64, out
 		return r.input.End(), err
 	}
 	if r.decoder.good() > before {
-		r.meter.Update(func(s *rx.Status) { s.LockLosses++ })
+		r.meter.Update(func(s *phy.Status) { s.LockLosses++ })
 		r.note(stageNothing, nil)
 	}
 	return resume, nil

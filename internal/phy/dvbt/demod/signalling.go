@@ -3,8 +3,8 @@ package demod
 import (
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // tpsReader reads TPS by comparing each symbol with the one before, and so needs no channel estimate.
@@ -22,7 +22,7 @@ func newTPSReader(size dvbt.FFTSize) *tpsReader {
 }
 
 // push takes the next symbol. The error is [dvbt.ErrNotTPS] unless that ends a frame.
-func (r *tpsReader) push(carriers iq.Vec) (dvbt.TPS, error) {
+func (r *tpsReader) push(carriers dsp.Vec) (dvbt.TPS, error) {
 	change := func(last []complex64, places []uint16) (sum complex128) {
 		for i := range last {
 			y := carriers.At(int(places[i*len(places)/len(last)]))

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/ofdm"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // segment sums up the pilots in one part of the band, each times the conjugate of what it should be.
@@ -48,9 +48,9 @@ func (band *segments) skew(size dvbt.FFTSize) ofdm.Skew {
 
 // unskew copies carriers with a skew taken out. The first has the given frequency, and the others
 // follow at a spacing.
-func unskew(dst, src iq.Vec, first, spacing int, size dvbt.FFTSize, skew ofdm.Skew) {
+func unskew(dst, src dsp.Vec, first, spacing int, size dvbt.FFTSize, skew ofdm.Skew) {
 	step := -skew.Late / float64(size)
-	iq.Rotate(dst, src, float64(first)*step-skew.Phase, float64(spacing)*step)
+	dsp.Rotate(dst, src, float64(first)*step-skew.Phase, float64(spacing)*step)
 }
 
 func turns(z complex128) float64 { return cmplx.Phase(z) / (2 * math.Pi) }

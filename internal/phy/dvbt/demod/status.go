@@ -4,8 +4,9 @@ import (
 	"errors"
 	"math"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/dvbt"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // stage says how far into a signal the receiver has got.
@@ -21,15 +22,15 @@ const (
 )
 
 var stages = [...]struct {
-	name    rx.Stage
+	name    phy.Stage
 	missing string
 }{
-	stageNothing: {rx.Nothing, "no DVB-T symbols have been found"},
+	stageNothing: {phy.Nothing, "no DVB-T symbols have been found"},
 	stageSymbols: {"symbols", "there are OFDM symbols, but not DVB-T's pilots"},
 	stagePilots:  {"pilots", "the TPS signalling has not been read"},
 	stageTPS:     {"tps", "the Viterbi decoder gives no sync bytes"},
 	stageSync:    {"sync", "Reed-Solomon can correct no packet"},
-	stagePackets: {rx.Packets, ""},
+	stagePackets: {phy.Packets, ""},
 }
 
 // NorDig's references for the signal indicators, by constellation and rate.
@@ -46,7 +47,7 @@ var errOneStream = errors.New("the signal is not hierarchical, so it has no low-
 // Reference returns what the signal indicators of a stream are measured against.
 // A hierarchical stream, which the tables lack, gets the figures of the plain mode with
 // as many levels to tell apart, moved by the difference in their distance.
-func Reference(p dvbt.Parameters, stream dvbt.Priority) rx.Reference {
+func Reference(p dvbt.Parameters, stream dvbt.Priority) phy.Reference {
 	plain, distance := dvbt.Parameters{Constellation: p.Constellation}, p.Unit()
 	if p.Alpha != 0 && stream == dvbt.High {
 		// The quadrants count as one point each, which the stronger codes place further out.
@@ -54,13 +55,13 @@ func Reference(p dvbt.Parameters, stream dvbt.Priority) rx.Reference {
 		plain, distance = dvbt.Parameters{}, distance*(float64(p.Alpha)+(side-1)/float64(2+p.Rates[stream]))
 	}
 	more, c, rate := 20*math.Log10(plain.Unit()/distance), plain.Constellation, p.Rates[stream]
-	return rx.Reference{CN: referenceCN[c][rate] + more, DBm: referenceDBm[c][rate] + more, ReedSolomon: true}
+	return phy.Reference{CN: referenceCN[c][rate] + more, DBm: referenceDBm[c][rate] + more, ReedSolomon: true}
 }
 
 func (r *receiver) setMode(m dvbt.Mode) {
 	r.mode = m
 	stream := r.decoder.stream
-	r.meter.Update(func(s *rx.Status) {
+	r.meter.Update(func(s *phy.Status) {
 		s.Mode, s.Description, s.Reference, s.Bandwidth = m.String(), m.Describe(stream), Reference(m.Parameters, stream), float64(m.Bandwidth)
 	})
 }
@@ -72,7 +73,7 @@ func (r *receiver) note(lock stage, found *symbols) {
 	if counts.Packets > 0 {
 		r.reached = stagePackets
 	}
-	r.meter.Update(func(s *rx.Status) {
+	r.meter.Update(func(s *phy.Status) {
 		s.Lock, s.Reached, s.Missing = stages[lock].name, stages[r.reached].name, stages[lock].missing
 		s.Packets, s.Flagged, s.Dropped = counts.Packets, counts.Flagged, counts.Dropped
 		s.Blocks, s.FailedBlocks = counts.Packets+counts.Dropped, counts.Flagged+counts.Dropped
@@ -89,22 +90,22 @@ func (r *receiver) note(lock stage, found *symbols) {
 }
 
 // diagnose explains why no packet came out.
-func (r *receiver) diagnose() *rx.Failure {
+func (r *receiver) diagnose() *phy.Failure {
 	s := r.meter.Status()
 	needed := s.Reference.CN - referenceMargin
 	switch {
 	case r.reached == stageSymbols:
-		return rx.Failf("signal too weak, or not DVB-T: there are OFDM symbols, but the pilots cannot be found")
+		return chassis.Failf("signal too weak, or not DVB-T: there are OFDM symbols, but the pilots cannot be found")
 	case r.reached == stageNothing:
-		return rx.Failf("no signal")
+		return chassis.Failf("no signal")
 	case r.reached == stagePilots && errors.Is(r.obstacle, dvbt.ErrNotTPS):
-		return rx.Failf("signal too weak: there are pilots, but the TPS signalling cannot be read")
+		return chassis.Failf("signal too weak: there are pilots, but the TPS signalling cannot be read")
 	case r.reached == stagePilots:
-		return &rx.Failure{Cause: r.obstacle, Certain: !errors.Is(r.obstacle, errShort)}
+		return &phy.Failure{Cause: r.obstacle, Certain: !errors.Is(r.obstacle, errShort)}
 	case !s.Measured:
-		return rx.Failf("signal too weak: the TPS signalling can be read, but the channel cannot be followed")
+		return chassis.Failf("signal too weak: the TPS signalling can be read, but the channel cannot be followed")
 	case s.CN < s.Reference.CN:
-		return rx.Failf("signal too weak: C/N is %.1f dB, and %v %v needs about %.0f dB", s.CN, r.mode.Constellation, r.mode.Rates[r.decoder.stream], needed)
+		return chassis.Failf("signal too weak: C/N is %.1f dB, and %v %v needs about %.0f dB", s.CN, r.mode.Constellation, r.mode.Rates[r.decoder.stream], needed)
 	}
-	return rx.Failf("interference or long echoes: C/N is %.1f dB, but no packet could be corrected", s.CN)
+	return chassis.Failf("interference or long echoes: C/N is %.1f dB, but no packet could be corrected", s.CN)
 }

@@ -1,10 +1,10 @@
 package demod
 
 import (
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/ofdm"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 // The tracker remembers trackingPeriods, about a tenth of a second.
@@ -18,7 +18,7 @@ type symbols struct {
 	centre  int // the delay, in periods, that is put in the middle of the guard interval
 
 	plan     *fft.Plan
-	spectrum iq.Vec
+	spectrum dsp.Vec
 }
 
 func (s *symbols) setClock(c ofdm.Clock) {
@@ -57,7 +57,7 @@ func (s *symbols) transform(n int64) bool {
 }
 
 // read is transform, and then gives the active carriers as if the window had been at delay 0.
-func (s *symbols) read(carriers iq.Vec, n int64) bool {
+func (s *symbols) read(carriers dsp.Vec, n int64) bool {
 	if !s.transform(n) {
 		return false
 	}

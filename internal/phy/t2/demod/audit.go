@@ -2,8 +2,8 @@ package demod
 
 import (
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/ldpc"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 const (
@@ -24,7 +24,7 @@ type auditor struct {
 }
 
 // audit measures nothing if the block cannot be decoded.
-func (a *auditor) audit(cells []bicm.Cell, coding bicm.Coding) (s rx.Sums) {
+func (a *auditor) audit(cells []bicm.Cell, coding bicm.Coding) (s chassis.Sums) {
 	if a.decoder == nil {
 		a.decoder = ldpc.NewDecoder()
 		a.decoder.Patience = 4

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 )
 
 type blockBatch struct {
-	engine.Blocks
+	work.Blocks
 	route route // of all its blocks
 	cells []bicm.Cell
 }
@@ -25,7 +25,7 @@ type blockBatch struct {
 // decoder sends FEC blocks through the engine. Its deliver method, on a goroutine of its own,
 // writes the packets that come back.
 type decoder struct {
-	queue    engine.Queue[engine.Blocks]
+	queue    work.Queue[work.Blocks]
 	meter    *meter
 	free     chan *blockBatch
 	inFlight chan *blockBatch
@@ -33,7 +33,7 @@ type decoder struct {
 	limit    int // of iterations, while a live signal has a backlog
 }
 
-func newDecoder(queue engine.Queue[engine.Blocks], m *meter) *decoder {
+func newDecoder(queue work.Queue[work.Blocks], m *meter) *decoder {
 	d := &decoder{queue: queue, meter: m, free: make(chan *blockBatch, cellBatches), inFlight: make(chan *blockBatch, cellBatches)}
 	for range cellBatches {
 		d.free <- &blockBatch{cells: make([]bicm.Cell, 0, batchCells)}
@@ -62,7 +62,7 @@ func (d *decoder) add(ctx context.Context, r *route, coding bicm.Coding, afterGa
 	n := len(b.Blocks.Blocks)
 	b.Blocks.Blocks = slices.Grow(b.Blocks.Blocks, 1)[:n+1]
 	block := &b.Blocks.Blocks[n]
-	*block = engine.Block{PLP: r.plp, Coding: coding, AfterGap: afterGap, Cells: b.cells[used:], Frame: block.Frame}
+	*block = work.Block{PLP: r.plp, Coding: coding, AfterGap: afterGap, Cells: b.cells[used:], Frame: block.Frame}
 	return b.cells[used:], nil
 }
 

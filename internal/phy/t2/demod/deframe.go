@@ -8,8 +8,9 @@ import (
 
 	"github.com/aerial/aerial/internal/dvb/l1"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // maxMemory bounds the cells that all the PLPs' de-interleavers hold together: 140 MB.
@@ -23,7 +24,7 @@ type deframer struct {
 	post    postReader
 	decoder *decoder
 	scope   *scope
-	live    *rx.Config // nil if the samples can wait
+	live    *phy.Config // nil if the samples can wait
 
 	layout    *t2.Layout
 	bandwidth t2.Bandwidth
@@ -172,7 +173,7 @@ func (d *deframer) shed() bool {
 	if d.live == nil {
 		return false
 	}
-	s := d.live.Shedding()
+	s := chassis.Shed(d.live)
 	if d.live.EngineName != "" {
 		s.Iterations = 0 // a board keeps its own limit
 	}

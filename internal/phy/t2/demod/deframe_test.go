@@ -10,20 +10,20 @@ import (
 	"github.com/aerial/aerial/internal/dvb/l1"
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 // recorder is a FEC queue that notes the cells of each block.
 type recorder struct{ blocks [][]bicm.Cell }
 
-func (r *recorder) Submit(_ context.Context, batch *engine.Blocks) error {
+func (r *recorder) Submit(_ context.Context, batch *work.Blocks) error {
 	for _, b := range batch.Blocks {
 		r.blocks = append(r.blocks, append([]bicm.Cell(nil), b.Cells...))
 	}
 	return nil
 }
 
-func (r *recorder) Collect(context.Context) (*engine.Blocks, error) { return nil, nil }
+func (r *recorder) Collect(context.Context) (*work.Blocks, error) { return nil, nil }
 
 // Two P2 symbols, so that L1 is dealt out.
 var testLayout = t2.NewLayout(t2.Format{FFT: t2.FFT8K, Pattern: 7, DataSymbols: 7})

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // The durations, in seconds, of a frame and of the P2 of an 8 MHz signal.
@@ -15,17 +15,17 @@ const (
 )
 
 // certain returns a failure that the signal's own signalling explains.
-func certain(cause error) *rx.Failure { return &rx.Failure{Cause: cause, Certain: true} }
+func certain(cause error) *phy.Failure { return &phy.Failure{Cause: cause, Certain: true} }
 
 // diagnose explains why no packet came out.
-func (r *Receiver) diagnose() (f *rx.Failure) {
+func (r *Receiver) diagnose() (f *phy.Failure) {
 	r.meter.update(func(m *meter) {
 		if m.obstacle != nil {
 			f = certain(m.obstacle)
 			return
 		}
 		m.Figures, _ = m.gauge.Figures()
-		f = &rx.Failure{Cause: errors.New(r.diagnoseSignal(m))}
+		f = &phy.Failure{Cause: errors.New(r.diagnoseSignal(m))}
 	})
 	return f
 }

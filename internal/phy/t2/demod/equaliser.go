@@ -2,10 +2,10 @@ package demod
 
 import (
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
 )
 
 // equaliser turns a frame's symbols into weighted cells.
@@ -31,7 +31,7 @@ type equaliser struct {
 
 	noise     *ofdm.NoiseMap
 	residuals []ofdm.Residual
-	sums      rx.Sums
+	sums      chassis.Sums
 	ratio     float64 // of signal to noise, in the last symbol that came out
 
 	unused         map[*t2.Symbol][]uint16
@@ -39,8 +39,8 @@ type equaliser struct {
 }
 
 type heldSymbol struct {
-	carriers iq.Vec
-	comb     iq.Vec // the channel as its pilots show it; valid only where it has them
+	carriers dsp.Vec
+	comb     dsp.Vec // the channel as its pilots show it; valid only where it has them
 	dense    bool
 	coherent bool
 }
@@ -57,12 +57,12 @@ func newEqualiser(layout *t2.Layout) *equaliser {
 	padded := first.channel.Len()
 	// A symbol needs the Dy-1 after it, and may need two rounds of pilots before it.
 	e.ring = make([]heldSymbol, 3*e.dy)
-	carriers := make([]iq.Vec, e.dy)
+	carriers := make([]dsp.Vec, e.dy)
 	for i := range e.ring {
 		if i < e.dy {
-			carriers[i] = iq.Make(padded)
+			carriers[i] = dsp.Make(padded)
 		}
-		e.ring[i] = heldSymbol{carriers: carriers[i%e.dy], comb: iq.Make(len(e.signs))}
+		e.ring[i] = heldSymbol{carriers: carriers[i%e.dy], comb: dsp.Make(len(e.signs))}
 	}
 	e.profile = ofdm.NewProfile(int(layout.FFT), first.p2.spacing, first.p2.values.Len())
 	e.noise = ofdm.NewNoiseMap(layout.Carriers(), e.dx)
@@ -98,7 +98,7 @@ func (e *equaliser) isP2(l int) bool { return l < e.layout.FFT.P2Symbols() }
 // push takes the spectrum of symbol l, and the skew that it is expected to have. It returns the
 // skew beyond that, and whether the symbol's pilots fit the channel at all.
 // Call pop until it is empty before the next push.
-func (e *equaliser) push(l int, spectrum iq.Vec, expected ofdm.Skew) (residual ofdm.Skew, coherent bool) {
+func (e *equaliser) push(l int, spectrum dsp.Vec, expected ofdm.Skew) (residual ofdm.Skew, coherent bool) {
 	if l == 0 {
 		e.popped = 0
 	}
@@ -124,9 +124,9 @@ func (e *equaliser) push(l int, spectrum iq.Vec, expected ofdm.Skew) (residual o
 }
 
 // unskew copies carriers, of which the first has the given frequency, with a skew taken out.
-func unskew(dst, src iq.Vec, first, size int, skew ofdm.Skew) {
+func unskew(dst, src dsp.Vec, first, size int, skew ofdm.Skew) {
 	step := -skew.Late / float64(size)
-	iq.Rotate(dst, src, float64(first)*step-skew.Phase, step)
+	dsp.Rotate(dst, src, float64(first)*step-skew.Phase, step)
 }
 
 // pop returns the next symbol's number and its cells, in the order of their addresses, or no
@@ -146,10 +146,10 @@ func (e *equaliser) pop() (l int, cells []bicm.Cell) {
 	e.hasChannel = true
 
 	count := e.layout.Carriers()
-	level := iq.Power(h.carriers.Slice(0, count)) / float64(count)
+	level := dsp.Power(h.carriers.Slice(0, count)) / float64(count)
 	noise := e.noise.Observe(e.residuals, level)
 	if e.ratio = level/e.noise.Level() - 1; h.coherent {
-		e.sums.Add(rx.Sums{Symbols: 1, Level: level, Noise: noise})
+		e.sums.Add(chassis.Sums{Symbols: 1, Level: level, Noise: noise})
 	}
 
 	channel := e.branches[0].channel

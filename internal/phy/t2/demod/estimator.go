@@ -1,9 +1,9 @@
 package demod
 
 import (
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -24,19 +24,19 @@ const (
 type branch struct {
 	p2, data comb
 	p2Signs  []float32
-	channel  iq.Vec // of the last symbol that came out
+	channel  dsp.Vec // of the last symbol that came out
 }
 
 // comb is a branch's channel on evenly spaced carriers.
 type comb struct {
 	*ofdm.Interpolator
 	first, spacing int
-	values         iq.Vec
+	values         dsp.Vec
 }
 
 func newComb(carriers, first, spacing int) comb {
 	w := ofdm.NewInterpolatorFrom(carriers, first, spacing)
-	return comb{w, first, spacing, iq.Make(w.Pilots())}
+	return comb{w, first, spacing, dsp.Make(w.Pilots())}
 }
 
 func newBranches(layout *t2.Layout, dx int) []branch {
@@ -49,8 +49,8 @@ func newBranches(layout *t2.Layout, dx int) []branch {
 		b := &branches[i]
 		b.p2, b.p2Signs = newComb(carriers, i*p2, n*p2), pilotSigns(layout.Symbol(0), i*p2, n*p2)
 		// The profile's taper is as long as the first comb.
-		b.p2.values = iq.Make(branches[0].p2.Pilots()).Slice(0, b.p2.Pilots())
-		if b.channel = iq.Make(b.p2.Len()); layout.DataSymbols > 0 {
+		b.p2.values = dsp.Make(branches[0].p2.Pilots()).Slice(0, b.p2.Pilots())
+		if b.channel = dsp.Make(b.p2.Len()); layout.DataSymbols > 0 {
 			b.data = newComb(carriers, i*dx, n*dx)
 		}
 	}

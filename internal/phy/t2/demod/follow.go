@@ -5,11 +5,11 @@ import (
 	"errors"
 	"math"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/engine"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/internal/phy/work"
 )
 
 const (
@@ -35,7 +35,7 @@ type cutSymbol struct {
 }
 
 type symbolBatch struct {
-	engine.Symbols
+	work.Symbols
 	cuts []cutSymbol
 }
 
@@ -78,7 +78,7 @@ func (r *Receiver) newFollower(l lock) *follower {
 		f := &follower{Receiver: r, equaliser: newEqualiser(t2.NewLayout(l.format))}
 		f.batches = make([]symbolBatch, int(math.Ceil(engineDelay*l.SampleRate()/float64(batchSamples)))+1)
 		for i := range f.batches {
-			f.batches[i].Symbols = engine.Symbols{Size: int(l.format.FFT), Samples: iq.Make(batchSamples), Carriers: iq.Make(batchSamples)}
+			f.batches[i].Symbols = work.Symbols{Size: int(l.format.FFT), Samples: dsp.Make(batchSamples), Carriers: dsp.Make(batchSamples)}
 		}
 		r.follower = f
 	}
@@ -102,7 +102,7 @@ func (f *follower) run(ctx context.Context) error {
 			if f.fill(batch); len(batch.cuts) == 0 {
 				break
 			}
-			if err := f.config.Engine.FFT().Submit(ctx, &batch.Symbols); err != nil {
+			if err := work.FFT(f.config.Engine).Submit(ctx, &batch.Symbols); err != nil {
 				return err
 			}
 			f.submitted++
@@ -129,7 +129,7 @@ func (f *follower) run(ctx context.Context) error {
 func (f *follower) collect(ctx context.Context) (*symbolBatch, error) {
 	batch := &f.batches[f.collected%len(f.batches)]
 	f.collected++
-	_, err := f.config.Engine.FFT().Collect(ctx)
+	_, err := work.FFT(f.config.Engine).Collect(ctx)
 	return batch, err
 }
 
@@ -179,7 +179,7 @@ func (f *follower) fill(batch *symbolBatch) {
 	batch.Samples, batch.Carriers = batch.Samples.Slice(0, n), batch.Carriers.Slice(0, n)
 }
 
-func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum iq.Vec) error {
+func (f *follower) demodulate(ctx context.Context, cut cutSymbol, spectrum dsp.Vec) error {
 	middle := f.window(cut) + int64(f.format.FFT/2)
 	skew := f.tracker.Skew(cut.clock, middle)
 	skew.Late -= float64(cut.early)
@@ -220,7 +220,7 @@ func (f *follower) collapsed() bool {
 // measure publishes what the symbols since the last call have shown.
 func (f *follower) measure() {
 	s := f.equaliser.sums
-	f.equaliser.sums = rx.Sums{}
+	f.equaliser.sums = chassis.Sums{}
 	if s.Symbols == 0 {
 		return
 	}

@@ -35,7 +35,7 @@ type output struct {
 	packets []byte
 }
 
-// tally counts packets as [rx.Status] does.
+// tally counts packets as [phy.Status] does.
 type tally struct{ packets, flagged, dropped int }
 
 func (o *output) take(b *blockBatch) (t tally, err error) {

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -47,11 +47,11 @@ var p1Sequences = sync.OnceValue(func() (all []p1Sequence) {
 // p1Reader finds the frequency, the signalling and the exact start of a P1.
 type p1Reader struct {
 	plan                      *fft.Plan
-	samples, carriers, turned iq.Vec
+	samples, carriers, turned dsp.Vec
 }
 
 func newP1Reader() p1Reader {
-	return p1Reader{fft.New(t2.P1Useful), iq.Make(t2.P1Samples), iq.Make(t2.P1Useful), iq.Make(t2.P1Useful)}
+	return p1Reader{fft.New(t2.P1Useful), dsp.Make(t2.P1Samples), dsp.Make(t2.P1Useful), dsp.Make(t2.P1Useful)}
 }
 
 // readNear is read for a start that interference may have moved by a few hundred periods.
@@ -71,7 +71,7 @@ func (r *p1Reader) readNear(sampler *ofdm.Sampler, clock ofdm.Clock) (best p1, o
 func (r *p1Reader) read(sampler *ofdm.Sampler, clock ofdm.Clock) (p1, bool) {
 	sampler.Cut(r.samples, clock, 0)
 	fraction := r.fraction()
-	iq.Rotate(r.turned, r.samples.Slice(t2.P1Prefix, t2.P1Prefix+t2.P1Useful), 0, -fraction/t2.P1Useful)
+	dsp.Rotate(r.turned, r.samples.Slice(t2.P1Prefix, t2.P1Prefix+t2.P1Useful), 0, -fraction/t2.P1Useful)
 	r.plan.Forward(r.carriers, r.turned)
 	limitTones(r.carriers)
 
@@ -95,19 +95,19 @@ func (r *p1Reader) read(sampler *ofdm.Sampler, clock ofdm.Clock) (p1, bool) {
 func (r *p1Reader) fraction() float64 {
 	const prefix, useful = t2.P1Prefix, t2.P1Useful
 	x := r.samples
-	iq.Rotate(r.turned.Slice(0, prefix), x.Slice(0, prefix), 0, -1.0/useful)
-	iq.Rotate(r.turned.Slice(prefix, useful), x.Slice(prefix+useful, x.Len()), -float64(prefix)/useful, -1.0/useful)
-	c := iq.Dot(r.turned.Slice(0, prefix), x.Slice(prefix, 2*prefix))
-	b := iq.Dot(r.turned.Slice(prefix, useful), x.Slice(2*prefix, prefix+useful))
+	dsp.Rotate(r.turned.Slice(0, prefix), x.Slice(0, prefix), 0, -1.0/useful)
+	dsp.Rotate(r.turned.Slice(prefix, useful), x.Slice(prefix+useful, x.Len()), -float64(prefix)/useful, -1.0/useful)
+	c := dsp.Dot(r.turned.Slice(0, prefix), x.Slice(prefix, 2*prefix))
+	b := dsp.Dot(r.turned.Slice(prefix, useful), x.Slice(2*prefix, prefix+useful))
 	return turns(b * cmplx.Conj(c))
 }
 
 // limitTones cuts down the few carriers that are far above the mean, such as an analogue
 // transmitter's, which would outweigh all the others in a correlation.
-func limitTones(spectrum iq.Vec) {
+func limitTones(spectrum dsp.Vec) {
 	const most = 10 // P1's own carriers are at 2.7, and twice that between the notches of an echo
 	for range 2 {
-		ceiling := float32(most * iq.Power(spectrum) / float64(spectrum.Len()))
+		ceiling := float32(most * dsp.Power(spectrum) / float64(spectrum.Len()))
 		for k, re := range spectrum.Re {
 			if power := re*re + spectrum.Im[k]*spectrum.Im[k]; power > ceiling {
 				spectrum.Set(k, spectrum.At(k)*complex(ceiling/power, 0))

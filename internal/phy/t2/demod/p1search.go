@@ -4,18 +4,18 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
 )
 
-// The search sums products over blocks of iq.Block samples, and counts in those.
+// The search sums products over blocks of dsp.Block samples, and counts in those.
 const (
-	p1Blocks     = t2.P1Samples / iq.Block
-	prefixBlocks = (t2.P1Prefix + iq.Block/2) / iq.Block
-	suffixBlocks = t2.P1Suffix / iq.Block
-	suffixStart  = (2*t2.P1Prefix + iq.Block/2) / iq.Block // of the end of A, which B repeats
-	peakBlocks   = prefixBlocks + 2                        // half the width of the peak
+	p1Blocks     = t2.P1Samples / dsp.Block
+	prefixBlocks = (t2.P1Prefix + dsp.Block/2) / dsp.Block
+	suffixBlocks = t2.P1Suffix / dsp.Block
+	suffixStart  = (2*t2.P1Prefix + dsp.Block/2) / dsp.Block // of the end of A, which B repeats
+	peakBlocks   = prefixBlocks + 2                          // half the width of the peak
 
 	// A clean P1 scores 1, one that is 7 dB under the noise scores this, and noise about 0.02.
 	p1Threshold = 0.12
@@ -26,11 +26,11 @@ const (
 
 // p1Search looks for the shape of P1: two parts that repeat others, one carrier higher.
 type p1Search struct {
-	samples, prefix, suffix, energy iq.Vec
+	samples, prefix, suffix, energy dsp.Vec
 	// scores is positive for a P1, and negative for one in a mirrored spectrum. A tone or a DC
 	// offset looks the same both ways, and so scores nothing.
 	scores []float64
-	turns  [t2.P1Useful / iq.Block]complex128
+	turns  [t2.P1Useful / dsp.Block]complex128
 	reader p1Reader
 }
 
@@ -44,7 +44,7 @@ func newP1Search() *p1Search {
 
 // find returns the first P1 that begins within so many periods of the clock's start.
 func (s *p1Search) find(sampler *ofdm.Sampler, clock ofdm.Clock, periods int) (p1, bool) {
-	starts := periods/iq.Block + 2
+	starts := periods/dsp.Block + 2
 	sampler.Confine(p1Share)
 	s.score(sampler, clock, starts+peakBlocks)
 	for b := 0; b < starts; b++ {
@@ -52,7 +52,7 @@ func (s *p1Search) find(sampler *ofdm.Sampler, clock ofdm.Clock, periods int) (p
 		if score < p1Threshold || !s.isPeak(b) {
 			continue
 		}
-		at := clock.From(int64(b) * iq.Block)
+		at := clock.From(int64(b) * dsp.Block)
 		at.Mirrored = s.scores[b] < 0
 		if found, ok := s.reader.readNear(sampler, at); ok {
 			return found, true
@@ -73,13 +73,13 @@ func (s *p1Search) isPeak(b int) bool {
 
 func (s *p1Search) score(sampler *ofdm.Sampler, clock ofdm.Clock, starts int) {
 	blocks := starts + p1Blocks
-	s.samples = s.samples.Resize(blocks*iq.Block + t2.P1Prefix)
+	s.samples = s.samples.Resize(blocks*dsp.Block + t2.P1Prefix)
 	sampler.Cut(s.samples, clock, 0)
 	x := s.samples
 	s.prefix, s.suffix, s.energy = s.prefix.Resize(blocks), s.suffix.Resize(blocks), s.energy.Resize(blocks)
-	iq.BlockDots(s.prefix, x, x.Slice(t2.P1Prefix, x.Len()))
-	iq.BlockDots(s.suffix, x.Slice(t2.P1Suffix, x.Len()), x)
-	iq.BlockDots(s.energy, x, x)
+	dsp.BlockDots(s.prefix, x, x.Slice(t2.P1Prefix, x.Len()))
+	dsp.BlockDots(s.suffix, x.Slice(t2.P1Suffix, x.Len()), x)
+	dsp.BlockDots(s.energy, x, x)
 	removeMean(s.prefix)
 	removeMean(s.suffix)
 
@@ -104,7 +104,7 @@ func (s *p1Search) score(sampler *ofdm.Sampler, clock ofdm.Clock, starts int) {
 }
 
 // removeMean takes out the products of tones, which are steady and would move the peak.
-func removeMean(products iq.Vec) {
+func removeMean(products dsp.Vec) {
 	for _, part := range [][]float32{products.Re, products.Im} {
 		var sum float32
 		for _, x := range part {
@@ -124,12 +124,12 @@ func power(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }
 // slidingSum adds up a window of products with the shift of one carrier undone, both ways round.
 type slidingSum struct {
 	upright, mirrored complex128
-	products          iq.Vec
-	turns             *[t2.P1Useful / iq.Block]complex128
+	products          dsp.Vec
+	turns             *[t2.P1Useful / dsp.Block]complex128
 	first, length     int
 }
 
-func (s *p1Search) window(products iq.Vec, first, length int) slidingSum {
+func (s *p1Search) window(products dsp.Vec, first, length int) slidingSum {
 	w := slidingSum{products: products, turns: &s.turns, first: first, length: length}
 	for b := range length {
 		w.add(first+b, 1)

@@ -8,20 +8,22 @@ import (
 	"io"
 	"slices"
 
+	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/internal/phy/work"
+	"github.com/aerial/aerial/phy"
 )
 
-// Standard returns DVB-T2, for an [rx.Receiver].
-func Standard() rx.Standard {
-	return rx.Standard{Name: "t2", Title: "DVB-T2", Offloads: true, New: newReceiver}
+// Standard returns DVB-T2, for a [chassis.Receiver].
+func Standard() chassis.Standard {
+	return chassis.Standard{Name: "t2", Title: "DVB-T2", Offloads: true, New: newReceiver}
 }
 
 // Receiver receives one input.
 type Receiver struct {
-	config     rx.Config
+	config     phy.Config
 	bandwidths []t2.Bandwidth
 	meter      meter
 	scope      scope
@@ -35,7 +37,7 @@ type Receiver struct {
 	firstP1, lastP1 float64 // seconds
 }
 
-func newReceiver(c rx.Config) (rx.Demodulator, error) {
+func newReceiver(c phy.Config) (chassis.Demodulator, error) {
 	bandwidths := t2.Bandwidths()
 	if b := t2.Bandwidth(c.Bandwidth); b != 0 {
 		if err := b.Validate(); err != nil {
@@ -50,7 +52,7 @@ func newReceiver(c rx.Config) (rx.Demodulator, error) {
 	case c.Engine == nil:
 		return nil, errors.New("a DVB-T2 receiver needs an engine")
 	case c.Rate < narrowest.LowestRate():
-		return nil, rx.Failf("sample rate too low: %.4g MS/s cannot hold even a %g MHz channel, which needs %.3g MS/s",
+		return nil, chassis.Failf("sample rate too low: %.4g MS/s cannot hold even a %g MHz channel, which needs %.3g MS/s",
 			c.Rate/1e6, narrowest, narrowest.LowestRate()/1e6)
 	}
 	r := &Receiver{config: c}
@@ -59,15 +61,15 @@ func newReceiver(c rx.Config) (rx.Demodulator, error) {
 	return r, nil
 }
 
-// Status implements [rx.Demodulator].
-func (r *Receiver) Status() rx.Status { return r.meter.status() }
+// Status implements [chassis.Demodulator].
+func (r *Receiver) Status() phy.Status { return r.meter.status() }
 
-// Probe implements [rx.Demodulator]: it looks for a P1 at each bandwidth.
-func (r *Receiver) Probe(samples iq.Vec) bool {
+// Probe implements [chassis.Demodulator]: it looks for a P1 at each bandwidth.
+func (r *Receiver) Probe(samples dsp.Vec) bool {
 	if r.probe == nil {
 		r.probe = newP1Search()
 	}
-	input, stride := ofdm.NewInput(rx.SamplesOf(samples)), int64(r.config.Rate*searchSeconds)
+	input, stride := ofdm.NewInput(chassis.SamplesOf(samples)), int64(r.config.Rate*searchSeconds)
 	bands := newBands(input, r.config.Rate, r.bandwidths)
 	for position := int64(0); position < int64(samples.Len()); position += stride {
 		input.Release(position - stride)
@@ -80,14 +82,14 @@ func (r *Receiver) Probe(samples iq.Vec) bool {
 	return false
 }
 
-// Run implements [rx.Demodulator]. It writes from another goroutine.
-func (r *Receiver) Run(ctx context.Context, samples *rx.Samples, out io.Writer) error {
+// Run implements [chassis.Demodulator]. It writes from another goroutine.
+func (r *Receiver) Run(ctx context.Context, samples *chassis.Samples, out io.Writer) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	r.input = ofdm.NewInput(samples)
 	acquirer := newAcquirer(r.input, r.config.Rate, r.bandwidths)
-	decoder := newDecoder(r.config.Engine.FEC(), &r.meter)
-	acquirer.profile = profileChoice{lite: r.config.Profile == rx.Lite, told: r.config.Profile != rx.AnyProfile}
+	decoder := newDecoder(work.FEC(r.config.Engine), &r.meter)
+	acquirer.profile = profileChoice{lite: r.config.Profile == phy.Lite, told: r.config.Profile != phy.AnyProfile}
 	r.profile = &acquirer.profile
 	r.deframer = deframer{
 		selection: selection{wanted: r.config.PLP, all: r.config.Streams != nil},

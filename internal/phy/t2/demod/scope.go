@@ -2,13 +2,14 @@ package demod
 
 import (
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/ofdm"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // scope keeps pictures, and has a block audited now and then. A nil one does nothing.
 type scope struct {
-	rx.Pictures
+	chassis.Pictures
 	cells []complex64
 
 	meter        *meter
@@ -37,7 +38,7 @@ func (s *scope) watch(block []bicm.Cell, coding bicm.Coding) {
 }
 
 func (s *scope) keepProfile(p *ofdm.Profile, sampleRate float64) {
-	s.KeepImpulse(rx.Trace{First: float64(p.First) / sampleRate, Step: 1 / sampleRate, Power: p.Power})
+	s.KeepImpulse(phy.Trace{First: float64(p.First) / sampleRate, Step: 1 / sampleRate, Power: p.Power})
 }
 
 // keepCells undoes the delay of Q.
@@ -52,5 +53,5 @@ func (s *scope) keepCells(block []bicm.Cell, rotated bool) {
 	s.KeepCells(s.cells)
 }
 
-// Scope implements [rx.Demodulator].
-func (r *Receiver) Scope() rx.Scope { return r.scope.Scope() }
+// Scope implements [chassis.Demodulator].
+func (r *Receiver) Scope() phy.Scope { return r.scope.Scope() }

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 
 // fitSkew finds the phase and the timing error, of less than a period, that best line a symbol's
 // pilots up with the channel.
-func (e *equaliser) fitSkew(carriers iq.Vec, l int) (skew ofdm.Skew, coherent bool) {
+func (e *equaliser) fitSkew(carriers dsp.Vec, l int) (skew ofdm.Skew, coherent bool) {
 	symbol, sign := e.layout.Symbol(l), t2.PilotSign(l)
 	pilots, size, precision := symbol.Pilots, int(e.layout.FFT), e.noise.Precision()
 	var segments [skewSegments]struct {

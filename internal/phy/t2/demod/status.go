@@ -5,9 +5,10 @@ import (
 	"sync"
 
 	"github.com/aerial/aerial/internal/dvb/l1"
+	"github.com/aerial/aerial/internal/phy/chassis"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/rx"
+	"github.com/aerial/aerial/phy"
 )
 
 // Stage says how far into a signal the receiver has got.
@@ -25,25 +26,25 @@ const (
 
 // stages holds each stage's name, and what the receiver is waiting for there.
 var stages = [...]struct {
-	name    rx.Stage
+	name    phy.Stage
 	missing string
 }{
-	Nothing: {rx.Nothing, "no DVB-T2 preamble has been found"},
+	Nothing: {phy.Nothing, "no DVB-T2 preamble has been found"},
 	P1:      {"p1", "the guard interval has not been found"},
 	Symbols: {"symbols", "L1-pre has not been decoded"},
 	L1Pre:   {"l1-pre", "L1-post has not been decoded, or does not have the PLP"},
 	L1Post:  {"l1-post", "no FEC block has been corrected"},
-	Packets: {rx.Packets, ""},
+	Packets: {phy.Packets, ""},
 }
 
 // meter gathers the status from the receiver's two goroutines.
 type meter struct {
 	mu sync.Mutex
-	rx.Status
+	phy.Status
 	Lock, Reached Stage
 	Mode          t2.Mode // from L1Post on
 
-	gauge    rx.Gauge
+	gauge    chassis.Gauge
 	obstacle error // what stands in the way of the stage after Reached, if that is known
 
 	shedUntil float64 // when Shedding is out of date
@@ -58,7 +59,7 @@ func (m *meter) update(change func(*meter)) {
 	change(m)
 }
 
-func (m *meter) status() rx.Status {
+func (m *meter) status() phy.Status {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.Mode != m.described {
@@ -126,7 +127,7 @@ func (m *meter) count(routed *blockBatch, written tally) {
 		if m.Blocks++; batch.MaxIterations > 0 {
 			m.HurriedBlocks++
 		}
-		m.gauge.Add(rx.Sums{Bits: bits, WrongBits: wrong, Blocks: 1, Iterations: float64(b.Iterations)})
+		m.gauge.Add(chassis.Sums{Bits: bits, WrongBits: wrong, Blocks: 1, Iterations: float64(b.Iterations)})
 	}
 	if m.countPackets(written); routed.route.common || routed.route.plp != m.PLP {
 		return // the lock is that of the PLP which the status describes
@@ -147,11 +148,11 @@ func (m *meter) count(routed *blockBatch, written tally) {
 func (m *meter) advance(seconds float64) {
 	m.gauge.Advance(seconds)
 	if m.SignalSeconds = seconds; seconds > m.shedUntil {
-		m.Shedding = rx.Shedding{}
+		m.Shedding = phy.Shedding{}
 	}
 }
 
-func (m *meter) noteShedding(s rx.Shedding) {
+func (m *meter) noteShedding(s phy.Shedding) {
 	const lasts = 2 // seconds
 	if s.Frames {
 		m.ShedFrames++

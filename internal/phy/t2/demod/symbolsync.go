@@ -6,10 +6,10 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/fft"
 	"github.com/aerial/aerial/internal/phy/ofdm"
 	"github.com/aerial/aerial/internal/phy/t2"
-	"github.com/aerial/aerial/phy/iq"
 )
 
 const (
@@ -31,14 +31,14 @@ type symbolSync struct {
 	p2      *t2.Layout
 	plan    *fft.Plan
 
-	samples, spectrum iq.Vec
+	samples, spectrum dsp.Vec
 	steady            map[int]complex128 // by slip: the mean product over all of samples
 }
 
 func newSymbolSync(p2 t2.Format) *symbolSync {
 	size := p2.FFT
 	return &symbolSync{
-		size: size, p2: t2.NewLayout(p2), plan: fft.New(int(size)), spectrum: iq.Make(int(size)),
+		size: size, p2: t2.NewLayout(p2), plan: fft.New(int(size)), spectrum: dsp.Make(int(size)),
 		steady: map[int]complex128{},
 	}
 }
@@ -59,12 +59,12 @@ func (s *symbolSync) correlate(g t2.Guard, slip int) (sum complex128) {
 	length, lag := g.Samples(s.size), int(s.size)+slip
 	for l := range s.symbols() {
 		start := l * (int(s.size) + length)
-		sum += iq.Dot(s.samples.Slice(start+lag, start+lag+length), s.samples.Slice(start, start+length))
+		sum += dsp.Dot(s.samples.Slice(start+lag, start+lag+length), s.samples.Slice(start, start+length))
 	}
 	steady, ok := s.steady[slip]
 	if !ok {
 		n := s.samples.Len() - lag
-		steady = iq.Dot(s.samples.Slice(lag, lag+n), s.samples) / complex(float64(n), 0)
+		steady = dsp.Dot(s.samples.Slice(lag, lag+n), s.samples) / complex(float64(n), 0)
 		s.steady[slip] = steady
 	}
 	// The guard intervals are a share of that mean themselves.
@@ -81,7 +81,7 @@ func (s *symbolSync) bestSlip(g t2.Guard) int {
 // a neighbour of the true one.
 func (s *symbolSync) guards(clock ofdm.Clock) []t2.Guard {
 	s.cut(clock, t2.Guard1_4)
-	mean := iq.Power(s.samples) / float64(s.samples.Len())
+	mean := dsp.Power(s.samples) / float64(s.samples.Len())
 	likeness := map[t2.Guard]float64{}
 	var guards []t2.Guard
 	for _, g := range t2.Guards() {

@@ -152,7 +152,7 @@ func (g *rig[W]) queueSymbol(w *work, size int) {
 func (g *rig[W]) queueBlock(w *work, code, constellation int) {
 	tag := fixed.Tag(g.Rand.Uint32())&0xc0ff | fixed.Tag(code<<8|constellation<<12)
 	b := wire.Block{Tag: tag, Scale: uint8(g.Rand.Uint32()), Baseband: g.Rand.IntN(2) == 0}
-	cells := randomBytes(g.Rand, 3*tag.Coding().Cells())
+	cells := randomBytes(g.Rand, 3*fixed.CodingOf(tag).Cells())
 	if err := g.sender.QueueBlock(b, cells); err != nil {
 		g.T.Fatal(err)
 	}

@@ -90,7 +90,7 @@ func (s *standIn) step(out *fpga.In) (in fpga.Out) {
 		s.samples.Beats = nil
 	}
 	in.CellReady = !busy && s.cells.Take(out.Cell)
-	if got := s.cells.Beats; len(got) > 0 && len(got) == got[0].Tag.Coding().Cells() {
+	if got := s.cells.Beats; len(got) > 0 && len(got) == fixed.CodingOf(got[0].Tag).Cells() {
 		var cells []byte
 		for _, c := range got {
 			cells = append(cells, byte(c.Data), byte(c.Data>>8), byte(c.Data>>16))

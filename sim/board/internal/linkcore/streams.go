@@ -59,7 +59,7 @@ func (u *cellUnpacker) step(in Beat[uint32], ready, finished bool) (took bool) {
 		took = u.blocks == 0 || bypass == u.bypass && u.blocks < maxBlocks
 		if took && in.Valid {
 			u.descriptor, u.bypass, u.phase = in.Data, bypass, 0
-			u.left = fixed.Tag(in.Data).Coding().Cells()
+			u.left = fixed.CodingOf(fixed.Tag(in.Data)).Cells()
 			u.blocks++
 		}
 	} else if u.out.Ready() && (in.Valid || u.phase == 3) {

@@ -1,6 +1,9 @@
 package bchcore
 
-import "github.com/aerial/aerial/internal/sim/rtl"
+import (
+	"github.com/aerial/aerial/internal/driver/fixed"
+	"github.com/aerial/aerial/internal/sim/rtl"
+)
 
 // wordRoom is the size of the RAM in bytes. Addresses wrap round in it.
 const wordRoom = 8192
@@ -79,7 +82,7 @@ func (c *Core) step(in *In) {
 
 func (c *Core) load(in *Beat) {
 	if c.code == nil || in.Tag != c.held.Tag {
-		c.code = codes[in.Tag.Code()]()
+		c.code = codes[fixed.CodeOf(in.Tag)]()
 	}
 	r := &c.remainder
 	add := &c.code.feedback[uint8(r[0]>>56)^in.Data]

@@ -23,7 +23,7 @@ type word struct {
 // newWord encodes a random message and flips the bits at some places.
 func newWord(r *rand.Rand, code int, places ...int) word {
 	tag := fixed.Tag(r.Uint32())&^0xf00 | fixed.Tag(code<<8)
-	outer := bch.For(tag.Code())
+	outer := bch.For(fixed.CodeOf(tag))
 	sent := make([]byte, outer.N()/8)
 	for i := range sent {
 		sent[i] = byte(r.Uint32())
@@ -69,7 +69,7 @@ func decode(r *run, steady bool, words ...word) int {
 	for n, w := range words {
 		for i, b := range w.message {
 			if want := (Byte{b, i == len(w.message)-1, w.verdict}); len(got) <= i || got[i].Byte != want {
-				r.T.Fatalf("word %d (%v), byte %d: got %+v, want %+v", n, w.verdict.Tag.Code(), i, got[min(i, len(got)):min(i+1, len(got))], want)
+				r.T.Fatalf("word %d (%v), byte %d: got %+v, want %+v", n, fixed.CodeOf(w.verdict.Tag), i, got[min(i, len(got)):min(i+1, len(got))], want)
 			}
 		}
 		got = got[len(w.message):]

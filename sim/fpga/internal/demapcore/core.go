@@ -115,7 +115,7 @@ func (c *Core) Step(in *In) {
 
 func (c *Core) take(in *Cell) {
 	if c.place == 0 {
-		coding := in.Tag.Coding()
+		coding := fixed.CodingOf(in.Tag)
 		c.out.Out.Tag = in.Tag
 		c.demapper = newDemapper(coding, in.Scale)
 		c.order = bitOrders[coding.Code][coding.Constellation]()

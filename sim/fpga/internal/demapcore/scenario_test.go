@@ -27,7 +27,7 @@ func scenarios(b *lockstep.Bench[In, Out]) {
 	b.Run("saturation", func(r *lockstep.Run[In, Out]) {
 		for i := range 16 {
 			tag := fixed.Tag(i%8<<12 | 15<<8)
-			cells := make([]Cell, tag.Coding().Cells())
+			cells := make([]Cell, fixed.CodingOf(tag).Cells())
 			for n := range cells {
 				cells[n] = Cell{Valid: true, Cell: r.Rand.Uint32() >> 8, Tag: tag, Scale: uint8(i<<4 | r.Rand.IntN(16))}
 				if n%8 == 0 {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/driver/fixed"
-	"github.com/aerial/aerial/phy/iq"
+	"github.com/aerial/aerial/internal/phy/dsp"
 )
 
 // dft is the reference: a float64 transform by decimation in time.
@@ -49,7 +49,7 @@ func addTone(x []complex128, bin, amplitude float64) []complex128 {
 
 // beats returns a symbol as the driver would send it, and its gain.
 func beats(x []complex128) ([]Sample, float32) {
-	v := iq.Make(len(x))
+	v := dsp.Make(len(x))
 	for i, z := range x {
 		v.Set(i, complex64(z))
 	}
@@ -83,7 +83,7 @@ func signalToError(x []complex128, carriers []Carrier, gain float32, counts func
 	for _, c := range carriers {
 		p = binary.LittleEndian.AppendUint32(p, uint32(uint16(c.Re))|uint32(c.Im)<<16)
 	}
-	got := iq.Make(len(x))
+	got := dsp.Make(len(x))
 	fixed.Carriers(got, p, gain)
 	var signal, noise float64
 	for k, want := range dft(x) {

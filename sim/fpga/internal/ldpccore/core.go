@@ -97,7 +97,7 @@ func (c *Core) Step(in *In) {
 		}
 	case c.out.Busy || in.In.Valid:
 		if load.loaded && !unload.active {
-			sequence.start(&c.memory, &c.datapath, load.tag.Code())
+			sequence.start(&c.memory, &c.datapath, fixed.CodeOf(load.tag))
 		}
 		load.step(&c.memory, in, !unload.active || load.group < unload.group)
 		unload.step(&c.memory, in.OutReady)

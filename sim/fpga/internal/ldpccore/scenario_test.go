@@ -56,7 +56,7 @@ func noisy(r *rand.Rand, code ldpc.Code, dB float64) block {
 	return newBlock(r, code, gaussian(r, code, dB))
 }
 
-func (b block) info() []byte { return b.word[:b.tag.Code().K()/8] }
+func (b block) info() []byte { return b.word[:fixed.CodeOf(b.tag).K()/8] }
 
 func wrongBits(got, want []byte) (n int) {
 	for i := range want {
@@ -93,13 +93,13 @@ func decode(r *run, limit uint8, blocks ...block) []outcome {
 	for _, b := range blocks {
 		n := len(b.info())
 		if len(beats) < n {
-			r.T.Fatalf("%v: %d bytes, want %d", b.tag.Code(), len(beats), n)
+			r.T.Fatalf("%v: %d bytes, want %d", fixed.CodeOf(b.tag), len(beats), n)
 		}
 		o := outcome{Beat: beats[0]}
 		for i, got := range beats[:n] {
 			want := o.Beat
 			if want.Data, want.Last, want.Tag = got.Data, i == n-1, b.tag; got != want {
-				r.T.Fatalf("%v, byte %d: %+v, want %+v", b.tag.Code(), i, got, want)
+				r.T.Fatalf("%v, byte %d: %+v, want %+v", fixed.CodeOf(b.tag), i, got, want)
 			}
 			o.info = append(o.info, got.Data)
 		}
@@ -119,7 +119,7 @@ func mend(r *run, blocks ...block) []outcome {
 	for i, o := range outcomes {
 		// Now and then a parity bit stays wrong, which only costs the early stop.
 		if right := bytes.Equal(o.info, blocks[i].info()); !right || o.Converged == (o.Iterations == limit) {
-			r.T.Errorf("%v: right %t, converged %t after %d iterations", o.Tag.Code(), right, o.Converged, o.Iterations)
+			r.T.Errorf("%v: right %t, converged %t after %d iterations", fixed.CodeOf(o.Tag), right, o.Converged, o.Iterations)
 		}
 	}
 	return outcomes
@@ -190,7 +190,7 @@ func cleanWords(r *run) {
 	unnamed.tag |= 15 << 8
 	for _, o := range mend(r, newBlock(r.Rand, ldpc.Short1_3, clean), unnamed) {
 		if o.Iterations != 1 {
-			r.T.Errorf("%v: %d iterations for a codeword", o.Tag.Code(), o.Iterations)
+			r.T.Errorf("%v: %d iterations for a codeword", fixed.CodeOf(o.Tag), o.Iterations)
 		}
 	}
 	// The last parity bit has one check, which is all that fails in the first iteration.

@@ -54,7 +54,7 @@ func (l *loader) store(m *memory) {
 		return
 	}
 	l.count, l.stored = 0, 0
-	if l.group++; l.group*ldpc.GroupSize == l.tag.Code().N() {
+	if l.group++; l.group*ldpc.GroupSize == fixed.CodeOf(l.tag).N() {
 		l.group, l.loaded = 0, true
 	}
 }
@@ -96,7 +96,7 @@ func (u *unloader) work(m *memory, ready bool) {
 	send := u.active && u.fetched == m.passes+fetchLatency && u.skid.Ready()
 	if send {
 		u.beat.Data = u.bytes[u.sent]
-		u.beat.Last = u.sent == groupBytes-1 && (u.group+1)*ldpc.GroupSize == u.beat.Tag.Code().K()
+		u.beat.Last = u.sent == groupBytes-1 && (u.group+1)*ldpc.GroupSize == fixed.CodeOf(u.beat.Tag).K()
 	}
 	u.skid.Step(send, u.beat, ready)
 	switch {

@@ -1,6 +1,7 @@
 package tscore
 
 import (
+	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/internal/dvb/bbframe"
 	"github.com/aerial/aerial/internal/sim/rtl"
 )
@@ -95,7 +96,7 @@ func (c *Core) step(in *In) {
 			}
 		}
 	case parse:
-		c.header, c.state = parseHeader(c.headerBytes[:], c.out.Status.Tag.Code()), judge
+		c.header, c.state = parseHeader(c.headerBytes[:], fixed.CodeOf(c.out.Status.Tag)), judge
 		c.header.sound = c.header.sound && !c.ended
 	case judge:
 		c.judge()
@@ -171,7 +172,7 @@ func (c *Core) judge() {
 		c.left = h.dfl
 	case !h.sound || status.Failed:
 		c.dropUnit()
-		status.Dropped += uint8(FramePackets(status.Tag.Code()))
+		status.Dropped += uint8(FramePackets(fixed.CodeOf(status.Tag)))
 	default:
 		c.dropUnit()
 		if h.syncd != bbframe.NoSync {

@@ -134,7 +134,7 @@ func spoil(r *rand.Rand, f *frame) {
 	case 3:
 		h.DFL = 0
 	case 4:
-		h.DFL = uint16(FieldBits(f.Tag.Code()) + r.IntN(2))
+		h.DFL = uint16(FieldBits(fixed.CodeOf(f.Tag)) + r.IntN(2))
 	case 5:
 		h.SYNCD = [...]uint16{bbframe.NoSync, h.DFL, h.DFL - 1, h.SYNCD + 1}[r.IntN(4)]
 	case 6:

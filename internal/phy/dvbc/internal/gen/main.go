@@ -11,7 +11,7 @@ import (
 
 func main() { vecgen.Generate(transform, fold, correlate, decide) }
 
-// vector is the two addresses of an iq.Vec.
+// vector is the two addresses of an dsp.Vec.
 type vector struct{ re, im reg.Register }
 
 func param(name string) vector { return vector{vecgen.Base(name + "Re"), vecgen.Base(name + "Im")} }

@@ -44,7 +44,7 @@ func main() {
 	var strengths, parities, feedback []string
 	var cases strings.Builder
 	for number := range 16 {
-		inner := fixed.Tag(number << 8).Code()
+		inner := fixed.CodeOf(fixed.Tag(number << 8))
 		outer := bch.For(inner)
 		g := slices.IndexFunc(generators, func(factors []uint32) bool { return slices.Equal(factors, outer.Polynomials()) })
 		if g < 0 {

@@ -32,7 +32,7 @@ func main() {
 // codings is the number of values of a tag's {constellation, code}.
 const codings = 64
 
-func coding(i int) bicm.Coding { return fixed.Tag(i << 8).Coding() }
+func coding(i int) bicm.Coding { return fixed.CodingOf(fixed.Tag(i << 8)) }
 
 // separator ends element i of a list of n.
 func separator(i, n int) string {

@@ -26,7 +26,7 @@ package aerial_ts_size_pkg;
 func function(name string, bits int, value func(ldpc.Code) int) []byte {
 	text := fmt.Appendf(nil, "  function automatic logic [%d:0] %s(logic [3:0] code);\n    unique case (code)\n", bits-1, name)
 	for number := range 16 {
-		code := fixed.Tag(number << 8).Code()
+		code := fixed.CodeOf(fixed.Tag(number << 8))
 		text = fmt.Appendf(text, "      4'd%d: return %d'd%d;  // %v\n", number, bits, value(code), code)
 	}
 	return append(text, "    endcase\n  endfunction\n"...)
