@@ -1,7 +1,7 @@
 # `make help` lists the targets. Each part of the project adds its own in mk/.
 
 PREFIX   ?= /usr/local
-FUZZTIME ?= 30s
+FUZZTIME ?= 2m
 TOOLDIR  := $(CURDIR)/build/tools
 AERIAL   := build/aerial
 # One way of compiling, so that every target shares the build cache.
@@ -25,7 +25,7 @@ BENCHES          :=
 .NOTPARALLEL:
 include $(wildcard mk/*.mk)
 
-.PHONY: build demo test install tools lint check judged bench fuzz help $(AERIAL)
+.PHONY: build demo test install tools lint check judged bench race fuzz help $(AERIAL)
 .PHONY: $(TOOLS) $(LINTS) $(CHECKS) $(REFERENCE_CHECKS) $(BENCHES)
 
 build: $(AERIAL) ## build/aerial
@@ -58,9 +58,11 @@ endif
 
 bench: $(BENCHES) ## measure speed beside the peers
 
-fuzz: ## run each fuzz target for FUZZTIME; PKGS= narrows them
-	set -e; for p in $$(go list $(or $(PKGS),./...)); do for f in $$(go test -list '^Fuzz' $$p | grep '^Fuzz'); do \
-		go test -run '^$$' -fuzz "^$$f\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 20x $$p; done; done
+race: ## the quick tests, under the race detector; PKGS= narrows them
+	go test -race -timeout 1h $(or $(PKGS),./...)
+
+fuzz: ## run each fuzz target for FUZZTIME, JOBS at a time; PKGS= narrows them
+	.ci/fuzz $(FUZZTIME) $(or $(JOBS),$(shell getconf _NPROCESSORS_ONLN)) $(or $(PKGS),./...)
 
 tool-lint:
 	golangci-lint version 2>/dev/null | grep -qF "$(GOLANGCI_LINT:v%=%)" || \
