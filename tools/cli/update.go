@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/host/ssu"
 )
 
@@ -181,12 +179,7 @@ func offerFile(slots ssu.Slots, path string) error {
 		return err
 	}
 	defer f.Close()
-	in := bufio.NewReaderSize(f, 1<<16)
-	if head, _ := in.Peek(in.Size()); !ssu.IsPackage(head) && ts.Detect(head) != 0 {
-		_, err = slots.OfferStream(in)
-	} else {
-		_, err = slots.Offer(in)
-	}
+	_, err = slots.Offer(f)
 	return err
 }
 

@@ -99,7 +99,8 @@ func readKey[K any](path, kind string, parse func([]byte) (any, error)) (key K, 
 	if err != nil {
 		return key, err
 	}
-	if block, _ := pem.Decode(bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff")))); block != nil {
+	text = bytes.ReplaceAll(bytes.TrimPrefix(text, []byte("\ufeff")), []byte("\r"), []byte("\n")) // RFC 7468, 3
+	if block, _ := pem.Decode(bytes.TrimSpace(text)); block != nil {
 		parsed, _ := parse(block.Bytes) // whatever is amiss, the cure is the same
 		if key, ok := parsed.(K); ok {
 			return key, nil

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/aerial/aerial/internal/dvb/dsmcc"
 	"github.com/aerial/aerial/internal/host/server"
 )
 
@@ -46,6 +47,9 @@ func (u *Updater) Mount(s *server.Server) error {
 func apiError(err error) error {
 	if refusal, ok := errors.AsType[Refusal](err); ok {
 		return &server.Error{Status: http.StatusUnprocessableEntity, Code: string(refusal), Err: err}
+	}
+	if errors.Is(err, ErrNoUpdate) || errors.Is(err, dsmcc.ErrIncomplete) { // of an uploaded stream
+		return &server.Error{Status: http.StatusUnprocessableEntity, Code: string(ErrMalformed), Err: err}
 	}
 	for code, cause := range map[string]error{"update-unset": ErrNotSetUp, "no-offer": ErrNoOffer, "on-trial": ErrOnTrial} {
 		if errors.Is(err, cause) {

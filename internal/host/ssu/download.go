@@ -38,6 +38,7 @@ type download struct {
 	programme  bool // the service's PMT has come
 	candidates map[candidateKey]*candidate
 	chosen     *candidate
+	passed     int64 // the bytes of its blocks that have come, new or not
 	// later is when a carousel that is off the air is next on.
 	later time.Time
 }
@@ -231,6 +232,9 @@ func (d *download) takeMessage(pid uint16, stream *updateStream, m dsmcc.Message
 		// Nothing but a header is kept until that has been verified.
 		if c := d.candidates[candidateKey{pid, m.Download}]; c != nil && c.refused == nil && len(c.info.Modules) > 0 && (c == d.chosen || m.Module == c.info.Modules[0].ID) {
 			_ = c.carousel.Push(m) // a block of the wrong size is as good as lost
+			if c == d.chosen {
+				d.passed += int64(len(m.Data))
+			}
 			d.judge(c)
 		}
 	}
@@ -326,13 +330,13 @@ func (d *download) deliver(slots Slots) (Manifest, error) {
 	return slots.offer(io.MultiReader(parts...), c.stream.notices)
 }
 
-// OfferStream is [Slots.Offer] for a transport stream that carries a package in any service.
-func (s Slots) OfferStream(r io.Reader) (Manifest, error) {
+// offerStream takes the package that a transport stream carries in any service.
+func (s Slots) offerStream(r io.Reader) (Manifest, error) {
 	state, err := s.State()
 	if err != nil {
 		return Manifest{}, err
 	}
-	state.Failed, state.Offer = nil, nil // somebody has asked for it
+	state.Failed, state.Offer, state.Trial = nil, nil, false // somebody has asked for it
 	d, assemblers := newDownload(state, 0), map[uint16]*ts.Assembler{}
 	take := func(p *ts.Packet) {
 		if pid := p.PID(); d.pids.Has(pid) {

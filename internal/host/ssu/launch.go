@@ -35,19 +35,30 @@ type Launcher struct {
 func (l Launcher) Run(ctx context.Context) error {
 	l.Log = cmp.Or(l.Log, slog.New(slog.DiscardHandler))
 	for ctx.Err() == nil {
+		waiting := l.untried()
 		slot, trial, err := l.Slots.Boot()
 		if err != nil {
 			return err
 		}
 		l.Log.Info("starting", "slot", SlotName(slot), "trial", trial)
-		if again, err := l.run(ctx, slot, trial); !again && ctx.Err() == nil {
+		if again, err := l.run(ctx, slot, trial, waiting); !again && ctx.Err() == nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l Launcher) run(ctx context.Context, slot int, trial bool) (again bool, err error) {
+// untried returns the release that has been installed and never started, if there is one.
+func (l Launcher) untried() Release {
+	if state, err := l.Slots.State(); err == nil && state.Trial && state.Starts == 0 {
+		return *state.Slots[state.spare()]
+	}
+	return Release{}
+}
+
+// run does not restart for what was waiting before the start. That has been passed over, as on a full
+// disk, and would be again for ever.
+func (l Launcher) run(ctx context.Context, slot int, trial bool, waiting Release) (again bool, err error) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	cmd := exec.CommandContext(ctx, l.Slots.Image(slot), l.Args...)
@@ -66,7 +77,9 @@ func (l Launcher) run(ctx context.Context, slot int, trial bool) (again bool, er
 		}
 		if state, unread := l.Slots.State(); unread == nil {
 			trial = trial && state.Active != slot
-			again = again || state.Trial && state.Starts == 0
+		}
+		if next := l.untried(); next != (Release{}) && next != waiting {
+			again = true
 		}
 		if again || trial && time.Now().After(deadline) {
 			stop()

@@ -31,7 +31,7 @@ paths:
         default: {$ref: "#/components/responses/Error"}
   /api/v1/update/package:
     put:
-      summary: "Verify a package, and make it the offer"
+      summary: "Verify a package, or a transport stream that carries one, and make it the offer"
       description: A refusal's code is not-a-package, unsigned, untrusted, altered, other-model, older or installed.
       requestBody: {required: true, content: {application/octet-stream: {schema: {type: string, format: binary}}}}
       responses:

@@ -161,7 +161,7 @@ func readHeader(r io.Reader) (h header, err error) {
 	prefix := make([]byte, prefixSize)
 	if _, err := io.ReadFull(r, prefix); err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		return h, err
-	} else if err != nil || !IsPackage(prefix) {
+	} else if err != nil || !isPackage(prefix) {
 		return h, refuse(ErrUnsigned, "it does not begin as a signed package does")
 	}
 	version, size := binary.BigEndian.Uint16(prefix[len(magic):]), binary.BigEndian.Uint32(prefix[len(magic)+2:])
@@ -227,5 +227,4 @@ func copyImage(w io.Writer, r io.Reader, want Release) error {
 	return err
 }
 
-// IsPackage says whether a file that begins with head is meant as a package.
-func IsPackage(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
+func isPackage(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }

@@ -1,6 +1,7 @@
 package ssu
 
 import (
+	"bufio"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/hex"
@@ -14,6 +15,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+
+	"github.com/aerial/aerial/dvb/ts"
 )
 
 // MaxTrials is how often new software is started before it is given up. It is more than one, since
@@ -65,8 +68,13 @@ func (s *State) Current() Release { return *s.Slots[s.Active] }
 
 func (s *State) spare() int { return 1 - s.Active }
 
-// promote makes the spare slot the active one.
-func (s *State) promote() { s.Active, s.Trial, s.Starts, s.Failed = s.spare(), false, 0, []Release{} }
+// promote makes the spare slot the active one. An offer that came meanwhile may now be too old.
+func (s *State) promote() {
+	s.Active, s.Trial, s.Starts, s.Failed = s.spare(), false, 0, []Release{}
+	if now := s.Current().Version; s.Offer != nil && s.Offer.Version <= now && s.Offer.ReturnFrom != now {
+		s.Offer = nil
+	}
+}
 
 // giveUp ends a trial that has failed.
 func (s *State) giveUp() {
@@ -99,6 +107,8 @@ func (s *State) admitFromAir(h header) error {
 		return refuse(ErrFailed, "%v did not come up when it was tried", h.Release)
 	case s.Offer != nil && (h.Release == s.Offer.Release || h.Version < s.Offer.Version && h.ReturnFrom == 0):
 		return refuse(ErrInstalled, "%v is waiting already", s.Offer.Release)
+	case s.Trial && h.Version <= s.Slots[s.spare()].Version && h.ReturnFrom == 0:
+		return refuse(ErrInstalled, "%v is installed already", s.Slots[s.spare()])
 	}
 	return nil
 }
@@ -178,8 +188,18 @@ func (s Slots) State() (*State, error) {
 	return &state, nil
 }
 
-// Offer verifies a package, and keeps it until it is installed or another is offered.
-func (s Slots) Offer(r io.Reader) (Manifest, error) { return s.offer(r, nil) }
+// Offer verifies a package, which may be in a transport stream, and keeps it until it is installed or
+// another is offered.
+func (s Slots) Offer(r io.Reader) (Manifest, error) {
+	in := bufio.NewReaderSize(r, 64<<10)
+	switch head, err := in.Peek(in.Size()); {
+	case err != nil && !errors.Is(err, io.EOF):
+		return Manifest{}, err
+	case !isPackage(head) && ts.Detect(head) != 0:
+		return s.offerStream(in)
+	}
+	return s.offer(in, nil)
+}
 
 // offer lets the operator's notices replace the package's own.
 func (s Slots) offer(r io.Reader, notices map[string]string) (Manifest, error) {

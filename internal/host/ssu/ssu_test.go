@@ -174,6 +174,18 @@ func TestFallingBack(t *testing.T) {
 	}
 }
 
+func TestNothingOlderDisplacesAnUpdateOnTrial(t *testing.T) {
+	s := factory(t)
+	install(s, pack(7, 0))
+	if err := must(s.State()).admitFromAir(must(readHeader(bytes.NewReader(pack(6, 0))))); !errors.Is(err, ErrInstalled) {
+		t.Errorf("from the air: %v", err)
+	}
+	must(s.Offer(bytes.NewReader(pack(6, 0))))
+	if start(s, true); must(s.State()).Offer != nil {
+		t.Error("the viewer is still asked about the older one")
+	}
+}
+
 func TestStreams(t *testing.T) {
 	pkg := must(Pack(manifest(6, 0), bytes.Repeat(image(6), 5000), maker))
 	for _, c := range []struct {
@@ -188,7 +200,7 @@ func TestStreams(t *testing.T) {
 		c.Service, c.BitRate, c.Turns = si.Triplet{SID: 1}, MinBitRate, 2
 		check(c.Write(&stream, pkg))
 		lossy := slices.Delete(stream.Bytes(), 100*ts.PacketSize, 110*ts.PacketSize)
-		if _, err := factory(t).OfferStream(bytes.NewReader(lossy)); !errors.Is(err, c.want) {
+		if _, err := factory(t).Offer(bytes.NewReader(lossy)); !errors.Is(err, c.want) {
 			t.Errorf("%+v: %v", c.Broadcast, err)
 		}
 	}

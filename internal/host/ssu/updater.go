@@ -23,9 +23,10 @@ const (
 	// CheckEvery is how often it looks, when the NIT's linkages have not changed.
 	CheckEvery = time.Hour
 	retryAfter = time.Minute // when no tuner was free
-	// patience is how long a search or download may gain nothing. It outlasts the minute that
-	// may pass between two UNTs.
-	patience = 90 * time.Second
+	// defaultPatience outlasts the minute that may pass between two UNTs.
+	defaultPatience = 90 * time.Second
+	// maxIdleTurns is how often a carousel may go round and give nothing new.
+	maxIdleTurns = 3
 )
 
 // Options adjust an [Updater].
@@ -34,6 +35,8 @@ type Options struct {
 	Now func() time.Time
 	// Tick is how often it sees whether there is anything to do. The default is a second.
 	Tick time.Duration
+	// Patience is how long a search or download may hear nothing of use. The default is 90 s.
+	Patience time.Duration
 	// Restarts says that a [Launcher] will start what has been installed. Otherwise the viewer must.
 	Restarts bool
 	// Changed, if not nil, is given each new status. It must not wait.
@@ -80,7 +83,7 @@ type Updater struct {
 
 // New returns an updater that does nothing until [Updater.Run].
 func New(pool *tuner.Pool, slots Slots, o Options) *Updater {
-	if o.Now == nil {
+	if o.Patience = cmp.Or(o.Patience, defaultPatience); o.Now == nil {
 		o.Now = time.Now
 	}
 	return &Updater{pool: pool, slots: slots, options: o, asked: make(chan struct{}, 1)}
@@ -244,14 +247,14 @@ func (u *Updater) check(ctx context.Context, links []lineup.UpdateService) (wait
 		return CheckEvery, err
 	}
 	wait = CheckEvery
-	partial := u.partial
+	partial, from, kept := u.partial, u.from, int64(0)
 	u.partial = nil
 	for _, link := range links {
 		if !slices.ContainsFunc(link.OUIs, state.Device.answersTo) {
 			continue
 		}
 		d := newDownload(state, link.Service.SID)
-		if partial != nil && u.from == link.Service && reflect.DeepEqual(partial.state, state) {
+		if partial != nil && from == link.Service && reflect.DeepEqual(partial.state, state) {
 			d = partial
 		}
 		u.update(func() { u.report("checking", nil, 0) })
@@ -262,7 +265,8 @@ func (u *Updater) check(ctx context.Context, links []lineup.UpdateService) (wait
 			}
 		}
 		lost := errors.Is(err, tuner.ErrBusy) || errors.Is(err, tuner.ErrPreempted) || errors.Is(err, tuner.ErrStalled)
-		if lost || errors.Is(err, dsmcc.ErrIncomplete) {
+		if have, _ := d.progress(); have > kept && (lost || errors.Is(err, dsmcc.ErrIncomplete)) {
+			kept = have
 			u.partial, u.from = d, link.Service
 		}
 		if lost {
@@ -286,21 +290,27 @@ func (u *Updater) listen(ctx context.Context, link lineup.UpdateService, d *down
 	}
 	defer tap.Close()
 	quiet := errors.New("nothing more comes")
-	watchdog := time.AfterFunc(patience, func() { tap.End(quiet) })
+	watchdog := time.AfterFunc(u.options.Patience, func() { tap.End(quiet) })
 	defer watchdog.Stop()
 	if now, known := u.pool.Receiver().Clock().Now(); known {
 		d.now = now
 	}
 	var had int64
+	passed, gained := d.passed, d.passed
 	shown := -1
 	err = tap.Sections(ctx, func(pid uint16, section []byte) bool {
 		if d.push(pid, section); d.morePIDs {
 			d.morePIDs = false
 			tap.SetPIDs(d.pids)
 		}
-		if have, total := d.progress(); have != had && total > 0 {
-			had = have
-			watchdog.Reset(patience)
+		have, total := d.progress()
+		// A block that was missed is a whole turn of the carousel away, which may take hours.
+		if d.passed != passed && d.passed-gained <= maxIdleTurns*total {
+			passed = d.passed
+			watchdog.Reset(u.options.Patience)
+		}
+		if have != had && total > 0 {
+			had, gained = have, d.passed
 			if percent := int(100 * have / total); percent != shown {
 				shown = percent
 				u.update(func() { u.report("downloading", &d.chosen.header.Release, percent) })

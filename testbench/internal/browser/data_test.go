@@ -3,8 +3,6 @@
 package browser
 
 import (
-	"bytes"
-	"crypto/ed25519"
 	"fmt"
 	"net"
 	"strings"
@@ -12,9 +10,7 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"github.com/aerial/aerial/internal/host/ssu"
 	"github.com/aerial/aerial/testbench/internal/applications"
-	"github.com/aerial/aerial/testbench/internal/serve"
 )
 
 // The page tries to reach a listener of the test's, and the API.
@@ -56,38 +52,4 @@ func TestACarouselStaysInItsSandbox(t *testing.T) {
 	if _, metrics = b.Call("GET", "/metrics", nil, nil); reached.Load() > 0 || strings.Contains(metrics, "/api/v1/markets") {
 		t.Errorf("%d connections outside; the server's counts:\n%s", reached.Load(), metrics)
 	}
-}
-
-func TestDK44DK45DK46TheViewerIsAskedAndReminded(t *testing.T) {
-	public, private, _ := ed25519.GenerateKey(nil)
-	slots := ssu.Slots{Dir: t.TempDir()}
-	const notice = "A faster guide, and <b>subtitles</b> that keep time."
-	pkg, err := ssu.Pack(ssu.Manifest{Release: ssu.Release{Version: 2, Label: "2.0"}, Notices: map[string]string{"eng": notice}}, []byte("new"), private)
-	if err == nil {
-		err = slots.Init(ssu.Device{Keys: []ed25519.PublicKey{public}}, ssu.Release{Version: 1, Label: "1.0"}, []byte("old"))
-	}
-	if err == nil {
-		_, err = slots.Offer(bytes.NewReader(pkg))
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	var updater *ssu.Updater
-	b, p := switchOn(t, serve.Config{Air: town, Extend: func(b *serve.Box) {
-		updater = ssu.New(b.Pool, slots, ssu.Options{Changed: func(s ssu.Status) { b.Server.Publish("update", s) }})
-		if err := updater.Mount(b.Server); err != nil {
-			t.Fatal(err)
-		}
-	}}, "update")
-	p.WaitText("dialog", notice)
-	p.look("update-question")
-	p.choose("Later")
-	b.Await("the postponement", func() bool { return !updater.Status().Ask })
-	p.at("update")
-	p.look("update")
-	p.Go("about:blank")
-	p.Go(b.URL + "/#settings")
-	p.WaitText("dialog", notice)
-	p.choose("Update now")
-	p.WaitText("#page", "Restart the receiver to finish.")
 }

@@ -15,8 +15,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/dom"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 )
@@ -139,6 +141,28 @@ func (p *Page) Press(keys ...string) {
 func (p *Page) Click(selector string) {
 	p.t.Helper()
 	run(p, "clicking "+selector, chromedp.Click(chromedp.CSS(selector)))
+}
+
+// Pick calls open, and gives a file to the picker that this opens.
+func (p *Page) Pick(path string, open func()) {
+	p.t.Helper()
+	ctx, cancel := context.WithTimeout(p.ctx, patience)
+	defer cancel()
+	opened := chromedp.Events(ctx, page.FileChooserOpened)
+	if _, err := chromedp.Call(ctx, page.SetInterceptFileChooserDialog, page.SetInterceptFileChooserDialogParams{Enabled: true}); err != nil {
+		p.t.Fatalf("catching the picker: %v", err)
+	}
+	open()
+	for picker, err := range opened {
+		if err == nil {
+			_, err = chromedp.Call(ctx, dom.SetFileInputFiles, dom.SetFileInputFilesParams{Files: []string{path}, BackendNodeID: picker.BackendNodeID})
+		}
+		if err != nil {
+			p.t.Fatalf("picking %s: %v", path, err)
+		}
+		return
+	}
+	p.t.Fatal("no picker was opened")
 }
 
 // Eval returns the value of a JavaScript expression, or of the promise that it gives.

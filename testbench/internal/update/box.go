@@ -113,14 +113,17 @@ func factory(t scenario.T) ssu.Slots {
 	return slots
 }
 
-func start(t scenario.T, slots ssu.Slots, c serve.Config) *box {
+func start(t scenario.T, slots ssu.Slots, c serve.Config) *box { return startWith(t, slots, c, 0) }
+
+func startWith(t scenario.T, slots ssu.Slots, c serve.Config, patience time.Duration) *box {
 	b := &box{t: t, slots: slots}
 	var updater *ssu.Updater
 	c.Pool.Speed, c.Pool.NoIdleWork, c.Pool.Patience = 20, true, time.Hour
 	c.Extend = func(s *serve.Box) {
 		updater = ssu.New(s.Pool, slots, ssu.Options{
-			Tick: 10 * time.Millisecond,
-			Now:  func() time.Time { return time.Unix(3600*b.hours.Load(), 0) },
+			Tick:     10 * time.Millisecond,
+			Patience: patience,
+			Now:      func() time.Time { return time.Unix(3600*b.hours.Load(), 0) },
 			Changed: func(s ssu.Status) {
 				b.mu.Lock()
 				defer b.mu.Unlock()

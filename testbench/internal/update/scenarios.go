@@ -163,7 +163,7 @@ func GE123FromAFile(t scenario.T) {
 	b.Call("PUT", "/api/v1/update/package", string(pack(t, release(2))), nil)
 	b.call("POST", "/install")
 	b.restart(2)
-	_, err := b.slots.OfferStream(bytes.NewReader(stream(t, ssu.Broadcast{}, release(3))))
+	_, err := b.slots.Offer(bytes.NewReader(stream(t, ssu.Broadcast{}, release(3))))
 	must(t, err)
 	b.call("POST", "/install")
 	b.restart(3)
