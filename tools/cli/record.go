@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/aerial/aerial/host/ci"
 	"github.com/aerial/aerial/host/clock"
 	"github.com/aerial/aerial/host/epg"
 	"github.com/aerial/aerial/host/store"
@@ -23,28 +25,38 @@ import (
 	pvrapi "github.com/aerial/aerial/internal/host/pvr/api"
 )
 
-var recorderKey func() ([]byte, error)
+var (
+	recorderKey     func() ([]byte, error)
+	protectedPlayer func(*http.Request) bool
+)
 
 // RegisterRecorderKey gives a product's build the secret under which scrambled programmes are recorded,
 // in place of the file in the data directory. It must have at least 16 bytes, be this box's alone, and
 // never change. It is asked for whenever such a recording is opened. Call this before [Main].
 func RegisterRecorderKey(secret func() ([]byte, error)) { recorderKey = secret }
 
+// RegisterProtectedPlayer tells a product's build which requests come from its own player, which keeps
+// programmes from being copied and honours their usage rules. Only those can play or time-shift what
+// CI Plus restricts. Call it before [Main].
+func RegisterProtectedPlayer(is func(*http.Request) bool) { protectedPlayer = is }
+
 func newLibrary(db *store.Store, dataDir string) *pvr.Library {
 	l := pvr.NewLibrary(db, dataDir)
 	if recorderKey != nil {
-		l.Key = recorderKey
+		l.Secret = recorderKey
 	}
 	return l
 }
 
 // serveRecorder adds the recorder. A box that stores nothing records into a directory that goes with it.
-func (b *box) serveRecorder(ffmpeg string) error {
+func (b *box) serveRecorder(ffmpeg string, modules *ci.Host) error {
 	dir := b.dir
 	if dir == "" {
 		dir = filepath.Join(os.TempDir(), "aerial-"+rand.Text())
 	}
-	recorder, err := pvrapi.Add(b.server, b.pool, newLibrary(b.db, dir), pvr.Options{Log: b.log}, media.Options{FFmpeg: ffmpeg, Log: b.log})
+	recorder, err := pvrapi.Add(b.server, b.pool, newLibrary(b.db, dir), pvrapi.Options{
+		Recorder: pvr.Options{Modules: modules.Status, Log: b.log}, Media: media.Options{FFmpeg: ffmpeg, Log: b.log}, Protected: protectedPlayer,
+	})
 	b.jobs = append(b.jobs, func(ctx context.Context) error {
 		if b.dir == "" {
 			defer os.RemoveAll(dir)
@@ -105,6 +117,12 @@ func (d *desk) load(tx *store.Tx) error {
 	return tx.LoadGuide(d.world.Guide)
 }
 
+func (d *desk) warnIfUnserved() {
+	if !d.Served() {
+		warn(d.cmd, "nothing is recorded until 'aerial serve' runs")
+	}
+}
+
 func newRecord() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "record",
@@ -115,6 +133,8 @@ follows them within a second. A CHANNEL is a number, a name or an id. Times are 
   aerial record programme 7 20:30 --series
   aerial record timer 7 06:00 45m --days mon-fri
   aerial record list`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	each := func(do func(*desk, context.Context, string) error) func(*desk, []string) error {
 		return func(d *desk, ids []string) (err error) {
@@ -168,7 +188,8 @@ func bookCommand(use, short string, args cobra.PositionalArgs, b *pvr.Booking, f
 			return fmt.Errorf("%w; --force books it all the same", err)
 		} else if err != nil {
 			return err
-		} else if d.json {
+		}
+		if d.warnIfUnserved(); d.json {
 			return writeJSON(d.cmd.OutOrStdout(), t)
 		}
 		return pvr.WriteTimers(d.cmd.OutOrStdout(), []pvr.Timer{t}, d.world.Zone)
@@ -257,7 +278,7 @@ func parseDays(text string) (days []time.Weekday, err error) {
 			return len(name) >= 3 && strings.HasPrefix(strings.ToLower(d.String()), name)
 		})
 	}
-	for part := range strings.FieldsSeq(strings.NewReplacer(",", " ", "daily", "sun-sat").Replace(strings.ToLower(text))) {
+	for part := range strings.FieldsSeq(strings.NewReplacer(",", " ", "daily", "sun-sat", "weekdays", "mon-fri", "weekends", "sat-sun").Replace(strings.ToLower(text))) {
 		from, to, _ := strings.Cut(part, "-")
 		first, last := day(from), day(cmp.Or(to, from))
 		if first < 0 || last < 0 {
@@ -315,6 +336,9 @@ func (d *desk) listRecordings([]string) error {
 	all, err := d.Recordings()
 	for i, r := range all {
 		all[i].Seconds = d.Length(r).Seconds()
+	}
+	if slices.ContainsFunc(all, func(r pvr.Recording) bool { return r.State == pvr.Running }) {
+		d.warnIfUnserved()
 	}
 	if err != nil {
 		return err

@@ -139,7 +139,7 @@ func (c *serveCommand) serve(b *box, sockets *sockets, install func(context.Cont
 	if err := errors.Join(b.serveCA(hub), b.serveCI(modules)); err != nil {
 		return err
 	}
-	if err := errors.Join(b.serveRecorder(options.FFmpeg), b.serveUpdates(), hbbtvapi.Add(b.server, b.pool)); err != nil {
+	if err := errors.Join(b.serveRecorder(options.FFmpeg, modules), b.serveUpdates(), hbbtvapi.Add(b.server, b.pool)); err != nil {
 		return err
 	}
 	b.jobs = append(b.jobs, func(ctx context.Context) error { return b.server.Serve(ctx, sockets.http) })

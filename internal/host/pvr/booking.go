@@ -12,7 +12,6 @@ import (
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/epg"
 	"github.com/aerial/aerial/host/lineup"
-	"github.com/aerial/aerial/host/receiver"
 )
 
 const (
@@ -29,20 +28,13 @@ type World struct {
 	Guide  *epg.Guide
 }
 
-func worldOf(box *receiver.Receiver) (w World, known bool) {
-	c := box.Clock()
-	w = World{Zone: c.Zone(), Lineup: box.Lineup(), Guide: box.Guide()}
-	w.Now, known = c.Now()
-	return w, known
-}
-
 // Now returns the broadcast's time as a server last knew it, for a process that has no tuner.
 func (l *Library) Now(ctx context.Context) (time.Time, error) {
 	d, err := l.load(ctx)
 	if err != nil {
 		return time.Time{}, err
 	}
-	return time.Now().UTC().Add(time.Duration(d.Ahead) * time.Second), nil
+	return l.Clock().UTC().Add(time.Duration(d.Ahead) * time.Second), nil
 }
 
 // Booking asks for a timer.
@@ -146,11 +138,8 @@ func (b Booking) byClock(w World, t *Timer) error {
 	if len(t.Days) > 0 && !slices.Contains(t.Days, wall.Weekday()) {
 		*t = t.nextDay()
 	}
-	for t.settle(w.Zone); !t.End.After(w.Now); t.settle(w.Zone) {
-		if len(t.Days) == 0 {
-			return invalid("it is over: the time is %s", w.Zone(w.Now).Format(LocalLayout))
-		}
-		*t = t.nextDay()
+	if t.catchUp(w); !t.End.After(w.Now) {
+		return invalid("it is over: the time is %s", w.Zone(w.Now).Format(LocalLayout))
 	}
 	return nil
 }
@@ -253,6 +242,7 @@ func (d *document) markConflicts(w World) {
 	}
 	slices.SortFunc(showings, func(a, b Timer) int { return a.Start.Compare(b.Start) })
 	var on []Timer
+	blamed := map[[2]int]bool{}
 	for _, s := range showings {
 		on = append(slices.DeleteFunc(on, func(t Timer) bool { return !t.End.After(s.Start) }), s)
 		streams := map[si.StreamID]bool{}
@@ -260,7 +250,8 @@ func (d *document) markConflicts(w World) {
 			streams[t.Service.Stream()] = true
 		}
 		for _, t := range on {
-			if len(streams) > d.Tuners && t.Service.Stream() != s.Service.Stream() {
+			if pair := [2]int{s.ID, t.ID}; len(streams) > d.Tuners && t.Service.Stream() != s.Service.Stream() && !blamed[pair] {
+				blamed[pair] = true
 				d.blame(s, t.ID)
 				d.blame(t, s.ID)
 			}

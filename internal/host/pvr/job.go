@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 	"sync/atomic"
-	"syscall"
 	"time"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/tuner"
@@ -31,13 +31,14 @@ type job struct {
 	source   atomic.Pointer[tuner.Subscription] // that it is reading
 
 	// These belong to its goroutine until done is closed.
-	rec     *Recording
-	sealed  bool
-	fault   error
-	problem Problem
-	message string
-	lastAt  time.Time // of its last packets
-	cause   string    // why its subscription last had none
+	rec       *Recording
+	sealed    bool
+	usage     *ciplus.Usage // that binds the file in hand
+	continued bool          // an earlier file has its beginning
+	fault     error
+	problem   Problem
+	message   string
+	cause     string // why its subscription last had none
 }
 
 func (j *job) idle() bool {
@@ -64,7 +65,7 @@ func (j *job) halt() {
 		cause := j.source.Load().Status().Cause
 		j.sub.End(tuner.ErrClosed)
 		<-j.done
-		j.sub, j.cause = nil, cause
+		j.sub, j.cause = nil, cmp.Or(cause, j.cause)
 	}
 }
 
@@ -86,63 +87,105 @@ func (j *job) start(ctx context.Context, sub *tuner.Subscription, p phase) {
 	}()
 }
 
-// record writes until the subscription ends. If the service proves to be scrambled, it goes on
-// from behind the descrambler, in a sealed file.
-func (j *job) record(ctx context.Context, sub *tuner.Subscription, t Timer) error {
-	r, keep := j.recorder, context.WithoutCancel(ctx)
-	if scrambled, err := j.copy(keep, sub, t); !scrambled || err != nil {
-		return err
-	}
-	if j.sealed = true; j.rec != nil {
-		_, err := j.conclude(keep, r.World())
-		if j.rec = nil; err != nil {
+// record writes until raw, the stream from before the descrambler, ends. If the service proves to be
+// scrambled it goes on from behind the descrambler, in a sealed file, and in another whenever its
+// usage rules change.
+func (j *job) record(ctx context.Context, raw *tuner.Subscription, t Timer) error {
+	keep := context.WithoutCancel(ctx)
+	if !j.sealed {
+		if more, err := j.recordPart(keep, raw, t); !more {
 			return err
 		}
 	}
-	plain, err := r.pool.Subscribe(ctx, tuner.Request{Service: t.Service, Priority: tuner.Recording, Name: t.Title})
-	if err != nil {
-		return nil // the recorder asks again
-	}
-	defer plain.Close()
-	j.source.Store(plain)
-	go func() { // the first subscription stays the job's handle
-		for {
-			if _, err := sub.Next(keep); err != nil {
-				plain.End(err)
-				return
-			}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() { // raw stays the job's handle
+		defer cancel()
+		for err := error(nil); err == nil; {
+			_, err = raw.Next(ctx)
 		}
 	}()
-	_, err = j.copy(keep, plain, t)
-	return err
+	defer func() { j.source.Load().End(tuner.ErrClosed) }()
+	for {
+		plain, err := j.recorder.pool.Subscribe(ctx, tuner.Request{Service: t.Service, Priority: tuner.Recording, Name: t.Title, Protected: j.usage != nil})
+		if err != nil {
+			return nil // the recorder asks again
+		}
+		if last := j.source.Swap(plain); last != raw {
+			last.End(tuner.ErrClosed) // only now, so that the module is never let go
+		}
+		if more, err := j.recordPart(keep, plain, t); !more {
+			return err
+		}
+	}
 }
 
-func (j *job) copy(ctx context.Context, sub *tuner.Subscription, t Timer) (scrambled bool, err error) {
+// recordPart fills one file, and says whether the rest must go into another.
+func (j *job) recordPart(ctx context.Context, sub *tuner.Subscription, t Timer) (more bool, err error) {
+	if more, err = j.copy(ctx, sub, t); !more || err != nil || j.rec == nil {
+		return more && err == nil, err
+	}
+	if _, err = j.conclude(ctx, j.recorder.World()); err == nil {
+		j.rec, j.problem, j.message, j.continued = nil, "", "", true
+	}
+	return err == nil, err
+}
+
+// next returns no packets after a moment without any, as when usage rules withhold them.
+func next(ctx context.Context, sub *tuner.Subscription) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, 100*time.Millisecond)
+	defer cancel()
+	packets, err := sub.Next(ctx)
+	if err != nil && sub.Err() == nil {
+		return nil, nil
+	}
+	return packets, err
+}
+
+// outgrown says whether the file in hand is of the wrong kind for what now comes, and picks the next.
+func (j *job) outgrown(watcher *scramblingWatcher, packets []byte, service si.Triplet) bool {
+	if !j.sealed {
+		j.sealed = watcher.finds(packets)
+		return j.sealed
+	}
+	had := j.usage
+	j.usage = binding(had, j.recorder.usageOf(service))
+	return j.usage != had
+}
+
+func (j *job) copy(ctx context.Context, sub *tuner.Subscription, t Timer) (outgrown bool, err error) {
 	r := j.recorder
 	var w *tape.Writer
 	var watcher scramblingWatcher
+	var start prelude
 	var rated, sound time.Time
 	for {
-		packets, end := sub.Next(ctx)
-		if scrambled = !j.sealed && watcher.finds(packets); end != nil || scrambled {
+		packets, end := next(ctx, sub)
+		if end != nil {
 			if errors.Is(end, tuner.ErrStalled) {
 				j.problem, j.message = Interrupted, "the disk was too slow"
 			}
 			break
+		} else if outgrown = j.outgrown(&watcher, packets, t.Service); outgrown {
+			break
+		} else if packets == nil {
+			j.cause = cmp.Or(sub.Status().Cause, j.cause)
+			continue
 		}
-		j.lastAt, _ = r.pool.Receiver().Clock().Now()
 		if w == nil {
-			if w, err = j.open(t); err != nil {
+			if packets = start.pass(packets); packets == nil {
+				continue
+			} else if w, err = j.open(t); err != nil {
 				return false, err
 			}
-			r.setLive(j.rec.ID, w.Tape)
+			r.setLive(j.rec, w.Tape)
 			r.options.Changed(nil)
 		}
-		if j.lastAt.Sub(rated).Abs() > time.Second {
-			rated, err = j.lastAt, j.rate(ctx)
-			if cause := sub.Status().Cause; cause == "" || sound.IsZero() {
-				sound = j.lastAt
-			} else if j.lastAt.Sub(sound) > maxShortfall { // packets come, but cannot be watched
+		if now := r.Clock(); now.Sub(rated).Abs() > r.options.Tick {
+			rated, err = now, j.rate(ctx)
+			if cause, at := sub.Status().Cause, r.World().Now; cause == "" || sound.IsZero() {
+				sound = at
+			} else if at.Sub(sound) > maxShortfall { // packets come, but cannot be watched
 				j.problem, j.message = Fault, cause
 			}
 		}
@@ -152,14 +195,36 @@ func (j *job) copy(ctx context.Context, sub *tuner.Subscription, t Timer) (scram
 	}
 	if w != nil {
 		err = cmp.Or(err, w.Close())
-		r.setLive(j.rec.ID, nil)
+		r.setLive(j.rec, nil)
 	}
-	return scrambled, err
+	return outgrown, err
+}
+
+// prelude is the tables that come before the first picture or sound that can be played. They alone
+// deserve no file, and nor does what nobody can descramble.
+type prelude []byte
+
+// pass returns nil until packets has such a unit, and then all that is to be written.
+func (held *prelude) pass(packets []byte) []byte {
+	const most = 1024 * ts.PacketSize
+	if len(*held) > most {
+		*held = nil // the tables come again
+	}
+	for rest := packets; len(rest) > 0; rest = rest[ts.PacketSize:] {
+		if p := (*ts.Packet)(rest); p.Scrambled() {
+			continue
+		} else if _, timed := p.PTS(); timed {
+			return append(*held, rest...)
+		}
+		*held = append(*held, rest[:ts.PacketSize]...)
+	}
+	return nil
 }
 
 // rate keeps the highest age rating of what has been recorded, for the parental lock.
 func (j *job) rate(ctx context.Context) error {
-	e, _ := j.recorder.pool.Receiver().Guide().NowNext(j.rec.Service, j.lastAt)
+	w := j.recorder.World()
+	e, _ := w.Guide.NowNext(j.rec.Service, w.Now)
 	if e == nil || e.MinimumAge <= j.rec.MinimumAge {
 		return nil
 	}
@@ -184,8 +249,8 @@ func (j *job) open(t Timer) (*tape.Writer, error) {
 	if j.rec == nil {
 		w := r.World()
 		rec := describe(t, w)
-		rec.Protected = j.sealed
-		if late := w.Now.Sub(t.Start); late > time.Minute && t.Kind == Manual && j.problem == "" {
+		rec.Protected, rec.Usage = j.sealed, j.usage
+		if late := w.Now.Sub(t.Start); late > time.Minute && t.Kind == Manual && j.problem == "" && !j.continued {
 			j.problem, j.message = Interrupted, fmt.Sprintf("it began %v late", late.Round(time.Second))
 		}
 		rec, err := r.add(rec, w.Zone(w.Now))
@@ -207,24 +272,28 @@ func (j *job) open(t Timer) (*tape.Writer, error) {
 func (j *job) conclude(ctx context.Context, w World) (Recording, error) {
 	r, problem, message := j.recorder, j.problem, j.message
 	switch {
-	case errors.Is(j.fault, ErrFull) || errors.Is(j.fault, syscall.ENOSPC) || errors.Is(j.fault, syscall.EDQUOT):
+	case isFull(j.fault):
 		problem, message = DiskFull, j.fault.Error()
 	case j.fault != nil:
 		problem, message = Fault, j.fault.Error()
 	case j.denied != nil && problem == "":
 		problem, message = NoTuner, j.denied.Error()
+	case j.rec == nil && j.cause != "" && problem == "":
+		problem, message = Fault, j.cause
 	}
 	if j.rec == nil {
 		rec := describe(j.timer, w)
 		rec.Start, rec.State, rec.Problem = j.timer.Start, Failed, cmp.Or(problem, Missed)
-		rec.Message = cmp.Or(message, j.cause, "the receiver was not running")
+		rec.Message = cmp.Or(message, "the receiver was not running")
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		return r.add(rec, w.Zone(rec.Start))
 	}
-	if _, err := readRecording(j.rec.stem); err != nil {
+	stored, err := readRecording(j.rec.stem)
+	if err != nil {
 		return *j.rec, err
 	}
+	j.rec.Start = stored.Start // the clock may have been set since
 	length, err := r.measure(*j.rec)
 	if err != nil {
 		length = r.Library.Length(*j.rec)

@@ -5,9 +5,6 @@ package pvr
 import (
 	"cmp"
 	"context"
-	"crypto/hkdf"
-	"crypto/rand"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -18,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
@@ -31,7 +29,7 @@ var (
 	ErrProtected = errors.New("a scrambled programme plays only on the box that recorded it")
 )
 
-// version is that of the timers' document, and of each recording's description.
+// version is that of the timers' document, the key file, and each recording with its description.
 const version = 1
 
 // State is how far a recording has come.
@@ -73,6 +71,8 @@ type Recording struct {
 	Problem    Problem    `json:"problem,omitempty"`
 	Message    string     `json:"message,omitempty"` // the problem, in English
 	Protected  bool       `json:"protected"`
+	// Usage is the CI Plus usage rules that it was recorded under, if they allow only a protected output.
+	Usage *ciplus.Usage `json:"usage,omitempty"`
 	Marks
 	// File is the stream's name in [Library.Dir], and Bytes its size. Both are found, not stored.
 	File  string `json:"file,omitempty"`
@@ -91,6 +91,7 @@ type Marks struct {
 const (
 	extClear, extSealed = ".ts", ".sealed"
 	extAbout, extIndex  = ".json", ".index"
+	lockFile            = ".lock"
 )
 
 func (r *Recording) stream() string {
@@ -104,30 +105,31 @@ func (r *Recording) stream() string {
 type Library struct {
 	// Dir holds the recordings.
 	Dir string
-	// Key returns the box's secret, from which the key of each protected recording is derived. The
-	// default keeps it in the data directory; a maker puts its secure element here.
-	Key func() ([]byte, error)
+	// Secret returns the box's, from which the key of each protected recording is derived. The default
+	// is half in the data directory, and half the machine's id.
+	Secret func() ([]byte, error)
 	// Free returns the bytes that are left on Dir's disk. The default asks the system.
 	Free func(dir string) (int64, error)
+	// Clock is the machine's, which need not be right. The default is [time.Now].
+	Clock func() time.Time
 
 	db *store.Store
 }
 
 // NewLibrary returns that of a data directory, whose database is db. It makes no file.
 func NewLibrary(db *store.Store, dataDir string) *Library {
-	key := func() ([]byte, error) { return keyFile(filepath.Join(dataDir, "recorder.key")) }
-	return &Library{Dir: filepath.Join(dataDir, "recordings"), Key: key, Free: freeSpace, db: db}
+	secret := func() ([]byte, error) { return storedSecret(filepath.Join(dataDir, "recorder.key"), machineID()) }
+	return &Library{Dir: filepath.Join(dataDir, "recordings"), Secret: secret, Free: freeSpace, Clock: time.Now, db: db}
 }
 
-func keyFile(name string) ([]byte, error) {
-	key, err := os.ReadFile(name)
-	if errors.Is(err, fs.ErrNotExist) {
-		key = []byte(rand.Text() + rand.Text())
-		return key, replaceFile(name, key, 0o600)
-	} else if err == nil && len(key) < 32 {
-		err = fmt.Errorf("%s is damaged", name)
+// Served says whether a server is recording for it.
+func (l *Library) Served() bool {
+	lock, err := os.Open(filepath.Join(l.Dir, lockFile))
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
 	}
-	return key, err
+	defer lock.Close()
+	return !tryLock(lock)
 }
 
 // replaceFile leaves the old content or the new, whenever it is killed.
@@ -140,15 +142,19 @@ func replaceFile(name string, content []byte, mode fs.FileMode) error {
 	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
 		return errors.Join(err, os.Remove(f.Name()))
 	}
-	return os.Rename(f.Name(), name)
+	if err := os.Rename(f.Name(), name); err != nil {
+		return err
+	}
+	if dir, err := os.Open(filepath.Dir(name)); err == nil {
+		_, _ = dir.Sync(), dir.Close() // against a power cut, on the systems that can
+	}
+	return nil
 }
 
 func (l *Library) files(r Recording) (f tape.Files, err error) {
 	f = tape.Files{Stream: r.stream(), Index: r.stem + extIndex}
 	if r.Protected {
-		if f.Key, err = l.Key(); err == nil {
-			f.Key, err = hkdf.Key(sha256.New, f.Key, []byte(r.ID), "aerial recording 1", 32)
-		}
+		f.Key, err = l.key(r)
 	}
 	return f, err
 }
@@ -254,7 +260,7 @@ func (l *Library) remove(ctx context.Context, r Recording) error {
 	if err != nil || r.State != Running {
 		return err
 	}
-	return l.stop(ctx, r.Timer)
+	return l.stop(ctx, r)
 }
 
 // Stop ends a running recording, and keeps what it has. A timer that repeats stays.
@@ -263,12 +269,16 @@ func (l *Library) Stop(ctx context.Context, id string) error {
 	if err != nil || r.State != Running {
 		return err
 	}
-	return l.stop(ctx, r.Timer)
+	return l.stop(ctx, r)
 }
 
-func (l *Library) stop(ctx context.Context, timer int) error {
+// stop may be called again before the recorder has noticed, and must not then cost a repeating
+// timer its next showing.
+func (l *Library) stop(ctx context.Context, r Recording) error {
 	return l.change(ctx, func(d *document) error {
-		d.retire(timer)
+		if t := d.find(r.Timer); t != nil && t.Service == r.Service && (len(t.Days) == 0 || !t.Start.After(r.Start)) {
+			d.retire(t.ID)
+		}
 		return nil
 	})
 }

@@ -5,27 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"strings"
-	"sync/atomic"
 	"time"
 
-	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
-	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
 )
 
-const (
-	// MaxSpeed is the fastest winding, either way.
-	MaxSpeed = 64
-	// MaxShifts is how many time-shift buffers there may be at once.
-	MaxShifts = 4
-	// shiftPatience is how long a buffer outlives the last sign of its viewer.
-	shiftPatience = 3 * time.Minute
-	shiftPrefix   = ".shift-"
-)
+// MaxSpeed is the fastest winding, either way.
+const MaxSpeed = 64
 
 // Cue says how to play.
 type Cue struct {
@@ -34,6 +21,8 @@ type Cue struct {
 	Speed int
 	// Paced gives the stream in real time, and not as fast as it is read.
 	Paced bool
+	// Protected says that the player keeps it from being copied, as usage rules may demand.
+	Protected bool
 }
 
 // Playback is a transport stream that begins with its PAT and PMT.
@@ -75,18 +64,26 @@ func (l *Library) openTape(rec Recording) (*tape.Tape, error) {
 	return t, nil
 }
 
-func (r *Recorder) setLive(id string, t *tape.Tape) {
+// liveKey names a tape that is being written. A description whose rules have been edited out does not find it.
+type liveKey struct {
+	id         string
+	restricted bool
+}
+
+func (r *Recording) liveKey() liveKey { return liveKey{r.ID, r.Usage != nil} }
+
+func (r *Recorder) setLive(rec *Recording, t *tape.Tape) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.live[id] = t; t == nil {
-		delete(r.live, id)
+	if r.live[rec.liveKey()] = t; t == nil {
+		delete(r.live, rec.liveKey())
 	}
 }
 
-func (r *Recorder) hold(id string) *tape.Tape {
+func (r *Recorder) hold(rec Recording) *tape.Tape {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if t := r.live[id]; t != nil && t.Hold() {
+	if t := r.live[rec.liveKey()]; t != nil && t.Hold() {
 		return t
 	}
 	return nil
@@ -95,23 +92,32 @@ func (r *Recorder) hold(id string) *tape.Tape {
 // Play plays a recording or a time-shift buffer, and follows one that is growing, until ctx ends.
 // What it gives of a protected one is in the clear, and must not be stored.
 func (r *Recorder) Play(ctx context.Context, id string, c Cue) (*Playback, error) {
-	if t := r.hold(id); t != nil {
-		return play(ctx, t, c)
+	r.mu.Lock()
+	s := r.shifts[id]
+	r.mu.Unlock()
+	if s != nil && s.protected && !c.Protected {
+		return nil, ErrRestricted
+	} else if s != nil && s.tape.Hold() {
+		return play(ctx, s.tape, c)
 	}
 	rec, err := r.Recording(id)
 	if err != nil {
 		return nil, err
+	} else if rec.Usage != nil && !c.Protected {
+		return nil, ErrRestricted
 	}
-	t, err := r.openTape(rec)
-	if err != nil {
-		return nil, err
+	t := r.hold(rec)
+	if t == nil {
+		if t, err = r.openTape(rec); err != nil {
+			return nil, err
+		}
 	}
 	return play(ctx, t, c)
 }
 
 // Length returns how much of a recording there is, even while it grows.
 func (r *Recorder) Length(rec Recording) time.Duration {
-	if t := r.hold(rec.ID); t != nil {
+	if t := r.hold(rec); t != nil {
 		defer t.Close()
 		_, last := t.Span()
 		return last
@@ -129,146 +135,4 @@ func (l *Library) Length(rec Recording) time.Duration {
 		}
 	}
 	return time.Duration(rec.Seconds * float64(time.Second))
-}
-
-// Shift is a buffer of a live service, in which the viewer can pause and wind (GE-106).
-type Shift struct {
-	ID      string     `json:"id"`
-	Service si.Triplet `json:"service"`
-	// It can be played from First to Last, in seconds since it began.
-	First float64 `json:"first_s"`
-	Last  float64 `json:"duration_s"`
-	// MinimumAge is the highest rating that it has held.
-	MinimumAge int `json:"minimum_age,omitempty"`
-	// Message says why it has stopped growing, if it has.
-	Message string `json:"message,omitempty"`
-}
-
-type shift struct {
-	service si.Triplet
-	sub     *tuner.Subscription
-	tape    *tape.Tape
-	asked   time.Time
-	age     atomic.Int64
-	done    chan struct{}
-	err     error // once done
-}
-
-// StartShift begins to buffer a service, at a viewer's priority. The buffer is always encrypted, and
-// lasts until [Recorder.EndShift], or until [Recorder.Shift] has not been called for three minutes.
-func (r *Recorder) StartShift(ctx context.Context, service si.Triplet) (Shift, error) {
-	const least = 16 << 20
-	if err := os.MkdirAll(r.Dir, 0o755); err != nil {
-		return Shift{}, err
-	}
-	free, err := r.Free(r.Dir)
-	if err != nil {
-		return Shift{}, err
-	} else if free-Reserve < least {
-		return Shift{}, fmt.Errorf("%w: there is no room to shift time in %s", ErrFull, r.Dir)
-	}
-	sub, err := r.pool.Subscribe(context.WithoutCancel(ctx), tuner.Request{Service: service})
-	if err != nil {
-		return Shift{}, err
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if len(r.shifts) >= MaxShifts {
-		return Shift{}, errors.Join(invalid("%d viewers are shifting time, which is the limit", MaxShifts), sub.Close())
-	}
-	id := newID()
-	w, err := tape.Ring(filepath.Join(r.Dir, shiftPrefix+id), min(r.options.ShiftBytes, (free-Reserve)/MaxShifts))
-	if err != nil {
-		return Shift{}, errors.Join(err, sub.Close())
-	}
-	s := &shift{service: service, sub: sub, tape: w.Tape, asked: time.Now(), done: make(chan struct{})}
-	w.Tape.Hold() // what it has can be watched after the tuner is lost
-	r.shifts[id], r.live[id] = s, w.Tape
-	go r.fill(context.WithoutCancel(ctx), s, w)
-	return Shift{ID: id, Service: service}, nil
-}
-
-func (r *Recorder) fill(ctx context.Context, s *shift, w *tape.Writer) {
-	defer close(s.done)
-	defer s.sub.Close()
-	box := r.pool.Receiver()
-	var rated time.Time
-	for s.err == nil {
-		var packets []byte
-		if packets, s.err = s.sub.Next(ctx); s.err != nil {
-			break
-		}
-		if now, _ := box.Clock().Now(); now.Sub(rated).Abs() > time.Second {
-			if e, _ := box.Guide().NowNext(s.service, now); e != nil {
-				s.age.Store(max(s.age.Load(), int64(e.MinimumAge)))
-			}
-			rated = now
-		}
-		s.err = w.Write(packets)
-	}
-	s.err = errors.Join(s.err, w.Close())
-}
-
-// Shift returns the state of a buffer, and keeps it alive.
-func (r *Recorder) Shift(id string) (Shift, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	s := r.shifts[id]
-	if s == nil {
-		return Shift{}, fmt.Errorf("time shift %q: %w", id, ErrNotFound)
-	}
-	s.asked = time.Now()
-	first, last := s.tape.Span()
-	state := Shift{ID: id, Service: s.service, First: first.Seconds(), Last: last.Seconds(), MinimumAge: int(s.age.Load())}
-	select {
-	case <-s.done:
-		state.Message = s.err.Error()
-	default:
-	}
-	return state, nil
-}
-
-// EndShift frees a buffer and its tuner. One that has ended is no error.
-func (r *Recorder) EndShift(id string) error {
-	r.mu.Lock()
-	s := r.shifts[id]
-	if s != nil {
-		delete(r.shifts, id)
-		delete(r.live, id)
-	}
-	r.mu.Unlock()
-	if s == nil {
-		return nil
-	}
-	s.sub.End(tuner.ErrClosed)
-	<-s.done
-	return s.tape.Close()
-}
-
-func (r *Recorder) endShifts(patience time.Duration) {
-	var ids []string
-	r.mu.Lock()
-	for id, s := range r.shifts {
-		if time.Since(s.asked) > patience {
-			ids = append(ids, id)
-		}
-	}
-	r.mu.Unlock()
-	for _, id := range ids {
-		if err := r.EndShift(id); err != nil {
-			r.options.Log.Warn("cannot remove a time-shift buffer", "cause", err)
-		}
-	}
-}
-
-// removeStaleShifts clears up after a kill. Their keys died with the process.
-func (r *Recorder) removeStaleShifts() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	files, _ := os.ReadDir(r.Dir) // if it cannot be read, the first step says so
-	for _, f := range files {
-		if id, ok := strings.CutPrefix(f.Name(), shiftPrefix); ok && r.shifts[id] == nil {
-			_ = os.Remove(filepath.Join(r.Dir, f.Name())) // it only takes room
-		}
-	}
 }

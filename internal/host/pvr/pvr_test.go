@@ -1,8 +1,11 @@
 package pvr
 
 import (
+	"bytes"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -98,7 +101,7 @@ func TestVersion1StillReads(t *testing.T) {
 			t.Errorf("%+v plays %d bytes from %v", rec, len(stream), p.From)
 		}
 	}
-	l.Key = func() ([]byte, error) { return make([]byte, 32), nil }
+	l.Secret = func() ([]byte, error) { return make([]byte, 32), nil }
 	if _, err := r.Play(t.Context(), all[slices.IndexFunc(all, func(r Recording) bool { return r.Protected })].ID, Cue{}); !errors.Is(err, ErrProtected) {
 		t.Errorf("another box gets %v", err)
 	}
@@ -106,5 +109,70 @@ func TestVersion1StillReads(t *testing.T) {
 	must(t, db.Update(t.Context(), func(tx *store.Tx) error { return tx.SetRecorder([]byte(`{"version": 2}`)) }))
 	if err := l.Cancel(t.Context(), 1); !errors.Is(err, store.ErrNewer) {
 		t.Errorf("a later version gets %v", err)
+	}
+}
+
+func TestTheDefaultSecretNeedsItsMachine(t *testing.T) {
+	here, elsewhere := []byte("this machine's id"), []byte("another's")
+	name := filepath.Join(t.TempDir(), "recorder.key")
+	made, err := storedSecret(name, here)
+	must(t, err)
+	again, err := storedSecret(name, here)
+	must(t, err)
+	taken, err := storedSecret(name, elsewhere)
+	must(t, err)
+	if _, err := storedSecret(name, nil); !bytes.Equal(again, made) || bytes.Equal(taken, made) || !errors.Is(err, ErrProtected) {
+		t.Errorf("it does not depend on the machine; with none: %v", err)
+	}
+	for _, text := range []string{"", "{}", `{"version":2,"secret":"0123456789abcdef"}`} {
+		must(t, os.WriteFile(name, []byte(text), 0o600))
+		if _, err := storedSecret(name, here); err == nil {
+			t.Errorf("%q is taken for a key", text)
+		}
+	}
+}
+
+// The key was derived apart, with Python's hmac.
+func TestVersion1KeysARestrictedRecordingAsBefore(t *testing.T) {
+	l := Library{Secret: func() ([]byte, error) { return storedSecret("testdata/v1/machine.key", []byte("0123456789abcdef")) }}
+	rec, err := readRecording("testdata/v1/restricted")
+	must(t, err)
+	key, err := l.key(rec)
+	if must(t, err); hex.EncodeToString(key) != "c7fab383a0528f03547507786e3c0dff30a2a217ea87ba5e8fd457c4cc30c077" {
+		t.Errorf("%+v has the key %x", rec, key)
+	}
+}
+
+func TestStoppingTwiceSparesTheNextShowing(t *testing.T) {
+	db, err := store.OpenMemory(t.Context())
+	must(t, err)
+	defer db.Close()
+	l, start := NewLibrary(db, t.TempDir()), time.Date(2025, 1, 15, 20, 0, 0, 0, time.UTC)
+	must(t, l.change(t.Context(), func(d *document) error {
+		d.add(Timer{Local: "2025-01-15T20:00", Days: []time.Weekday{0, 1, 2, 3, 4, 5, 6}, Start: start, End: start.Add(time.Hour)})
+		return os.Mkdir(l.Dir, 0o700)
+	}))
+	rec, err := l.add(Recording{Timer: 1, Start: start, State: Running}, start)
+	must(t, err)
+	must(t, errors.Join(l.Stop(t.Context(), rec.ID), l.Stop(t.Context(), rec.ID), l.Delete(t.Context(), rec.ID)))
+	d, err := l.load(t.Context())
+	if must(t, err); d.Timers[0].Local != "2025-01-16T20:00" {
+		t.Errorf("it next fires at %s", d.Timers[0].Local)
+	}
+}
+
+func TestOnlyTheLatestFailuresAreKept(t *testing.T) {
+	db, err := store.OpenMemory(t.Context())
+	must(t, err)
+	defer db.Close()
+	l := Library{Dir: t.TempDir(), db: db}
+	for n := range maxFailures + 3 {
+		text := fmt.Appendf(nil, `{"version": 1, "id": "%d", "start": "%d-01-01T00:00:00Z", "state": %q}`, n, 2000+n, map[bool]State{true: Complete, false: Failed}[n == 0])
+		must(t, os.WriteFile(filepath.Join(l.Dir, fmt.Sprint(n, extAbout)), text, 0o600))
+	}
+	must(t, l.forgetFailures(t.Context()))
+	all, err := l.Recordings()
+	if must(t, err); len(all) != maxFailures+1 || all[maxFailures-1].ID != "3" || all[maxFailures].ID != "0" {
+		t.Errorf("%d are left", len(all))
 	}
 }

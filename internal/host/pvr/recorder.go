@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/host/ci"
 	"github.com/aerial/aerial/host/epg"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
@@ -30,6 +31,8 @@ type Options struct {
 	// Changed, if not nil, is told that the timers or the recordings have changed, and of the
 	// recording that has just ended, if one has. It must not wait.
 	Changed func(ended *Recording)
+	// Modules, if not nil, is [ci.Host.Status], which has the usage rules.
+	Modules func() []ci.Status
 	Log     *slog.Logger
 }
 
@@ -40,18 +43,21 @@ type Recorder struct {
 	options Options
 
 	// These belong to Run.
-	jobs             map[showing]*job
-	spent            map[showing]bool // given up, though the database may be too full to say so
-	unsaved          []Recording      // whose endings the disk had no room for
-	began, measured  time.Time
-	near, far        time.Time // when the guide was last searched for episodes
-	seen             []byte
-	listed           time.Time
-	lastComplaint    string
-	recordingsLoaded bool
+	jobs                      map[showing]*job
+	spent                     map[showing]bool  // given up, though the database may be too full to say so
+	starved                   map[showing]int64 // stopped by a full disk, with the room that there was
+	touched                   map[int]time.Time // see [Recorder.untimed]
+	lastSeen                  int               // the id of the latest timer
+	unsaved                   []Recording       // whose endings the disk had no room for
+	began, measured, relieved time.Time
+	near, far                 time.Time // when the guide was last searched for episodes
+	seen                      []byte
+	listed                    time.Time
+	lastComplaint             string
+	recordingsLoaded          bool
 
 	mu     sync.Mutex
-	live   map[string]*tape.Tape // that are being written, by id
+	live   map[liveKey]*tape.Tape
 	shifts map[string]*shift
 }
 
@@ -67,16 +73,30 @@ func NewRecorder(l *Library, pool *tuner.Pool, o Options) *Recorder {
 	if o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler)); o.Changed == nil {
 		o.Changed = func(*Recording) {}
 	}
+	if o.Modules == nil {
+		o.Modules = func() []ci.Status { return nil }
+	}
 	return &Recorder{
 		Library: l, pool: pool, options: o,
-		jobs: map[showing]*job{}, spent: map[showing]bool{}, live: map[string]*tape.Tape{}, shifts: map[string]*shift{},
+		jobs: map[showing]*job{}, spent: map[showing]bool{}, starved: map[showing]int64{}, touched: map[int]time.Time{},
+		live: map[liveKey]*tape.Tape{}, shifts: map[string]*shift{},
 	}
 }
 
 // World returns the receiver's, as it is now.
 func (r *Recorder) World() World {
-	w, _ := worldOf(r.pool.Receiver())
+	w, _ := r.world()
 	return w
+}
+
+// world also says whether a broadcast has given the time.
+func (r *Recorder) world() (w World, known bool) {
+	box := r.pool.Receiver()
+	w = World{Zone: box.Clock().Zone(), Lineup: box.Lineup(), Guide: box.Guide()}
+	if w.Now, known = box.Clock().Now(); !known {
+		w.Now = r.Clock().UTC()
+	}
+	return w, known
 }
 
 // Run records until ctx ends, and leaves what is running to be resumed by the next Run. It logs
@@ -85,9 +105,12 @@ func (r *Recorder) Run(ctx context.Context) error {
 	ticker := time.NewTicker(r.options.Tick)
 	defer ticker.Stop()
 	var lock *os.File
-	for r.began = time.Now(); ctx.Err() == nil; {
+	for r.began = r.Clock(); ctx.Err() == nil; {
 		var err error
 		if lock == nil {
+			if d, err := r.load(ctx); err == nil { // if not, the step says why
+				r.lastSeen = d.LastID
+			}
 			lock, err = r.takeFolder()
 		}
 		if err == nil {
@@ -99,6 +122,7 @@ func (r *Recorder) Run(ctx context.Context) error {
 			}
 		}
 		r.endShifts(shiftPatience)
+		r.expireShifts()
 		select {
 		case <-ticker.C:
 		case <-ctx.Done():
@@ -117,7 +141,7 @@ func (r *Recorder) takeFolder() (*os.File, error) {
 	if err := os.MkdirAll(r.Dir, 0o755); err != nil {
 		return nil, err
 	}
-	lock, err := os.OpenFile(filepath.Join(r.Dir, ".lock"), os.O_RDWR|os.O_CREATE, 0o644)
+	lock, err := os.OpenFile(filepath.Join(r.Dir, lockFile), os.O_RDWR|os.O_CREATE, 0o644)
 	if err != nil {
 		return nil, err
 	} else if !tryLock(lock) {
@@ -132,8 +156,8 @@ func (r *Recorder) takeFolder() (*os.File, error) {
 const clockPatience = 45 * time.Second
 
 func (r *Recorder) step(ctx context.Context) error {
-	w, known := worldOf(r.pool.Receiver())
-	known = known || time.Since(r.began) > clockPatience && w.Now.Year() >= 2025 // not 1970 (F22)
+	w, known := r.world()
+	known = known || r.Clock().Sub(r.began) > clockPatience && w.Now.Year() >= 2025 // not 1970 (F22)
 	d, err := r.load(ctx)
 	if err != nil {
 		return err
@@ -143,18 +167,17 @@ func (r *Recorder) step(ctx context.Context) error {
 			return err
 		}
 	}
-	maps.DeleteFunc(r.spent, func(key showing, _ bool) bool { // a factory reset gives out its id again
+	gone := func(key showing) bool { // a factory reset gives out its id again
 		t := d.find(key.timer)
 		return t == nil || t.Local != key.local
-	})
-	phases := map[int]phase{}
-	for _, t := range d.Timers { // one touch does not wait for a TDT
-		if t.Kind == Instant && !w.Now.Before(t.Start) && w.Now.Before(t.End) {
-			phases[t.ID] = due
-		}
 	}
+	maps.DeleteFunc(r.spent, func(key showing, _ bool) bool { return gone(key) })
+	maps.DeleteFunc(r.starved, func(key showing, _ int64) bool { return gone(key) })
+	var phases map[int]phase
 	var ended []Timer
-	if known {
+	var unstored error
+	if r.noteTouches(d); known {
+		unstored = r.retime(ctx, d, w.Now)
 		before, _ := json.Marshal(d) // plain data
 		episodes := d.episodes(w, r.searchSpan(w.Now))
 		phases, ended = r.advance(d, w, episodes)
@@ -165,9 +188,12 @@ func (r *Recorder) step(ctx context.Context) error {
 				return nil
 			})
 		}
+	} else {
+		phases, err = r.untimed(ctx, d, w)
 	}
 	for _, t := range ended {
-		if key := (showing{t.ID, t.Local}); r.jobs[key] == nil && !r.spent[key] {
+		key := showing{t.ID, t.Local}
+		if _, told := r.starved[key]; r.jobs[key] == nil && !r.spent[key] && !told {
 			r.jobs[key] = &job{recorder: r, timer: t}
 		}
 	}
@@ -186,7 +212,28 @@ func (r *Recorder) step(ctx context.Context) error {
 		return err == nil || errors.Is(err, os.ErrNotExist)
 	})
 	r.report(d)
-	return err
+	return errors.Join(unstored, err, r.awaitRepeats(ctx, w, ended))
+}
+
+// awaitRepeats lets a series book again each episode that is over, and of which nothing was recorded.
+func (r *Recorder) awaitRepeats(ctx context.Context, w World, ended []Timer) error {
+	ended = slices.DeleteFunc(ended, func(t Timer) bool { return t.Parent == 0 || w.Now.Before(t.End) })
+	if len(ended) == 0 {
+		return nil
+	}
+	all, err := r.Recordings()
+	if err != nil {
+		return err
+	}
+	return r.change(ctx, func(d *document) error {
+		for _, t := range ended {
+			recorded := slices.ContainsFunc(all, func(rec Recording) bool { return rec.Timer == t.ID && rec.Bytes > 0 })
+			if series := d.find(t.Parent); series != nil && !recorded {
+				series.Done = slices.DeleteFunc(series.Done, func(episode string) bool { return episode == t.episode() })
+			}
+		}
+		return nil
+	})
 }
 
 // searchSpan says how much of the guide is due to be searched, since all of it is slow to decode.
@@ -205,7 +252,7 @@ func (r *Recorder) searchSpan(now time.Time) time.Duration {
 // advance brings the timers up to date, and returns what each needs, and those whose time is over.
 func (r *Recorder) advance(d *document, w World, episodes []epg.Event) (phases map[int]phase, ended []Timer) {
 	d.Tuners = max(len(slices.DeleteFunc(r.pool.Tuners(), func(s tuner.State) bool { return s.Recording != "" })), 1)
-	if ahead := w.Now.Unix() - time.Now().Unix(); max(ahead-d.Ahead, d.Ahead-ahead) > 30 {
+	if ahead := w.Now.Unix() - r.Clock().Unix(); max(ahead-d.Ahead, d.Ahead-ahead) > 30 {
 		d.Ahead = ahead
 	}
 	for i := range d.Timers {
@@ -224,6 +271,9 @@ func (r *Recorder) advance(d *document, w World, episodes []epg.Event) (phases m
 	}
 	for _, t := range ended {
 		d.retire(t.ID)
+		if next := d.find(t.ID); next != nil { // a month switched off is one missed showing
+			next.catchUp(w)
+		}
 	}
 	return phases, ended
 }
@@ -236,13 +286,13 @@ func (r *Recorder) adopt(d *document) error {
 		if rec.State != Running {
 			continue
 		}
-		j := &job{recorder: r, rec: &rec, sealed: rec.Protected, problem: Interrupted, message: "the receiver was stopped"}
+		j := &job{recorder: r, rec: &rec, sealed: rec.Protected, usage: rec.Usage, problem: Interrupted, message: "the receiver was stopped"}
 		key := showing{-len(r.jobs) - 1, ""} // of no timer, so it is finished at once
 		if t := d.find(rec.Timer); t != nil && t.Service == rec.Service && r.jobs[showing{t.ID, t.Local}] == nil && rec.Start.After(t.Start.Add(-maxOverrun)) {
 			key, j.timer = showing{t.ID, t.Local}, *t
 		}
 		if info, err := os.Stat(rec.stream()); err == nil {
-			j.fresh = time.Since(info.ModTime()) < moment
+			j.fresh = r.Clock().Sub(info.ModTime()).Abs() < moment
 		}
 		r.jobs[key] = j
 	}
@@ -252,7 +302,11 @@ func (r *Recorder) adopt(d *document) error {
 
 // drive gives each timer what it needs.
 func (r *Recorder) drive(ctx context.Context, d *document, w World, phases map[int]phase) {
-	timers := slices.DeleteFunc(slices.Clone(d.Timers), func(t Timer) bool { return r.spent[showing{t.ID, t.Local}] })
+	r.relieve(d.Settings)
+	timers := slices.DeleteFunc(slices.Clone(d.Timers), func(t Timer) bool {
+		_, starved := r.starved[showing{t.ID, t.Local}]
+		return starved || r.spent[showing{t.ID, t.Local}]
+	})
 	rank := map[Kind]int{Instant: 1}
 	slices.SortStableFunc(timers, func(a, b Timer) int { return cmp.Compare(rank[a.Kind], rank[b.Kind]) })
 	var full error
@@ -282,6 +336,19 @@ func (r *Recorder) drive(ctx context.Context, d *document, w World, phases map[i
 	}
 }
 
+// relieve lets go on what a full disk has stopped, once somebody has made room. It deletes nothing
+// itself, or a recording would eat its own beginning.
+func (r *Recorder) relieve(settings Settings) {
+	if len(r.starved) == 0 || time.Since(r.relieved) < 4*r.options.Tick {
+		return
+	}
+	r.relieved = time.Now()
+	if all, err := r.Recordings(); err == nil {
+		room := r.storage(settings, all).Room
+		maps.DeleteFunc(r.starved, func(_ showing, had int64) bool { return room >= had+relief })
+	}
+}
+
 // supply gets a job the subscription that its phase needs.
 func (r *Recorder) supply(ctx context.Context, j *job, need phase) error {
 	if j.phase == need && !j.idle() {
@@ -295,7 +362,7 @@ func (r *Recorder) supply(ctx context.Context, j *job, need phase) error {
 	ask := func() (*tuner.Subscription, error) {
 		if need == due {
 			// An ordinary file is only ever given the stream from before the descrambler (GE-101).
-			return r.pool.Subscribe(ctx, tuner.Request{Service: t.Service, Priority: tuner.Recording, Name: t.Title, Scrambled: !j.sealed})
+			return r.pool.Subscribe(ctx, tuner.Request{Service: t.Service, Priority: tuner.Recording, Name: t.Title, Scrambled: true})
 		}
 		priority := map[phase]tuner.Priority{listening: tuner.Background, waiting: tuner.Recording}[need]
 		return r.pool.Tap(ctx, tuner.TapRequest{Places: r.pool.Places(t.Service.Stream()), PIDs: new(driver.PIDSet), Priority: priority, Name: t.Title})
@@ -332,12 +399,15 @@ func (r *Recorder) giveWay(to Timer) bool {
 	return false
 }
 
-// finish ends a job for good, and leaves word of how it went. A timer that was cancelled before
+// finish ends a job, and leaves word of how it went. A timer that was cancelled before
 // it recorded anything leaves none.
 func (r *Recorder) finish(ctx context.Context, key showing, w World, expired bool) {
 	j := r.jobs[key]
 	delete(r.jobs, key)
-	if j.halt(); expired || j.fault != nil {
+	if j.halt(); !expired && isFull(j.fault) && j.timer.Kind != Instant {
+		s, _ := r.Storage(ctx) // at worst it has no room
+		r.starved[key] = s.Room
+	} else if expired || j.fault != nil {
 		r.spent[key] = true
 	} else if j.rec == nil {
 		return
@@ -348,6 +418,9 @@ func (r *Recorder) finish(ctx context.Context, key showing, w World, expired boo
 	} else if err != nil {
 		r.unsaved = append(r.unsaved, rec)
 		r.options.Log.Warn("cannot yet store how a recording ended", "title", rec.Title, "cause", err)
+	}
+	if err := r.forgetFailures(ctx); err != nil {
+		r.options.Log.Warn("cannot delete the entries of old failures", "cause", err)
 	}
 	if rec.State == Complete {
 		r.options.Log.Info("recorded", "title", rec.Title, "file", rec.stream())

@@ -3,13 +3,22 @@ package pvr
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
+	"syscall"
 )
 
 // Reserve is the room that recordings leave on their disk, for the database and for others.
 const Reserve = 256 << 20
+
+const (
+	// relief is how much room must be freed for a recording that a full disk has stopped to go on.
+	relief = 64 << 20
+	// maxFailures is how many entries are kept that only tell of a failure.
+	maxFailures = 100
+)
 
 // Rule says which recordings are deleted when room runs out, the oldest first. One that is kept or
 // running never is.
@@ -73,6 +82,20 @@ func (l *Library) storage(settings Settings, all []Recording) Storage {
 		s.Room = min(s.Room, s.Quota-s.Used)
 	}
 	return s
+}
+
+func isFull(err error) bool {
+	return errors.Is(err, ErrFull) || errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
+// forgetFailures deletes the oldest of them, which no rule would, since they take no room.
+func (l *Library) forgetFailures(ctx context.Context) error {
+	all, err := l.Recordings()
+	all = slices.DeleteFunc(all, func(r Recording) bool { return r.State != Failed || r.Bytes > 0 })
+	for _, r := range all[min(len(all), maxFailures):] {
+		err = errors.Join(err, l.remove(ctx, r))
+	}
+	return err
 }
 
 // makeRoom deletes what the rule allows, until there is room. It returns [ErrFull] if there is none.

@@ -156,6 +156,13 @@ func (t Timer) nextDay() Timer {
 	return t
 }
 
+// catchUp moves a repeating timer to its first showing that is not over.
+func (t *Timer) catchUp(w World) {
+	for t.settle(w.Zone); len(t.Days) > 0 && !t.End.After(w.Now); t.settle(w.Zone) {
+		*t = t.nextDay()
+	}
+}
+
 // settle finds the instant of a manual timer by the zone as it is now known, since a broadcast
 // announces only its next change. A time that comes twice is taken at its first, and one that is
 // skipped is read by the old offset.

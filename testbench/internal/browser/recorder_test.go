@@ -7,7 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aerial/aerial/internal/host/media"
 	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/internal/host/pvr/api"
 	"github.com/aerial/aerial/testbench/internal/serve"
@@ -17,7 +16,7 @@ func TestGE104GE105GE106GE109GE110Recorder(t *testing.T) {
 	var recorder *pvr.Recorder
 	b := serve.Config{Air: town, Extend: func(b *serve.Box) {
 		var err error
-		if recorder, err = api.Add(b.Server, b.Pool, pvr.NewLibrary(b.Store, t.TempDir()), pvr.Options{}, media.Options{}); err != nil {
+		if recorder, err = api.Add(b.Server, b.Pool, pvr.NewLibrary(b.Store, t.TempDir()), api.Options{}); err != nil {
 			t.Fatal(err)
 		}
 	}}

@@ -252,3 +252,85 @@ func TestTheAPIKeepsToItsDescription(t *testing.T) {
 	c.Do(204, "DELETE", rec, nil, nil)
 	c.Do(404, "GET", rec, nil, nil)
 }
+
+func TestF22TimersOutliveAStartIn1970(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	r := startWith(t, serve.Config{Air: town, Dir: dir}, asIs)
+	manual := r.book(object{"kind": "manual", "channel": "2", "local": "2025-01-15T13:30", "duration_s": 3600})
+	later := r.book(object{"kind": "event", "channel": "1", "event_id": 4})
+	r.halt()
+
+	var ahead atomic.Int64
+	switchedOn := time.Now()
+	air := strings.NewReplacer("T12:00:00Z", "T12:30:00Z", `tdt = "500ms"`, `tdt = "never"`).Replace(town)
+	r = startWith(t, serve.Config{Air: air, Dir: dir, NoScan: true}, func(l *pvr.Library) {
+		l.Clock = func() time.Time { return time.Unix(ahead.Load(), 0).Add(time.Since(switchedOn)) }
+	})
+	r.finish(r.touch("1"), 1)
+	ahead.Store(600) // long past its patience
+	brief, touch := r.book(object{"kind": "instant", "channel": "2", "duration_s": 300}), r.touch("1")
+	r.grown(brief, 1)
+	ahead.Store(900)
+	r.ended(brief)
+	if all := r.timers(); len(all) != 3 || len(r.recordings()) != 3 || touch.Start.Year() != 1970 {
+		t.Fatalf("in 1970 the timers are %+v, and the recordings %+v", all, r.recordings())
+	}
+
+	r.change("multiplex = 1\nset = { every = { tdt = \"500ms\" } }")
+	r.grown(manual, 1)
+	rec := r.finish(touch, r.grown(touch, 0).Seconds+3)
+	if age := r.now().Sub(rec.Start); age < 5*time.Minute || age > time.Hour || len(r.recordings()) != 4 {
+		t.Errorf("the one-touch recording is %+v", rec)
+	}
+	if !slices.ContainsFunc(r.timers(), func(o pvr.Timer) bool { return o.ID == later.ID }) {
+		t.Errorf("the later timer is lost")
+	}
+}
+
+func TestAScheduledRecordingGoesOnWhenThereIsRoom(t *testing.T) {
+	t.Parallel()
+	var free atomic.Int64
+	free.Store(1 << 40)
+	r := startWith(t, serve.Config{Air: town}, func(l *pvr.Library) {
+		l.Free = func(string) (int64, error) { return free.Load(), nil }
+	})
+	timer := r.book(object{"kind": "event", "channel": "2", "event_id": 1})
+	r.grown(timer, 2)
+	free.Store(pvr.Reserve)
+	first := r.ended(timer)
+	free.Store(pvr.Reserve + 1<<20) // too little to be worth a file
+	r.finish(r.touch("1"), 5)
+	if first.Problem != pvr.DiskFull || len(r.recordings()) != 2 {
+		t.Fatalf("got %+v", r.recordings())
+	}
+	free.Store(1 << 40)
+	r.await(timer, "go on", func(rec pvr.Recording) bool { return rec.ID != first.ID && rec.Seconds > 2 })
+}
+
+func TestWhatWasMissedIsToldOnceAndAwaitsARepeat(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	r := startWith(t, serve.Config{Air: town, Dir: dir}, asIs)
+	daily := r.book(object{"kind": "manual", "channel": "1", "local": "2025-01-15T20:00", "days": []int{0, 1, 2, 3, 4, 5, 6}, "duration_s": 60})
+	r.book(object{"kind": "series", "channel": "1", "event_id": 3})
+	r.halt()
+	r = startWith(t, serve.Config{Air: strings.Replace(town, "2025-01-15T12:00:00Z", "2025-02-15T12:00:00Z", 1), Dir: dir, NoScan: true}, asIs)
+	_, err := r.Pool.Tap(t.Context(), tuner.TapRequest{Places: r.Pool.Places(r.Channel(1).ID.Stream()), PIDs: noPIDs()})
+	r.must(err)
+	r.ended(daily)
+	r.finish(r.touch("2"), 2) // the recorder has been round
+	missed := slices.DeleteFunc(r.recordings(), func(rec pvr.Recording) bool { return rec.Problem != pvr.Missed })
+	if all := r.timers(); len(missed) != 3 || len(all) != 2 || len(all[0].Done) > 0 || all[1].Local != "2025-02-15T20:00" {
+		t.Errorf("the timers are %+v, and %d were missed", all, len(missed))
+	}
+}
+
+func TestWhatCannotBeDescrambledLeavesNoFile(t *testing.T) {
+	t.Parallel()
+	r := start(t, strings.Replace(town, `scrambling = "csa2"`, "scrambling = \"csa2\"\nentitlement = \"withheld\"", 1))
+	rec := r.ended(r.book(object{"kind": "instant", "channel": "4", "duration_s": 30}))
+	if t.Log(rec.Message); rec.State != pvr.Failed || rec.Problem != pvr.Fault || rec.Bytes > 0 {
+		t.Errorf("got %+v", rec)
+	}
+}

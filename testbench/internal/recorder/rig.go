@@ -14,15 +14,17 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/driver"
+	"github.com/aerial/aerial/driver/cislot"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/ca"
+	"github.com/aerial/aerial/host/ci"
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/tuner"
-	"github.com/aerial/aerial/internal/host/media"
 	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/internal/host/pvr/api"
 	"github.com/aerial/aerial/internal/testbench/testcard"
+	"github.com/aerial/aerial/sim/cam"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 	"github.com/aerial/aerial/testbench/internal/serve"
 )
@@ -83,7 +85,12 @@ service = [{ id = 3, name = "Three", number = 3, titles = ["Sport"], length = "2
 
 const onePicture, oneDanish, oneEnglish, oneSubtitles = 0x101, 0x102, 0x103, 0x104
 
-// rig is a box with a recorder and the test card, on which time passes ten times as fast.
+const (
+	licence   = "test"
+	ownPlayer = "X-Own-Player" // a header that marks a protected player's requests
+)
+
+// rig is a box with a recorder and the test card, or else modules, on which time passes ten times as fast.
 type rig struct {
 	*serve.Box
 	recorder *pvr.Recorder
@@ -97,25 +104,37 @@ var plan = receiver.Search{Plan: []driver.Tuning{{Frequency: 474 * driver.MHz}},
 
 func start(t T, air string) *rig { return startWith(t, serve.Config{Air: air}, func(*pvr.Library) {}) }
 
-func startWith(t T, c serve.Config, adjust func(*pvr.Library)) *rig {
+func startWith(t T, c serve.Config, adjust func(*pvr.Library), modules ...*cam.Module) *rig {
 	t.Helper()
 	r, hub := &rig{t: t, dir: c.Dir}, ca.NewHub(testcard.New())
 	if r.dir == "" {
 		r.dir = t.TempDir()
 	}
-	c.Search, c.Pool = plan, tuner.Options{Speed: 10, NoIdleWork: true, Descramble: hub.Descrambler, Patience: serve.Patience}
+	var slots []ci.Slot
+	for _, m := range modules {
+		slots = append(slots, ci.Slot{Name: "sim", Device: cislot.Link(m), Authenticator: cam.NewCredentials(licence)})
+	}
+	host, descramble := ci.New(slots, ci.Options{Patience: serve.Patience}), hub.Descrambler
+	if len(modules) > 0 {
+		descramble = host.Descramble(nil)
+	}
+	options := api.Options{
+		Recorder:  pvr.Options{Tick: 20 * time.Millisecond, Modules: host.Status},
+		Protected: func(r *http.Request) bool { return r.Header.Get(ownPlayer) != "" },
+	}
+	c.Search, c.Pool = plan, tuner.Options{Speed: 10, NoIdleWork: true, Descramble: descramble, Patience: serve.Patience}
 	c.Extend = func(b *serve.Box) {
 		library := pvr.NewLibrary(b.Store, r.dir)
 		library.Free = func(string) (int64, error) { return 1 << 40, nil }
 		adjust(library)
 		var err error
-		r.recorder, err = api.Add(b.Server, b.Pool, library, pvr.Options{Tick: 20 * time.Millisecond}, media.Options{})
+		r.recorder, err = api.Add(b.Server, b.Pool, library, options)
 		r.must(err)
 	}
 	r.Box = c.Start(t)
 	ctx, cancel := context.WithCancel(context.WithoutCancel(t.Context()))
 	var running sync.WaitGroup
-	for _, run := range []func(context.Context) error{hub.Run, r.recorder.Run} {
+	for _, run := range []func(context.Context) error{hub.Run, host.Run, r.recorder.Run} {
 		running.Go(func() {
 			if err := run(ctx); err != nil && ctx.Err() == nil {
 				t.Errorf("%v", err)

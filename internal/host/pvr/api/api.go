@@ -20,17 +20,27 @@ var description []byte
 
 type routes struct {
 	*pvr.Recorder
-	server   *server.Server
-	pool     *tuner.Pool
-	packager *media.Packager
-	playing  chan struct{}
+	server    *server.Server
+	pool      *tuner.Pool
+	packager  *media.Packager
+	playing   chan struct{}
+	protected func(*http.Request) bool
+}
+
+// Options are those of the recorder, and of its playback.
+type Options struct {
+	Recorder pvr.Options
+	Media    media.Options
+	// Protected, if not nil, says whether a request is from a player that keeps programmes from being copied.
+	Protected func(*http.Request) bool
 }
 
 // Add makes a recorder, and gives it its routes. The caller runs it. The option Changed is replaced
 // by the server's event "recorder".
-func Add(s *server.Server, pool *tuner.Pool, l *pvr.Library, o pvr.Options, m media.Options) (*pvr.Recorder, error) {
-	o.Changed = func(ended *pvr.Recording) { s.Publish("recorder", map[string]any{"ended": ended}) }
-	a := &routes{pvr.NewRecorder(l, pool, o), s, pool, media.NewPackager(m), make(chan struct{}, maxPlaying)}
+func Add(s *server.Server, pool *tuner.Pool, l *pvr.Library, o Options) (*pvr.Recorder, error) {
+	o.Recorder.Changed = func(ended *pvr.Recording) { s.Publish("recorder", map[string]any{"ended": ended}) }
+	protected := func(r *http.Request) bool { return o.Protected != nil && o.Protected(r) }
+	a := &routes{pvr.NewRecorder(l, pool, o.Recorder), s, pool, media.NewPackager(o.Media), make(chan struct{}, maxPlaying), protected}
 	for pattern, h := range map[string]server.HandlerFunc{
 		"GET /api/v1/timers":                 a.getTimers,
 		"GET /api/v1/recordings":             a.getRecordings,
@@ -67,6 +77,7 @@ func explained(h server.HandlerFunc) server.HandlerFunc {
 			{Status: http.StatusBadRequest, Code: "invalid", Err: pvr.ErrInvalid},
 			{Status: http.StatusInsufficientStorage, Code: "disk-full", Err: pvr.ErrFull},
 			{Status: http.StatusForbidden, Code: "protected", Err: pvr.ErrProtected},
+			{Status: http.StatusForbidden, Code: "restricted", Err: pvr.ErrRestricted},
 		} {
 			if errors.Is(err, known.Err) {
 				return &server.Error{Status: known.Status, Code: known.Code, Err: err}

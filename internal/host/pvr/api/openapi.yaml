@@ -183,6 +183,7 @@ components:
         problem: {type: string, enum: [interrupted, no-tuner, disk-full, missed, fault]}
         message: {type: string}
         protected: {type: boolean}
+        usage: {$ref: "#/components/schemas/RecordedUsage"}
         keep: {type: boolean}
         watched: {type: boolean}
         position_s: {type: number}
@@ -205,4 +206,16 @@ components:
         first_s: {type: number, description: The earliest second that it still holds}
         duration_s: {type: number}
         minimum_age: {type: integer}
+        usage: {$ref: "#/components/schemas/RecordedUsage"}
         message: {type: string, description: Why it has stopped growing}
+    RecordedUsage:
+      type: object
+      description: CI Plus usage rules that allow only a protected player. Any other is refused with the code restricted.
+      properties:
+        version: {type: integer}
+        emi: {type: integer}
+        aps: {type: integer}
+        ict: {type: boolean}
+        rct: {type: boolean}
+        dot: {type: boolean}
+        rl: {type: integer}

@@ -65,7 +65,7 @@ func (w *Writer) Write(packets []byte) error {
 	out, entries := w.cutter.cut(packets)
 	end := t.size + int64(len(out))
 	if t.ring > 0 {
-		t.forget(end - t.ring)
+		t.keepFrom(func(e Entry) bool { return e.Offset >= end-t.ring }) // the rest is about to be overwritten
 	}
 	if err := t.write(out, t.size); err != nil {
 		return err
@@ -82,11 +82,14 @@ func (w *Writer) Write(packets []byte) error {
 	return errors.Join(t.stream.Sync(), t.index.Sync())
 }
 
-// forget drops the entries before an offset, which is about to be overwritten.
-func (t *Tape) forget(before int64) {
+// Forget puts all of a ring up to a time beyond any player's reach.
+func (t *Tape) Forget(upTo time.Duration) { t.keepFrom(func(e Entry) bool { return e.Time > upTo }) }
+
+// keepFrom drops the entries before the first that is good.
+func (t *Tape) keepFrom(good func(Entry) bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if i := slices.IndexFunc(t.entries, func(e Entry) bool { return e.Offset >= before }); i >= 0 {
+	if i := slices.IndexFunc(t.entries, good); i >= 0 {
 		t.entries = t.entries[i:]
 	} else {
 		t.entries = []Entry{{t.size, t.length}}
