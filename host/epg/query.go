@@ -91,6 +91,12 @@ func (g *Guide) PresentFollowing(id si.Triplet) (now, next *Event) {
 // Follow returns what has become of an event, for a timer that was set on it: the nearest one
 // that has its title and either its id or a part of its time, or that has its programme CRID.
 func (g *Guide) Follow(old Event) (Event, bool) {
+	// A timer asks at every tick, and nearly always nothing has moved: spare it the week's decoding.
+	for _, e := range g.Events(old.Service, old.Start, old.Start.Add(time.Second)) {
+		if e.ID == old.ID && e.Start.Equal(old.Start) && e.Title == old.Title {
+			return e, true
+		}
+	}
 	var nearest *Event
 	crid := old.CRID(si.CRIDProgramme)
 	doubt := func(e *Event) time.Duration {
