@@ -74,14 +74,21 @@ func (s Station) sections(t scenario.T) string {
 	return "section = [" + strings.Join(all, ", ") + "]"
 }
 
-// Config returns a box under the station, which serves applications.
-func (s Station) Config(t scenario.T) serve.Config {
+// components lists sound, the carousel and its events, and perhaps the AIT.
+func components(t scenario.T, withAIT bool) string {
 	component := func(kind si.StreamType, pid int, descriptors ...si.Known) string {
 		return fmt.Sprintf(`, { type = %d, pid = %d, descriptors = "%X" }`, kind, pid, []byte(must[si.Descriptors](t)(si.Loop(descriptors...))))
 	}
-	components := `[{ type = "adts" }` + component(5, pidAIT, &si.ApplicationSignalling{{Type: si.ApplicationHbbTV}}) +
-		component(dsmcc.StreamCarousel, pidCarousel, new(si.ComponentTag(tagCarousel)), new(si.CarouselID(1)), &si.DataBroadcastID{ID: si.BroadcastHbbTV}) +
+	list := `[{ type = "adts" }`
+	if withAIT {
+		list += component(5, pidAIT, &si.ApplicationSignalling{{Type: si.ApplicationHbbTV}})
+	}
+	return list + component(dsmcc.StreamCarousel, pidCarousel, new(si.ComponentTag(tagCarousel)), new(si.CarouselID(1)), &si.DataBroadcastID{ID: si.BroadcastHbbTV}) +
 		component(dsmcc.StreamEvents, pidEvents, new(si.ComponentTag(tagEvents))) + "]"
+}
+
+// Config returns a box under the station, which serves applications.
+func (s Station) Config(t scenario.T) serve.Config {
 	c := serve.Config{Air: fmt.Sprintf(`bit_rate = 2_000_000
 every = { nit = "500ms", sdt = "250ms" }
 [[multiplex]]
@@ -92,7 +99,7 @@ service = [
   { id = 1, name = "One", number = 1, type = "radio", component = %[2]s },
   { id = 2, name = "Two", number = 2, type = "radio", component = %[2]s },
   { id = 3, name = "Plain", number = 3, type = "radio" },
-]`, s.sections(t), components)}
+]`, s.sections(t), components(t, true))}
 	c.Pool.NoIdleWork, c.Pool.Patience = true, time.Hour
 	c.Extend = func(b *serve.Box) { must[any](t)(nil, hbbtvapi.Add(b.Server, b.Pool)) }
 	return c
@@ -107,7 +114,8 @@ func start(t scenario.T) (Station, *serve.Box) {
 
 func page(content string) fs.FS { return fstest.MapFS{"index.html": {Data: []byte(content)}} }
 
-// DK12FindsApplicationAndCarousel lists a service's applications, and reads a file of its carousel.
+// DK12FindsApplicationAndCarousel lists a service's applications, and reads a file of its carousel. It then
+// finds a carousel that no application names.
 func DK12FindsApplicationAndCarousel(t scenario.T) {
 	_, b := start(t)
 	var l hbbtvapi.Listing
@@ -126,6 +134,18 @@ func DK12FindsApplicationAndCarousel(t scenario.T) {
 		t.Errorf("without the key: status %d", status)
 	}
 	t.Logf("%s at %s, and %s at %s", news.Name, news.URL, shop.Name, shop.URL)
+
+	must[any](t)(nil, b.Air[0].Change("service = 3\nset.component = "+components(t, false)))
+	b.Await("the new PMT", func() bool { return len(b.Channel(3).Streams) > 1 })
+	var bare hbbtvapi.Listing
+	b.Await("the other service's signalling", func() bool {
+		b.Call("GET", "/api/v1/channels/3/applications", nil, &bare)
+		return bare.Known
+	})
+	if len(bare.Applications) > 0 || len(bare.Carousels) != 1 || bare.Carousels[0].PID != pidCarousel {
+		t.Errorf("with no AIT, the data_broadcast_id gives %+v", bare)
+	}
+	t.Logf("with no AIT, a carousel is known by its data_broadcast_id")
 }
 
 // browser notes what it is told.
