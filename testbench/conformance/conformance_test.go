@@ -127,3 +127,24 @@ func TestEveryScenarioShowsARequirement(t *testing.T) {
 		}
 	}
 }
+
+// Time-frequency slicing is optional, and not received.
+func TestEveryRequirementHasAScenarioOrIsTheIntegrators(t *testing.T) {
+	for _, r := range requirements() {
+		shown := slices.ContainsFunc(scenarios, func(s namedScenario) bool { return s.shows(r) })
+		if (shown || r.Interface != "") == (r.ID == "GE-054") {
+			t.Errorf("%+v", r)
+		}
+	}
+}
+
+func TestEveryScreenSaysHowItWasShown(t *testing.T) {
+	for _, r := range requirements() {
+		screen := r.Area == "ui" && r.Kind != "physical" || slices.ContainsFunc(scenarios, func(s namedScenario) bool {
+			return strings.HasPrefix(s.name, "navigator.") && s.shows(r)
+		})
+		if evidence := judge(r, nil).Evidence; screen && !strings.Contains(evidence, "in Chromium, by Test") {
+			t.Errorf("%s has only %q", r.ID, evidence)
+		}
+	}
+}

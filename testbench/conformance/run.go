@@ -82,13 +82,21 @@ type namedScenario struct {
 }
 
 var (
-	leadingIDs = regexp.MustCompile(`\.((?:(?:AU|DK|GE|F)\d+)+)`)
+	leadingIDs = regexp.MustCompile(`(?:\.|^Test)(?:(?:AU|DK|GE|F)\d+)+`)
 	oneID      = regexp.MustCompile(`(?:AU|DK|GE)\d+`)
 )
 
-func (s namedScenario) shows(r Requirement) bool {
-	ids := oneID.FindAllString(leadingIDs.FindString(s.name), -1)
+func (s namedScenario) shows(r Requirement) bool { return r.isNamedBy(s.name) }
+
+// isNamedBy says whether the name of a scenario or a test begins with the requirement's id, among others.
+func (r Requirement) isNamedBy(name string) bool {
+	ids := oneID.FindAllString(leadingIDs.FindString(name), -1)
 	return slices.ContainsFunc(ids, func(id string) bool { return idKey(id) == idKey(r.ID) })
+}
+
+// browserTests returns the tests that show the requirement's screen, if it has one.
+func (r Requirement) browserTests() []string {
+	return slices.DeleteFunc(slices.Clone(browserTests), func(name string) bool { return !r.isNamedBy(name) })
 }
 
 // Run runs the scenarios of some requirements, each once. Its only error is the context's.
@@ -154,6 +162,9 @@ func judge(r Requirement, trials []*trial) Result {
 		result.Verdict, notes = NotImplemented, []string{"no scenario shows it"}
 	default:
 		result.Verdict = Pass
+	}
+	if tests := r.browserTests(); len(tests) > 0 {
+		notes = append(notes, "no browser took part in this run; make check-navigator shows the screen in Chromium, by "+strings.Join(tests, " and "))
 	}
 	result.Shortened = slices.ContainsFunc(notes, func(n string) bool { return strings.HasPrefix(n, scenario.Shortened) })
 	result.Evidence, result.Seconds = strings.Join(slices.Compact(append(faults, notes...)), "\n"), seconds(took)

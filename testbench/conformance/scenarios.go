@@ -116,6 +116,7 @@ var scenarios = []namedScenario{
 	{"navigator.DK15NetworkName", navigator.DK15NetworkName},
 	{"navigator.GE068RegionalList", navigator.GE068RegionalList},
 	{"navigator.GE076HiddenIsKeyed", navigator.GE076HiddenIsKeyed},
+	{"navigator.GE080BannerOnAChange", navigator.GE080BannerOnAChange},
 	{"navigator.GE082Clock", navigator.GE082Clock},
 	{"navigator.GE083Navigator", navigator.GE083Navigator},
 	{"navigator.GE084MenuLanguages", navigator.GE084MenuLanguages},
@@ -172,4 +173,18 @@ var scenarios = []namedScenario{
 	{"update.GE119GE122UpdateAndRestore", update.GE119GE122UpdateAndRestore},
 	{"update.GE121IgnoresOthers", update.GE121IgnoresOthers},
 	{"update.GE123FromAFile", update.GE123FromAFile},
+}
+
+var browserTests = []string{
+	"TestAU06AU12ChannelList",
+	"TestAU17KeysNumbersOfUpToFiveDigits",
+	"TestDK15GE113ShowsTheNetworkWhileSearching",
+	"TestDK24GE081GE083Guide",
+	"TestDK44DK45DK46TheViewerIsAskedAndReminded",
+	"TestDK48ExplainsADenialAndOpensTheCardsMenus",
+	"TestGE005GE084SettingsAndLanguages",
+	"TestGE068GE076GE112GE114GE116InstallsInGeorgia",
+	"TestGE078GE079GE080GE082GE083GE089Watches",
+	"TestGE104GE105GE106GE109GE110Recorder",
+	"TestGE124Diagnostics",
 }

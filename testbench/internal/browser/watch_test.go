@@ -19,7 +19,7 @@ import (
 const subtitleShown = `[...document.querySelectorAll(".player-subtitles canvas")].some(c => c.width > 0 && c.checkVisibility() &&
 	c.getContext("2d").getImageData(0, 0, c.width, c.height).data.some(v => v))`
 
-func TestGE079GE080GE082GE083GE089Watches(t *testing.T) {
+func TestGE078GE079GE080GE082GE083GE089Watches(t *testing.T) {
 	b, p := switchOn(t, serve.Config{Air: town}, "watch")
 	p.playing()
 	p.Wait(subtitleShown)

@@ -6,8 +6,10 @@ import (
 	"bufio"
 	"encoding/json"
 	"net/http"
+	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/aerial/aerial/testbench/internal/scenario"
 	"github.com/aerial/aerial/testbench/internal/serve"
@@ -60,6 +62,17 @@ func file(t scenario.T, b *serve.Box, path string) string {
 	return text
 }
 
+// declared returns a constant of milliseconds from one of the navigator's scripts.
+func declared(t scenario.T, b *serve.Box, script, name string) time.Duration {
+	t.Helper()
+	found := regexp.MustCompile(`const ` + name + ` = (\d+);`).FindStringSubmatch(file(t, b, script))
+	if found == nil {
+		t.Fatalf("%s declares no %s", script, name)
+	}
+	ms, _ := strconv.Atoi(found[1]) // they are digits
+	return time.Duration(ms) * time.Millisecond
+}
+
 // keyed returns the name of the channel that keying a number tunes, or "".
 func keyed(t scenario.T, b *serve.Box, number int) string {
 	t.Helper()
@@ -79,10 +92,10 @@ func wantKeyed(t scenario.T, b *serve.Box, want map[int]string) {
 	}
 }
 
-// watch keeps a tuner on a channel, as a viewer does, until the scenario ends.
+// watch keeps a tuner on a channel, as a viewer does, until the next or the scenario's end.
 func watch(t scenario.T, b *serve.Box, number int) {
 	t.Helper()
-	stream := open(t, b, "/stream/"+strconv.Itoa(number)+".ts")
+	stream := open(t, b, "/stream/"+strconv.Itoa(number)+".ts?viewer=screen")
 	go func() {
 		_, _ = stream.Discard(1 << 30) // it ends when the stream is closed
 	}()

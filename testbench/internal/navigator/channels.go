@@ -3,9 +3,7 @@ package navigator
 import (
 	"fmt"
 	"net/http"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -94,12 +92,7 @@ tsid = 1
 frequency = 177.5
 service = [{ id = 1, name = "One", number = 2 }, { id = 2, name = "Two", number = 21 }, { id = 3, name = "Three", number = 210 }]`)
 	wantKeyed(t, b, map[int]string{2: "One", 21: "Two", 210: "Three", 211: ""})
-	declared := regexp.MustCompile(`const waitMs = (\d+);`).FindStringSubmatch(file(t, b, "/lib/dial.js"))
-	if declared == nil {
-		t.Fatalf("dial.js declares no wait")
-	}
-	ms, _ := strconv.Atoi(declared[1]) // they are digits
-	wait := time.Duration(ms) * time.Millisecond
+	wait := declared(t, b, "/lib/dial.js", "waitMs")
 	if wait < 2*time.Second {
 		t.Errorf("a digit waits only %v for the next", wait)
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -41,6 +42,35 @@ func change(t scenario.T, b *serve.Box, text string) {
 	if err := b.Air[0].Change(text); err != nil {
 		t.Fatalf("%v", err)
 	}
+}
+
+// GE080BannerOnAChange changes to a channel on another multiplex and asks what the banner asks, and
+// then reads how long the navigator shows that.
+func GE080BannerOnAChange(t scenario.T) {
+	b := serve.Config{Pool: tuner.Options{Speed: 4, NoIdleWork: true}, Air: tbilisi + `[[multiplex]]
+tsid = 2
+frequency = 506
+service = [{ id = 2, name = "Two", number = 2, length = "1h", event = [{ title = "Rugby" }, { title = "Opera" }] }]
+`}.Start(t)
+	for _, c := range []struct {
+		number    int
+		now, next string
+	}{{1, "News", "News"}, {2, "Rugby", "Opera"}} {
+		var banner struct{ Now, Next struct{ Title string } }
+		watch(t, b, c.number)
+		b.Await("now and next", func() bool {
+			b.Call(http.MethodGet, "/api/v1/channels/"+strconv.Itoa(c.number), nil, &banner)
+			return banner.Now.Title != "" && banner.Next.Title != ""
+		})
+		if banner.Now.Title != c.now || banner.Next.Title != c.next {
+			t.Errorf("channel %d has %+v, want %q and %q", c.number, banner, c.now, c.next)
+		}
+	}
+	shown := declared(t, b, "/pages/watch.js", "zapMs")
+	if shown < 1500*time.Millisecond || shown > 3*time.Second {
+		t.Errorf("the banner stays for %v", shown)
+	}
+	t.Logf("after each change of channel the banner is given that channel's now and next; the navigator's script declares that it stays for %v", shown)
 }
 
 // GE082Clock reads the date and the local time, on an air that is years from the machine's, and then moves the TDT.
