@@ -18,7 +18,6 @@ import (
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/store"
 	"github.com/aerial/aerial/host/tuner"
-	"github.com/aerial/aerial/internal/host/media"
 	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/internal/host/pvr/api"
 	"github.com/aerial/aerial/internal/host/server"
@@ -60,7 +59,7 @@ func newBox(t *testing.T) *box {
 	b.must(err)
 	s, err := server.New(b.pool, server.Options{Log: log})
 	b.must(err)
-	b.recorder, err = api.Add(s, b.pool, pvr.NewLibrary(db, filepath.Join(dir, "recordings")), pvr.Options{}, media.Options{})
+	b.recorder, err = api.Add(s, b.pool, pvr.NewLibrary(db, filepath.Join(dir, "recordings")), api.Options{})
 	b.must(err)
 
 	l := &pipes{accepted: make(chan net.Conn), closed: make(chan struct{})}
