@@ -16,3 +16,4 @@ check-ca: ## judge the ciphers by libdvbcsa and OpenSSL
 
 check-ca-captures: ## descramble a real broadcast, and find another's ECMs; needs AERIAL_REFERENCE
 	go test -tags reference -run 'Capture|Real' ./testbench/internal/access
+	go test -tags reference -run ClearTwin ./tools/cli

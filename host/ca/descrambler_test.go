@@ -2,6 +2,7 @@ package ca
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -161,6 +162,58 @@ func TestAServiceWithNoKeysPassesUnchanged(t *testing.T) {
 			r.wantScrambled(240, 240)
 		})
 	}
+}
+
+func TestASlowDenialDoesNotFillTheCardsQueue(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := start(t, &fake{delay: 3 * retryEvery, fail: denyIf(func(Message) bool { return true })})
+		r.pmt(loop(usual), nil)
+		for range time.Minute / tick {
+			r.ecm(ecmPID, 0, 0)
+			r.content(video, 0, 0)
+			r.send()
+		}
+		if r.wantReason(NotEntitled); len(r.hub.cards[0].ecms) > 0 {
+			t.Errorf("%d repeats of one ECM are waiting", len(r.hub.cards[0].ecms))
+		}
+	})
+}
+
+func TestACardThatIsBusyWithECMsStillGetsItsEMM(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		card := &fake{delay: 3*tick + 1}
+		card.fail = func(Message) error {
+			if card.emms == 0 {
+				return &Denial{Reason: NoKey}
+			}
+			return nil
+		}
+		r := start(t, card)
+		r.pmt(loop(usual, other), nil)
+		r.play(0, 0, ecmPID, otherECMPID)
+		const emmPID = 0x120
+		cat, _ := si.CAT{Descriptors: loop(si.CA{System: systemID, PID: emmPID})}.Sections()
+		r.sections(si.PIDCAT, cat...)
+		r.sections(emmPID, []byte{0x82, 0x70, 1, 0})
+		r.play(1, 40, ecmPID, otherECMPID)
+		r.wantReason("")
+	})
+}
+
+// keyless answers each ECM with neither keys nor an error.
+type keyless struct{ fake }
+
+func (*keyless) ECM(context.Context, Message) (Keys, error) { return Keys{}, nil }
+
+func TestAnAnswerWithNoKeysHoldsPacketsOnlyOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := start(t, new(keyless))
+		r.pmt(loop(usual), nil)
+		r.play(0, 7, ecmPID)
+		if r.wantReason(NoKey); len(r.got) != len(r.plain) {
+			t.Error("packets are held")
+		}
+	})
 }
 
 func TestAControlWordCannotBeShown(t *testing.T) {

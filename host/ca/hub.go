@@ -18,6 +18,7 @@ const (
 	callTimeout = 10 * time.Second
 	maxECMs     = 256 // that wait for one system, or for one set of keys
 	maxEMMs     = 1024
+	ecmsInARow  = 4 // after which anything that waits has an equal chance
 )
 
 // Hub is a receiver's systems, shared by all its services. It is safe for concurrent use.
@@ -82,9 +83,9 @@ func (h *Hub) Run(ctx context.Context) error {
 
 func (c *card) run(ctx context.Context) {
 	for ctx.Err() == nil {
-		if len(c.ecms) > 0 { // a picture may be waiting
+		// ECMs come first, as a picture may be waiting. But it may be waiting for an EMM.
+		for n := 0; n < ecmsInARow && len(c.ecms) > 0; n++ {
 			c.answer(ctx, <-c.ecms)
-			continue
 		}
 		select {
 		case r := <-c.ecms:
@@ -99,7 +100,7 @@ func (c *card) run(ctx context.Context) {
 }
 
 func (c *card) answer(ctx context.Context, r *request) {
-	if r.abandoned.Load() {
+	if r.abandoned.Load() || ctx.Err() != nil {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)

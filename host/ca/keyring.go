@@ -68,7 +68,8 @@ func (k *keyring) offer(r *request) {
 	if k.chosen != nil && k.chosen != s {
 		return
 	}
-	if !bytes.Equal(s.last, r.Section) || s.denial != nil && time.Since(s.asked) >= retryEvery {
+	retry := s.denial != nil && time.Since(s.asked) >= retryEvery && !k.owed(s) // a slow card would fall ever further behind
+	if retry || !bytes.Equal(s.last, r.Section) {
 		if len(k.pending) == maxECMs {
 			return
 		}
@@ -81,6 +82,11 @@ func (k *keyring) offer(r *request) {
 		}
 	}
 	k.heard = r.at
+}
+
+// owed says whether a source's system has an ECM that it has yet to answer.
+func (k *keyring) owed(s *source) bool {
+	return slices.ContainsFunc(k.pending, func(r *request) bool { return r.source == s && !r.answered.Load() })
 }
 
 // arrive notes a scrambled packet as it comes in.
@@ -178,6 +184,9 @@ func (k *keyring) expand(answer Keys) ([2]key, error) {
 			return keys, err
 		}
 		keys[parity] = key{expanded, word}
+	}
+	if keys[csa.Even].Key == nil && keys[csa.Odd].Key == nil {
+		return keys, &Denial{Reason: NoKey}
 	}
 	return keys, nil
 }

@@ -28,10 +28,11 @@ type fake struct {
 	delay time.Duration
 	fail  func(Message) error
 	ecms  int
+	emms  int
 }
 
-func (*fake) Info() Info                         { return Info{"fake", []uint16{systemID, otherSystemID}} }
-func (*fake) EMM(context.Context, Message) error { return nil }
+func (*fake) Info() Info                           { return Info{"fake", []uint16{systemID, otherSystemID}} }
+func (f *fake) EMM(context.Context, Message) error { f.emms++; return nil }
 func (*fake) Menu(context.Context, MenuRequest) (Menu, error) {
 	return Menu{}, ErrNoPage
 }
