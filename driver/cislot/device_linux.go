@@ -46,6 +46,7 @@ type device struct {
 	file     *os.File
 	ioctl    func(request uintptr, arg unsafe.Pointer) error
 	from, to *os.File // nil if there is no sec device
+	stale    bool     // there has been a reset, and no command since
 	frame    [frameHeader + en50221.MaxMessage]byte
 }
 
@@ -112,9 +113,35 @@ func (d *device) State() (State, error) {
 	return Empty, err
 }
 
-func (d *device) Reset() error { return d.ioctl(caReset, nil) }
+func (d *device) Reset() error {
+	d.stale = true
+	return d.ioctl(caReset, nil)
+}
+
+// discard drops the responses that came too late for the last conversation. One that was left would
+// be taken for the answer to the next command, and put every later conversation out of step.
+func (d *device) discard() error {
+	const most = 1 << 16
+	raw, err := d.file.SyscallConn()
+	if err != nil {
+		return err
+	}
+	return raw.Control(func(fd uintptr) {
+		for range most {
+			if n, _ := unix.Read(int(fd), d.frame[:]); n <= 0 {
+				return
+			}
+		}
+	})
+}
 
 func (d *device) Send(connection uint8, tpdu []byte) error {
+	if d.stale { // not in Reset, since a slot cannot be read until it is ready
+		if err := d.discard(); err != nil {
+			return err
+		}
+		d.stale = false
+	}
 	_, err := d.file.Write(append([]byte{0, connection}, tpdu...))
 	return err
 }

@@ -35,9 +35,10 @@ func TestDeviceFramesAndFindsItsStream(t *testing.T) {
 	defer kernel.Close()
 	must(t, unix.Mkfifo(filepath.Join(dir, "sec1"), 0o600))
 	d := &device{file: os.NewFile(uintptr(pair[0]), "ca1"), ioctl: func(request uintptr, arg unsafe.Pointer) error {
-		if request == caGetCap {
+		switch request {
+		case caGetCap:
 			*(*caps)(arg) = caps{slots: 2, slotType: linkLevel}
-		} else {
+		case caGetSlot:
 			(*slotInfo)(arg).flags = flagPresent | flagReady
 		}
 		return nil
@@ -47,6 +48,8 @@ func TestDeviceFramesAndFindsItsStream(t *testing.T) {
 		t.Errorf("%v, %v", state, err)
 	}
 
+	_, err = kernel.Write([]byte{0, 1, 0x80, 2, 1, 0}) // a late response, which the reset must lose
+	must(t, errors.Join(err, d.Reset()))
 	must(t, d.Send(1, []byte{0x82, 1, 1}))
 	p := make([]byte, 16)
 	if n, err := kernel.Read(p); !bytes.Equal(p[:n], []byte{0, 1, 0x82, 1, 1}) {

@@ -40,7 +40,7 @@ type Slot interface {
 	Receive(ctx context.Context) (connection uint8, tpdu []byte, err error)
 }
 
-// Port is a module's command interface (EN 50221, A.2), which carries one buffer at a time.
+// Port is a module's command interface (EN 50221, annex A), which carries one buffer at a time.
 type Port interface {
 	Socket
 	// Negotiate tells the module the size of the host's buffer, and returns the size that they will use.

@@ -5,7 +5,10 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strings"
+	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/aerial/aerial/driver/cislot"
@@ -81,6 +84,63 @@ func TestSessionsAreRefusedByCause(t *testing.T) {
 	}
 }
 
+func TestAModuleIsNotQueriedAgainDuringADialogue(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := converse(&script{})
+		c.open(1, en50221.CASupport|1)
+		f := c.host.Descramble(nil)(si.Triplet{}).(*feed)
+		f.pmt, f.locked = &si.PMT{}, time.Now()
+		c.give(f)
+		c.show(&screen{})
+		for step, want := range []int{1, 2, 0, 2} { // the selection; a query and the selection; nothing; both again
+			if c.unsent = nil; step == 3 {
+				c.show(nil)
+			}
+			if c.selectProgramme(); len(c.unsent) != want {
+				t.Errorf("step %d: %d messages, want %d", step, len(c.unsent), want)
+			}
+			time.Sleep(2 * queryEvery)
+		}
+	})
+}
+
+// restless is a module that asks to be reset as soon as it can.
+type restless struct {
+	script
+	resets int
+}
+
+func (*restless) Close() error { return nil }
+
+func (r *restless) Reset() error {
+	say := func(tag en50221.TransportTag, data ...byte) []byte {
+		return en50221.Response{TPDU: en50221.TPDU{Tag: tag, Connection: 1, Data: data}}.Bytes()
+	}
+	r.resets++
+	r.responses = [][]byte{
+		say(en50221.ConnectionCreated),
+		say(en50221.DataLast, en50221.SPDU{Tag: en50221.OpenSession, Resource: en50221.ApplicationInfo | 3}.Bytes()...),
+		say(en50221.DataLast, en50221.SPDU{Tag: en50221.SessionData, Session: 1, APDUs: []en50221.APDU{{Tag: en50221.TagRequestReset}}}.Bytes()...),
+	}
+	return nil
+}
+
+func TestAModuleThatKeepsAskingForAResetIsSlowed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		device := new(restless)
+		host := New([]Slot{{Device: device}}, Options{})
+		ctx, cancel := context.WithCancel(t.Context())
+		var running sync.WaitGroup
+		running.Go(func() { _ = host.Run(ctx) })
+		time.Sleep(time.Minute)
+		s := host.Status()[0]
+		cancel()
+		if running.Wait(); device.resets < 3 || device.resets > 20 || !strings.Contains(s.Fault, "asked to be reset") {
+			t.Errorf("%d resets: %+v", device.resets, s)
+		}
+	})
+}
+
 func TestPermit(t *testing.T) {
 	for usage, want := range map[ciplus.Usage][4]bool{ // output, protected output, recording, bound recording
 		{}:                       {true, true, true, true},
@@ -149,6 +209,27 @@ func TestNothingIsDecryptedBeforeItsRules(t *testing.T) {
 	f.pmt = nil
 	if f.Descramble(nil); !errors.Is(f.Permit(tuner.Viewer, false), ErrUsage) {
 		t.Error("packets have escaped the rules that they came under")
+	}
+}
+
+func TestAModuleBehindTheTunerNeedsNoStream(t *testing.T) {
+	const pmtPID, picture, system = 0x100, 0x101, 0x0500
+	m := converse(&script{}).module
+	m.state, m.systems = StateReady, []uint16{system}
+	loop, _ := si.Loop(&si.CA{System: system, PID: 0x110})
+	pat, _ := si.PAT{Programmes: []si.Programme{{ServiceID: 1, PID: pmtPID}}}.Sections()
+	pmt, _ := si.PMT{ServiceID: 1, Descriptors: loop, Streams: []si.Stream{{PID: picture}}}.Sections()
+	var p ts.Packet
+	p.Fill(ts.Header{PID: picture}, []byte{1})
+	p[3] |= 0x80
+	sent := (&ts.Packetiser{PID: si.PIDPAT}).AppendSections(nil, pat...)
+	sent = append((&ts.Packetiser{PID: pmtPID}).AppendSections(sent, pmt...), p[:]...)
+	f := m.host.Descramble(nil)(si.Triplet{SID: 1})
+	if got := f.Descramble(bytes.Clone(sent)); !bytes.Equal(got, sent) || m.host.Status()[0].Service == nil {
+		t.Errorf("%d bytes of %d came out: %+v", len(got), len(sent), m.host.Status())
+	}
+	if f.Close(); m.host.Status()[0].Service != nil {
+		t.Error("the module is not given up")
 	}
 }
 

@@ -1,7 +1,6 @@
 package ci
 
 import (
-	"bytes"
 	"slices"
 	"time"
 
@@ -11,13 +10,14 @@ import (
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/dvb/en50221"
+	"github.com/aerial/aerial/internal/host/programme"
 )
 
 // Descramble returns a [tuner.Options.Descramble] that sends a service through a module that has
 // one of its CA systems. While there is none, the service goes to otherwise, if that is not nil.
 func (h *Host) Descramble(otherwise func(si.Triplet) tuner.Descrambler) func(si.Triplet) tuner.Descrambler {
 	return func(service si.Triplet) tuner.Descrambler {
-		return &feed{host: h, service: service, otherwise: otherwise, pmtPID: ts.NullPID, scrambled: map[uint16]bool{}}
+		return &feed{host: h, service: service, otherwise: otherwise, follower: programme.Follow(service.SID), scrambled: map[uint16]bool{}}
 	}
 }
 
@@ -28,11 +28,9 @@ type feed struct {
 	otherwise func(si.Triplet) tuner.Descrambler
 
 	// These belong to the tuner's goroutine:
-	fallback       tuner.Descrambler
-	pat, programme ts.Assembler
-	pmtPID         uint16
-	section        []byte         // the PMT as it was sent
-	binding        []ciplus.Usage // on the packets last returned
+	fallback tuner.Descrambler
+	follower *programme.Follower
+	binding  []ciplus.Usage // on the packets last returned
 
 	// Under the host's lock:
 	pmt       *si.PMT
@@ -96,41 +94,13 @@ func (f *feed) observe(packets []byte) {
 			if f.scrambled[pid] = true; f.locked.IsZero() {
 				f.locked = time.Now()
 			}
-		case pid == si.PIDPAT:
-			f.pat.Push(p, f.readPAT)
-		case pid == f.pmtPID:
-			f.programme.Push(p, f.readPMT)
+		case pid == si.PIDSDT: // what is sent is descrambled, even if it is said not to be running
+		case f.follower.Push(p):
+			if f.pmt = new(f.follower.PMT()); f.module != nil {
+				f.module.wake.raise()
+			}
 		case f.module == nil && f.scrambled[pid] && len(p.Payload()) > 0:
 			f.locked = time.Time{}
-		}
-	}
-}
-
-func (f *feed) readPAT(raw []byte) {
-	s, err := si.ParseSection(raw)
-	if err != nil {
-		return
-	}
-	pat, _ := si.ParsePAT(s) // a bad one lists nothing
-	for _, p := range pat.Programmes {
-		if p.ServiceID == f.service.SID {
-			f.pmtPID = p.PID
-		}
-	}
-}
-
-func (f *feed) readPMT(raw []byte) {
-	if bytes.Equal(raw, f.section) {
-		return
-	}
-	raw = bytes.Clone(raw)
-	s, err := si.ParseSection(raw)
-	if err != nil || s.Next {
-		return
-	}
-	if pmt, err := si.ParsePMT(s); err == nil && pmt.ServiceID == f.service.SID {
-		if f.section, f.pmt = raw, &pmt; f.module != nil {
-			f.module.wake.raise()
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -133,11 +134,13 @@ func (h *Host) Status() []Status {
 	all := []Status{}
 	for i, m := range h.modules {
 		s := Status{
-			Slot: m.Name, State: m.state, Menus: menusName(i), Name: m.name, Systems: m.systems,
+			Slot: m.Name, State: m.state, Menus: menusName(i), Name: m.name, Systems: slices.Clone(m.systems),
 			Authenticated: m.authenticated, Fault: m.fault, Restarts: m.restarts, Lost: m.lost,
 		}
 		if f := m.owner; f != nil {
-			s.Service, s.Usage = new(f.service), f.usage
+			if s.Service = new(f.service); f.usage != nil {
+				s.Usage = new(*f.usage)
+			}
 		}
 		if m.screen != nil && m.screen.unasked {
 			s.Page = m.screen.page()

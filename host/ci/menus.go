@@ -86,7 +86,7 @@ func (c *conversation) hearMMI(s *session, a en50221.APDU) error {
 	return nil
 }
 
-// displayReply accepts the high-level MMI alone (8.6.2.2, 8.6.2.3).
+// displayReply accepts the high-level MMI alone (8.6.2).
 func displayReply(control []byte) []byte {
 	const setMode, displayTables, inputTables, highLevel, unknownCommand, unknownMode = 1, 2, 3, 1, 0xf0, 0xf1
 	switch {
@@ -219,7 +219,8 @@ func (m *module) translate(r ca.MenuRequest) (*request, error) {
 		const cancel, given = 0, 1
 		digits := r.Answers[0]
 		if len(digits) > s.Fields[0].Digits || strings.Trim(digits, "0123456789") != "" {
-			return nil, fmt.Errorf("the answer must be at most %d digits", s.Fields[0].Digits)
+			s.Lines = []string{fmt.Sprintf("The answer is at most %d digits.", s.Fields[0].Digits)}
+			return nil, nil
 		} else if digits == "" {
 			return answer(en50221.TagAnswer, cancel)
 		}

@@ -65,8 +65,9 @@ func (c *conversation) selectProgramme() {
 		*s = selection{turn: c.turn, pmt: f.pmt}
 		s.message, _ = en50221.NewCAPMT(*f.pmt, c.systems)
 		send(place, en50221.Descramble)
+	case c.screen != nil && !s.queried.IsZero(): // the viewer may be buying it, or keying in a PIN
 	case f.lockedFor() > queryAfter && time.Since(s.queried) > queryEvery:
-		// After a query the module may not descramble until it is told to again (8.4.3.4).
+		// After a query the module may neither descramble nor open a dialogue until it is told to (8.4.3.4).
 		s.queried = time.Now()
 		send(en50221.ListUpdate, en50221.Query)
 		send(en50221.ListUpdate, en50221.Descramble)

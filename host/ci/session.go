@@ -134,7 +134,7 @@ func (c *conversation) close(s *session) {
 	}
 }
 
-// hearResource ignores an object that it does not know, as 8.3 has it.
+// hearResource ignores an object that it does not know.
 func (c *conversation) hearResource(s *session, a en50221.APDU) error {
 	switch s.resource.Kind() {
 	case en50221.ResourceManager:
@@ -155,7 +155,7 @@ func (c *conversation) hearResource(s *session, a en50221.APDU) error {
 	return nil
 }
 
-// hearManager follows 8.4.1.1. Resources that a module provides are not used.
+// hearManager follows 8.4.1. Resources that a module provides are not used.
 func (c *conversation) hearManager(s *session, a en50221.APDU) {
 	switch a.Tag {
 	case en50221.TagProfileEnquiry:
@@ -172,8 +172,8 @@ func (c *conversation) hearManager(s *session, a en50221.APDU) {
 
 func (c *conversation) hearApplication(s *session, a en50221.APDU) error {
 	switch a.Tag {
-	case en50221.TagRequestReset:
-		return errRestart
+	case en50221.TagRequestReset: // as a fault, so that one that always asks is slowed and seen
+		return errors.New("the module has asked to be reset")
 	case en50221.TagApplication:
 		info, err := en50221.ParseApplication(a.Body)
 		if err != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	maxConnections = 16 // the least that 7.1.2 asks for
+	maxConnections = 16
 	// maxUnsent bounds what a module can make the host owe it.
 	maxUnsent = 1024
 	// maxData keeps a command within the 4 KiB that modules commonly take.
@@ -115,7 +115,7 @@ func (c *conversation) poll() bool {
 	return len(c.unsent) > 0
 }
 
-// exchange sends a command and takes its response: the module never speaks first (A.4.1.1).
+// exchange sends a command and takes its response: the module never speaks first (A.4.1).
 func (c *conversation) exchange(ctx context.Context, command en50221.TPDU) error {
 	t := c.connection(command.Connection)
 	if t == nil {

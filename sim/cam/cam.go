@@ -26,7 +26,7 @@ type Options struct {
 	Licence string
 	// Buffer is the size of its link buffer. The default is the smallest, so that messages are cut.
 	Buffer int
-	// Trace, if not nil, is lent each buffer that crosses the command interface.
+	// Trace, if not nil, is lent each buffer that crosses the command interface. It must not call the module.
 	Trace func(fromHost bool, buffer []byte)
 }
 

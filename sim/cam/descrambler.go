@@ -2,6 +2,7 @@ package cam
 
 import (
 	"context"
+	"io"
 	"slices"
 
 	"github.com/aerial/aerial/dvb/si"
@@ -100,6 +101,9 @@ func (s stream) Write(p []byte) (int, error) {
 
 // Read does the work, so that whatever was under an earlier content key has left by then.
 func (s stream) Read(p []byte) (n int, err error) {
+	if len(p) < ts.PacketSize {
+		return 0, io.ErrShortBuffer
+	}
 	err = s.await(context.Background(), func() bool {
 		n = min(len(p), len(s.fifo)) / ts.PacketSize * ts.PacketSize
 		s.fifo = s.fifo[copy(p[:n], s.fifo):]

@@ -129,14 +129,21 @@ func (c *caCommand) list(cmd *cobra.Command, _ []string) error {
 func (c *caCommand) menu(cmd *cobra.Command, _ []string) error {
 	hub, stop := runCA(cmd, c.testCard)
 	defer stop()
+	return browseMenus(cmd, func(r ca.MenuRequest) (ca.Menu, error) {
+		r.Language = c.language
+		return hub.Menu(cmd.Context(), c.system, r)
+	})
+}
+
+// browseMenus goes through a card's or a module's pages, until the input ends or the first page is left.
+func browseMenus(cmd *cobra.Command, open func(ca.MenuRequest) (ca.Menu, error)) error {
 	dialogue := cardDialogue{cmd, bufio.NewScanner(cmd.InOrStdin())}
 	for request := (ca.MenuRequest{}); ; {
-		request.Language = c.language
-		page, err := hub.Menu(cmd.Context(), c.system, request)
+		page, err := open(request)
 		if err != nil {
 			return err
 		}
-		first := request.Page == "" && request.Answers == nil
+		first := page.Page == "" || request.Page == "" && request.Answers == nil
 		if request, err = dialogue.answer(page); errors.Is(err, io.EOF) || first && errors.Is(err, errNoAnswer) {
 			return nil
 		} else if err != nil && !errors.Is(err, errNoAnswer) {

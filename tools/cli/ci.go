@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bufio"
 	"context"
 	"encoding/json"
 	"errors"
@@ -104,12 +103,11 @@ The module is reset. While 'aerial serve --ci' has it, use the navigator or the 
 			case err != nil:
 				return fmt.Errorf("%s: %w", slot.Name, err)
 			case menu:
-				return browseModule(cmd, host.Menus()[0])
+				return browseMenus(cmd, func(r ca.MenuRequest) (ca.Menu, error) { return host.Menus()[0].Menu(ctx, r) })
 			case asJSON:
 				return json.NewEncoder(cmd.OutOrStdout()).Encode(s)
 			default:
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\nCA systems: %#04x\nCI Plus authenticated: %t\n", printable(s.Name), s.Systems, s.Authenticated)
-				return err
+				return describeModule(cmd.OutOrStdout(), s)
 			}
 		},
 	}
@@ -119,40 +117,38 @@ The module is reset. While 'aerial serve --ci' has it, use the navigator or the 
 	return cmd
 }
 
-// awaitModule returns the slot's state once it has settled.
+// awaitModule returns the slot's state once it has settled, or once a module that is ready has had
+// time to. The host reports one that never becomes ready.
 func awaitModule(ctx context.Context, host *ci.Host) (ci.Status, error) {
-	const ready, empty = time.Second, 5 * time.Second // of quiet; a slot looks empty for a while after a reset
-	for quiet := empty; ; {
+	// A slot looks empty for a while after a reset, and CI Plus authenticates after the module is ready.
+	const look, quiet, empty, most = 100 * time.Millisecond, time.Second, 5 * time.Second, 30 * time.Second
+	began, changed := time.Now(), time.Now()
+	for tick := time.Tick(look); ; {
 		select {
 		case <-ctx.Done():
 			return ci.Status{}, ctx.Err()
 		case <-host.Changed():
-			if s := host.Status()[0]; s.State == ci.StateFailed {
-				return s, errors.New(s.Fault)
-			} else if s.Systems != nil {
-				quiet = ready
-			}
-		case <-time.After(quiet):
-			if s := host.Status()[0]; s.State == ci.StateEmpty {
-				return s, errors.New("there is no module in the slot")
-			} else if s.State == ci.StateReady {
-				return s, nil
-			}
+			changed = time.Now()
+		case <-tick:
+		}
+		s, still := host.Status()[0], time.Since(changed)
+		settled := still > empty || time.Since(began) > most
+		switch {
+		case s.State == ci.StateFailed:
+			return s, errors.New(s.Fault)
+		case s.State == ci.StateEmpty && settled:
+			return s, errors.New("there is no module in the slot")
+		case s.State == ci.StateReady && (settled || s.Systems != nil && still > quiet):
+			return s, nil
 		}
 	}
 }
 
-func browseModule(cmd *cobra.Command, module ca.System) error {
-	dialogue := cardDialogue{cmd, bufio.NewScanner(cmd.InOrStdin())}
-	for request := (ca.MenuRequest{}); ; {
-		page, err := module.Menu(cmd.Context(), request)
-		if err != nil {
-			return err
-		}
-		if request, err = dialogue.answer(page); errors.Is(err, io.EOF) || page.Page == "" && errors.Is(err, errNoAnswer) {
-			return nil
-		} else if err != nil && !errors.Is(err, errNoAnswer) {
-			return err
-		}
+func describeModule(w io.Writer, s ci.Status) error {
+	text := fmt.Sprintf("%s\nCA systems: %#04x\nCI Plus authenticated: %t\n", s.Name, s.Systems, s.Authenticated)
+	if s.Fault != "" {
+		text += "Last fault: " + s.Fault + "\n"
 	}
+	_, err := io.WriteString(w, printable(text))
+	return err
 }

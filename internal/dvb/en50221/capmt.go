@@ -1,6 +1,7 @@
 package en50221
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/aerial/aerial/dvb/si"
@@ -134,7 +135,7 @@ const verdictPresent = 0x80
 type CAPMTReply struct {
 	Service uint16
 	Version uint8
-	// Verdict is the programme's, or if it has none, the worst of its streams'.
+	// Verdict is the worst of the streams'. The programme's stands for any that has none of its own.
 	Verdict Verdict
 	Streams []uint16 // their PIDs
 }
@@ -159,11 +160,14 @@ func ParseCAPMTReply(body []byte) (CAPMTReply, error) {
 		return NoVerdict
 	}
 	c := CAPMTReply{Service: r.u16(), Version: r.u8() >> 1 & 0x1f, Verdict: verdict()}
-	for whole := c.Verdict != NoVerdict; r.more(); {
-		c.Streams = append(c.Streams, r.u16()&pidBits)
-		if v := verdict(); !whole {
-			c.Verdict = max(c.Verdict, v)
-		}
+	if !r.more() {
+		return c, r.err
 	}
+	programme, worst := c.Verdict, NoVerdict
+	for r.more() {
+		c.Streams = append(c.Streams, r.u16()&pidBits)
+		worst = max(worst, cmp.Or(verdict(), programme))
+	}
+	c.Verdict = worst
 	return c, r.err
 }

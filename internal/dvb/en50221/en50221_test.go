@@ -70,6 +70,16 @@ func TestCAPMTKeepsOnlyTheModulesDescriptors(t *testing.T) {
 	}
 }
 
+func TestAStreamsVerdictOverridesTheProgrammes(t *testing.T) {
+	for reply, want := range map[string]Verdict{
+		"f1": NoEntitlement, "81 e101 f1": NoEntitlement, "f1 e101 81": Possible, "f1 e101 81 e102 7f": NoEntitlement, "7f e101 7f": NoVerdict,
+	} {
+		if r, err := ParseCAPMTReply(unhex("1234 c5" + reply)); err != nil || r.Verdict != want {
+			t.Errorf("%s: %+v, %v", reply, r, err)
+		}
+	}
+}
+
 func TestMenuJoinsText(t *testing.T) {
 	m, err := ParseMenu(false, unhex("ff 9f880401 41 9f880301 42  9f880300 9f880300  9f880301 43"))
 	if err != nil || m.Title.String() != "AB" || len(m.Items) != 1 {

@@ -2,7 +2,7 @@ package en50221
 
 import "iter"
 
-// MinBuffer is the smallest link buffer that a module may offer (A.2.2.1.1).
+// MinBuffer is the smallest link buffer that a module may offer.
 const MinBuffer = 16
 
 const (
@@ -35,7 +35,7 @@ func (j *Joiner) Push(fragment []byte) (connection uint8, tpdu []byte, err error
 	return fragment[0], tpdu, err
 }
 
-// TransportTag is the kind of a TPDU (A.4.1.13).
+// TransportTag is the kind of a TPDU (A.4.1).
 type TransportTag uint8
 
 // The transport layer's objects.
@@ -90,7 +90,7 @@ type Response struct {
 
 const dataAvailable = 0x80
 
-// Bytes writes it, with the status that ends every response (A.4.1.1).
+// Bytes writes it, with the status that ends every response (A.4.1).
 func (r Response) Bytes() (p []byte) {
 	if r.Tag != Status {
 		p = r.TPDU.Bytes()
@@ -115,7 +115,7 @@ func ParseResponse(p []byte) (Response, error) {
 	return Response{first, status.Data[0]&dataAvailable != 0}, nil
 }
 
-// SessionTag is the kind of an SPDU (7.2.7).
+// SessionTag is the kind of an SPDU (7.2).
 type SessionTag uint8
 
 // The session layer's objects, but for those by which one module serves another.
@@ -127,7 +127,7 @@ const (
 	SessionClosed SessionTag = 0x96
 )
 
-// The values of [SPDU.Status], beside 0 for success (7.2.6).
+// The values of [SPDU.Status], beside 0 for success.
 const (
 	SessionUnknown = 0xf0 // no such resource, or no such session
 	SessionTooNew  = 0xf2 // the host's version of the resource is lower

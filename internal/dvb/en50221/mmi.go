@@ -5,7 +5,7 @@ import "github.com/aerial/aerial/dvb/text"
 // MaxItems is the most that a menu has: the count and the choice are one byte, and 0xFF is "unknown".
 const MaxItems = 254
 
-// Menu is a menu or a list of the high-level MMI (8.6.5.4, 8.6.5.6).
+// Menu is a menu or a list of the high-level MMI (8.6.5).
 type Menu struct {
 	// List says that its items are only to be read.
 	List                    bool
@@ -49,7 +49,7 @@ func ParseMenu(list bool, body []byte) (Menu, error) {
 	return m, r.err
 }
 
-// Enquiry asks the viewer to key something in (8.6.5.2).
+// Enquiry asks the viewer to key something in (8.6.5).
 type Enquiry struct {
 	Secret bool
 	Length uint8 // of the answer, or 0xFF if that is unknown

@@ -76,7 +76,7 @@ const (
 	TagSecureSynced      Tag = 0x9f9010
 )
 
-// APDU is an object of a resource (8.3.1).
+// APDU is an object of a resource (8.3).
 type APDU struct {
 	Tag  Tag
 	Body []byte
@@ -88,7 +88,7 @@ func (a APDU) append(dst []byte) []byte {
 
 func (r *reader) apdu() APDU { return APDU{Tag(r.number(3)), r.sized()} }
 
-// Profile returns the list of the resources that one side provides (8.4.1.3).
+// Profile returns the list of the resources that one side provides (8.4.1).
 func Profile(resources ...Resource) APDU {
 	a := APDU{Tag: TagProfile}
 	for _, r := range resources {
@@ -97,7 +97,7 @@ func Profile(resources ...Resource) APDU {
 	return a
 }
 
-// Application is how a module describes itself (8.4.2.2).
+// Application is how a module describes itself (8.4.2).
 type Application struct {
 	Type               uint8 // 1 for conditional access
 	Manufacturer, Code uint16
@@ -117,7 +117,7 @@ func ParseApplication(body []byte) (Application, error) {
 	return a, r.err
 }
 
-// Time returns the date_time object (8.5.2.2), with the offset of t's zone.
+// Time returns the date_time object (8.5.2), with the offset of t's zone.
 func Time(t time.Time) (APDU, error) {
 	const sectionHeader = 3
 	tdt, err := si.TDT{UTC: t.UTC().Truncate(time.Second)}.Sections()

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/dvb/ciplus"
+	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/sim/cam"
 	"github.com/aerial/aerial/testbench/internal/module"
 )
@@ -31,8 +32,15 @@ func TestAModulePlaysRestrictsAndShowsItsMenus(t *testing.T) {
 	p.Press("1", "2", "3", "4", ok)
 	p.WaitText(".scroller", "The PIN is wrong")
 
-	m.Restrict(ciplus.Usage{Version: 2, EMI: ciplus.CopyNever})
+	recording, err := b.Pool.Subscribe(t.Context(), tuner.Request{Service: b.Channel(2).ID, Priority: tuner.Recording})
+	if err != nil {
+		t.Fatal(err)
+	}
 	p.Go(b.URL + "/#watch")
+	p.WaitText(".notice", "in use for another channel")
+	recording.Close()
+
+	m.Restrict(ciplus.Usage{Version: 2, EMI: ciplus.CopyNever})
 	p.WaitText(".notice", "only on a protected screen")
 	p.look("module-restricted")
 }

@@ -8,11 +8,13 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/ciplus"
+	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/host/ca"
 	"github.com/aerial/aerial/host/ci"
 	"github.com/aerial/aerial/host/tuner"
 	"github.com/aerial/aerial/internal/dvb/csa"
+	"github.com/aerial/aerial/internal/dvb/en50221"
 	"github.com/aerial/aerial/sim/cam"
 	"github.com/aerial/aerial/sim/testca"
 	"github.com/aerial/aerial/testbench/internal/apicheck"
@@ -87,6 +89,23 @@ func TestAHundredKeyChanges(t *testing.T) {
 			}
 			t.Logf("%d packets were all there and right, across 100 key changes and %d content keys", len(want), seen.ContentKeys)
 		})
+	}
+}
+
+func TestTheCAPMTFollowsThePMT(t *testing.T) {
+	t.Parallel()
+	const moved = 0x300
+	r := start(t, cam.Options{})
+	v := r.watch(1, tuner.Request{Priority: tuner.Recording})
+	v.plays()
+	r.must(r.Air[0].Change("service = 1\nset.ecm_pid = 0x300"))
+	r.Await("the update", func() bool {
+		sent, _ := en50221.ParseCAPMT(r.module.Seen().CAPMT)
+		d, _ := si.Find[si.CA](sent.Programme.Descriptors)
+		return sent.Place == en50221.ListUpdate && d.PID == moved
+	})
+	for enough := r.module.Seen().KeyChanges + 3; r.module.Seen().KeyChanges < enough; {
+		v.plays()
 	}
 }
 
@@ -196,6 +215,9 @@ func TestMenusAndRestartThroughTheAPI(t *testing.T) {
 		t.Fatalf("%+v", form)
 	}
 	api.Do(http.StatusNotFound, "POST", "/ca/systems/0/menu", ca.MenuRequest{Page: changePIN}, nil)
+	if again := open(form.Page, "abcde"); again.Page != form.Page || len(again.Lines) != 1 || len(again.Fields) != 1 {
+		t.Errorf("after an answer that cannot be sent: %+v", again)
+	}
 	done := open(open(form.Page, "0000").Page, "4321")
 	if done.Lines[0] != "The PIN has been changed" {
 		t.Errorf("%+v", done)

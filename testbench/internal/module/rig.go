@@ -72,6 +72,7 @@ func (r *rig) config() serve.Config {
 			r.must(ciapi.Add(b.Server, r.host))
 			running.Go(func() { _ = hub.Run(ctx) })
 			running.Go(func() { _ = r.host.Run(ctx) })
+			running.Go(func() { _ = caapi.Announce(ctx, b.Server, hub) })
 			running.Go(func() { _ = ciapi.Announce(ctx, b.Server, r.host) })
 		},
 	}

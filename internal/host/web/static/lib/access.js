@@ -16,7 +16,9 @@ let services = [];
 
 /** @param {string} id */
 export function denialOf(id) {
-  return services.find((s) => s.id === id)?.components.find((c) => c.denial)?.denial;
+  const denial = services.find((s) => s.id === id)?.components.find((c) => c.denial)?.denial;
+  // That no card serves it is beside the point if a module would, were it free.
+  return denial?.reason === "no-system" && viewing.detail?.cause?.includes("module") ? undefined : denial;
 }
 
 /** @param {Denial} denial */

@@ -159,7 +159,7 @@ function obstacle(channel) {
     return notice(icons.key, t("watch.scrambled"), h("p", explainDenial(denial)), h("small", denial.text));
   }
   // A module's refusals come as the cause alone.
-  const withheld = ["tuning", "stalled", "refused"].includes(code) ? cause ?? message : undefined;
+  const withheld = ["tuning", "scrambled", "stalled", "refused"].includes(code) ? cause ?? message : undefined;
   if (withheld?.startsWith("restricted:")) return notice(icons.lock, t("modules.restricted"), h("small", withheld));
   if (withheld?.startsWith("scrambled:")) return notice(icons.key, t("watch.scrambled"), h("p", withheld));
   switch (code) {
