@@ -47,11 +47,8 @@ type carousels struct {
 }
 
 type pidCarousel struct {
-	dsmcc.Carousel
+	dsmcc.Follower
 	sections ts.Assembler
-	tried    int
-	tree     *dsmcc.Tree // the latest that was whole
-	fault    error
 }
 
 func (c *carousels) Write(p []byte) (int, error) {
@@ -77,24 +74,17 @@ func (c *carousels) packet(p *ts.Packet) {
 func (c *pidCarousel) section(raw []byte) {
 	s, _ := si.ParseSection(raw) // a damaged one is no message
 	if m, err := dsmcc.Parse(s); err == nil {
-		c.fault = cmp.Or(c.Push(m), c.fault)
-	}
-	if c.tried != c.Changes() {
-		c.tried = c.Changes()
-		if have, total := c.Progress(); have == total {
-			tree, _ := c.Tree() // files gives the cause
-			c.tree = cmp.Or(tree, c.tree)
-		}
+		c.Take(m)
 	}
 }
 
 func (c *pidCarousel) files() (*dsmcc.Tree, error) {
 	tree, err := c.Tree()
-	if tree = cmp.Or(tree, c.tree); tree != nil {
+	if tree = cmp.Or(tree, c.Latest); tree != nil {
 		return tree, nil
 	}
 	have, total := c.Progress()
-	return nil, fmt.Errorf("%w (%d of %d bytes came)", cmp.Or(c.fault, err), have, total)
+	return nil, fmt.Errorf("%w (%d of %d bytes came)", cmp.Or(c.Fault, err), have, total)
 }
 
 func (c *carouselCommand) run(cmd *cobra.Command, args []string) error {

@@ -62,7 +62,8 @@ type object struct {
 	info, body []byte
 }
 
-// inflate returns a module's content, if that is no more than room.
+// inflate returns a module's content, if that is no more than room. With an error, it returns as
+// much as it had inflated.
 func inflate(m *collected, sent []byte, room int) ([]byte, error) {
 	r := newReader(m.Info)
 	r.take(12) // time-outs
@@ -81,9 +82,9 @@ func inflate(m *collected, sent []byte, room int) ([]byte, error) {
 			content, err = io.ReadAll(io.LimitReader(z, int64(size)+1))
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
+			return content, fmt.Errorf("%w: %w", ErrMalformed, err)
 		} else if len(content) != int(size) {
-			return nil, fmt.Errorf("it does not inflate to the %d bytes that it states: %w", size, ErrMalformed)
+			return content, fmt.Errorf("it does not inflate to the %d bytes that it states: %w", size, ErrMalformed)
 		}
 		return content, nil
 	}
@@ -98,23 +99,29 @@ type treeReader struct {
 	read    map[moduleKey]bool
 	entered map[reference]bool
 	// What is left of the limits. A file may have many names, and each counts.
-	moduleRoom, fileRoom, nameRoom int
+	moduleRoom, fileRoom, nameRoom, eventRoom int
+	work                                      int // bytes copied, inflated or made into names
 }
 
 // Tree returns the files of an object carousel as they are now, or [ErrIncomplete].
 // Later messages do not change them.
-func (c *Carousel) Tree() (*Tree, error) {
-	if c.server == nil {
+func (c *Carousel) Tree() (*Tree, error) { return c.treeReader().readAll() }
+
+func (c *Carousel) treeReader() *treeReader {
+	return &treeReader{
+		Carousel: c, tree: &Tree{nodes: map[string]*node{}}, objects: map[reference]object{}, read: map[moduleKey]bool{},
+		entered: map[reference]bool{}, moduleRoom: MaxBytes, fileRoom: MaxBytes, nameRoom: MaxObjects, eventRoom: MaxEvents,
+	}
+}
+
+func (t *treeReader) readAll() (*Tree, error) {
+	if t.server == nil {
 		return nil, fmt.Errorf("%w: its root has not come", ErrIncomplete)
 	}
-	r := newReader(c.server)
+	r := newReader(t.server)
 	root := r.reference()
 	if !r.ok() || root.key == "" {
 		return nil, fmt.Errorf("its root is not that of an object carousel: %w", ErrMalformed)
-	}
-	t := treeReader{
-		Carousel: c, tree: &Tree{nodes: map[string]*node{}}, objects: map[reference]object{}, read: map[moduleKey]bool{},
-		entered: map[reference]bool{}, moduleRoom: MaxBytes, fileRoom: MaxBytes, nameRoom: MaxObjects,
 	}
 	if err := t.add(".", root, 0); err != nil {
 		return nil, err
@@ -133,7 +140,7 @@ func (t *treeReader) load(key moduleKey) error {
 		return ErrIncomplete
 	}
 	content, err := inflate(t.modules[key], slices.Concat(blocks...), t.moduleRoom)
-	if err != nil {
+	if t.work += int(t.modules[key].Size) + len(content); err != nil {
 		return err
 	}
 	t.read[key], t.moduleRoom = true, t.moduleRoom-len(content)
@@ -163,6 +170,7 @@ func (t *treeReader) add(name string, ref reference, depth int) error {
 	if t.fileRoom -= len(o.info) + len(o.body) + len(name); t.fileRoom < 0 {
 		return fmt.Errorf("its files are %w of %d bytes", ErrLimit, MaxBytes)
 	}
+	t.work += len(name)
 	n, r := &node{name: path.Base(name)}, newReader(o.body)
 	switch o.kind {
 	case kindFile:
@@ -171,6 +179,10 @@ func (t *treeReader) add(name string, ref reference, depth int) error {
 		if t.tree.Events == nil {
 			t.tree.Events = map[string]EventSource{}
 		}
+		if t.eventRoom--; t.eventRoom < 0 {
+			return fmt.Errorf("its stream event objects are %w of %d", ErrLimit, MaxEvents)
+		}
+		t.work += len(o.info) + len(o.body)
 		t.tree.Events[name] = r.eventSource(o.info)
 		return nil
 	case kindGateway, kindDirectory:

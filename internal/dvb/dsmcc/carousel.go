@@ -18,7 +18,7 @@ type Carousel struct {
 	server  []byte
 	groups  map[groupKey]Info
 	modules map[moduleKey]*collected
-	changes int
+	changes int // counts the announcements and whole modules that were news
 }
 
 // groupKey leaves out the version that is a part of a transaction id (TS 102 809, B.2.5).
@@ -31,6 +31,7 @@ type moduleKey struct {
 
 type collected struct {
 	Module
+	group           groupKey // that listed it last
 	blockSize, have uint32
 	blocks          map[uint16][]byte
 }
@@ -65,20 +66,23 @@ func (c *Carousel) announce(info Info) error {
 	if c.groups == nil {
 		c.groups, c.modules = map[groupKey]Info{}, map[moduleKey]*collected{}
 	}
-	before := map[uint16]*collected{}
-	for _, m := range old.Modules {
-		before[m.ID] = c.modules[moduleKey{info.Download, m.ID}]
-		delete(c.modules, moduleKey{info.Download, m.ID})
-	}
+	listed := map[uint16]bool{}
 	info.Modules = slices.Clone(info.Modules)
 	for i := range info.Modules {
 		m := &info.Modules[i]
 		m.Info = bytes.Clone(m.Info)
-		kept := before[m.ID]
+		kept := c.modules[moduleKey{info.Download, m.ID}]
 		if kept == nil || kept.Version != m.Version || kept.Size != m.Size || kept.blockSize != uint32(info.BlockSize) {
 			kept = &collected{blockSize: uint32(info.BlockSize), blocks: map[uint16][]byte{}}
 		}
-		kept.Module, c.modules[moduleKey{info.Download, m.ID}] = *m, kept
+		kept.Module, kept.group, listed[m.ID] = *m, key, true
+		c.modules[moduleKey{info.Download, m.ID}] = kept
+	}
+	for _, m := range old.Modules { // one that has moved to another group stays
+		at := moduleKey{info.Download, m.ID}
+		if held := c.modules[at]; held != nil && held.group == key && !listed[m.ID] {
+			delete(c.modules, at)
+		}
 	}
 	c.groups[key] = info
 	c.changes++
@@ -87,7 +91,7 @@ func (c *Carousel) announce(info Info) error {
 
 // admit checks that the carousel stays within its limits if info takes the place of a group.
 func (c *Carousel) admit(key groupKey, info Info) error {
-	var size int64
+	var size, blocks int64
 	count := max(len(info.Modules), 1)
 	for _, m := range info.Modules {
 		if m.Size > MaxModule {
@@ -95,7 +99,7 @@ func (c *Carousel) admit(key groupKey, info Info) error {
 		} else if int64(m.Size) > int64(info.BlockSize)*maxBlocks {
 			return fmt.Errorf("module %d has %d bytes in blocks of %d: %w", m.ID, m.Size, info.BlockSize, ErrMalformed)
 		}
-		size += int64(m.Size)
+		size, blocks = size+int64(m.Size), blocks+int64(m.Size)/max(int64(info.BlockSize), 1)
 	}
 	for k, other := range c.groups {
 		if k == key {
@@ -103,7 +107,7 @@ func (c *Carousel) admit(key groupKey, info Info) error {
 		}
 		count += max(len(other.Modules), 1)
 		for _, m := range other.Modules {
-			size += int64(m.Size)
+			size, blocks = size+int64(m.Size), blocks+int64(m.Size)/max(int64(other.BlockSize), 1)
 		}
 	}
 	if limit := cmp.Or(c.Limit, MaxBytes); size > limit {
@@ -112,7 +116,7 @@ func (c *Carousel) admit(key groupKey, info Info) error {
 		return fmt.Errorf("a carousel of %d modules is %w of %d", count, ErrLimit, MaxModules)
 	}
 	// A block costs memory beyond its bytes, which tiny ones would multiply.
-	if blocks := size / max(int64(info.BlockSize), 1); blocks > 16*maxBlocks {
+	if blocks > 16*maxBlocks {
 		return fmt.Errorf("a carousel of %d blocks is %w of %d", blocks, ErrLimit, 16*maxBlocks)
 	}
 	return nil

@@ -109,6 +109,73 @@ func TestLimits(t *testing.T) {
 	}
 }
 
+func TestStreamEventObjectsAreLimited(t *testing.T) {
+	for count, want := range map[int]error{MaxEvents: nil, MaxEvents + 1: ErrLimit} {
+		var c Carousel
+		o := TreeOptions{Events: map[string]EventSource{}}
+		for i := range count {
+			o.Events[fmt.Sprint(i)] = EventSource{}
+		}
+		_ = feed(&c, must(WriteTree(fstest.MapFS{}, o)))
+		if _, err := c.Tree(); !errors.Is(err, want) {
+			t.Errorf("%d of them: %v", count, err)
+		}
+	}
+}
+
+func TestAModuleMovesBetweenGroups(t *testing.T) {
+	var c Carousel
+	module := []Module{{ID: 1, Size: 1}}
+	for _, m := range []Message{
+		Info{2, 0, 1, module}, Block{Module: 1, Data: []byte{7}}, Info{4, 0, 1, module}, Info{2, 0, 1, nil},
+	} {
+		if err := c.Push(m); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if _, whole := c.Blocks(0, 1); !whole {
+		t.Error("it went with the group that it had left")
+	}
+	if _ = c.Push(Info{4, 0, 1, nil}); len(c.modules) > 0 {
+		t.Error("it has outlived its group")
+	}
+}
+
+func follow(f *Follower, sections [][]byte) (changes int) {
+	for _, raw := range sections {
+		if f.Take(must(Parse(must(si.ParseSection(raw))))) {
+			changes++
+		}
+	}
+	return changes
+}
+
+func TestACarouselThatKeepsChangingIsReadAtALimitedRate(t *testing.T) {
+	const size, flips = 1 << 20, 10000
+	var f Follower
+	version := func(v uint8) [][]byte {
+		return must(WriteTree(fstest.MapFS{"f": {Data: bytes.Repeat([]byte{v}, size)}}, TreeOptions{Version: v, Compress: true}))
+	}
+	await := func(v uint8) {
+		for turn, sections := 0, version(v); f.Latest == nil || must(fs.ReadFile(f.Latest, "f"))[0] != v; turn++ {
+			if follow(&f, sections); turn > 100 {
+				t.Fatalf("version %d is never read", v)
+			}
+		}
+	}
+	await(0)
+	readings := 0
+	for i := range flips { // each announces a module that never comes
+		if f.Take(Info{Transaction: 0x100, BlockSize: BlockSize, Modules: []Module{{ID: 99, Size: 1, Version: uint8(i)}}}) {
+			readings++
+		}
+	}
+	if readings == 0 || readings > flips/500 {
+		t.Errorf("%d changes were read %d times", flips, readings)
+	}
+	await(1)
+}
+
 func TestGroupsInBothLayouts(t *testing.T) {
 	want := []Group{{1, 2, si.Compatibility{{Type: 1, OUI: 3, Model: 4, Version: 5}}}, {ID: 6, Size: 7}}
 	var written Server
@@ -130,13 +197,13 @@ func FuzzMessages(f *testing.F) {
 	}
 	f.Add([]byte(seed))
 	f.Fuzz(func(_ *testing.T, p []byte) {
-		var c Carousel
+		var c Follower
 		for r := newReader(p); len(r.p) > 0; {
 			body := r.counted(2)
 			_, _ = ParseEvent(si.Section{Table: TableEvents, Long: true, Extension: 1, Body: body})
 			_, _ = Server{Private: body}.Groups()
 			m, _ := Parse(si.Section{Table: TableData, Long: true, Body: body})
-			_ = c.Push(m)
+			c.Take(m)
 		}
 		_, _ = c.Tree()
 	})

@@ -16,6 +16,7 @@ const (
 	MaxModules = 4096     // in a carousel
 	MaxBytes   = 64 << 20 // in a carousel, as it is sent and as files, unless [Carousel.Limit] is set
 	MaxObjects = 1 << 16  // files and directories
+	MaxEvents  = 256      // stream event objects
 	MaxDepth   = 32       // of directories
 )
 

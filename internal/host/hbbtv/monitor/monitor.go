@@ -6,10 +6,10 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/aerial/aerial/driver"
 	"github.com/aerial/aerial/dvb/si"
@@ -26,9 +26,14 @@ const (
 	recentEvents    = 16
 )
 
+// patience is how long a table may take before it is held to be absent. Without it, an application
+// could outlive its own service on one that announces an AIT and sends none.
+const patience = 30 * time.Second
+
 // Monitor follows what one service signals. It is safe for concurrent use.
 type Monitor struct {
 	service si.Triplet
+	began   time.Time
 
 	mu           sync.Mutex
 	pmtPID       uint16
@@ -43,21 +48,19 @@ type Monitor struct {
 
 // aitTable keeps one version in force until the next is whole.
 type aitTable struct {
-	version  uint8
-	sections map[uint8]si.AIT
-	inForce  []si.AIT
+	announced time.Time
+	version   uint8
+	sections  map[uint8]si.AIT
+	inForce   []si.AIT
 }
 
 type carousel struct {
-	dsmcc.Carousel
-	pid   uint16
-	built int         // its changes, when Tree was last tried
-	tree  *dsmcc.Tree // the latest that was whole
-	fault error
+	dsmcc.Follower
+	pid uint16
 }
 
 // New returns a monitor that knows nothing yet.
-func New(service si.Triplet) *Monitor { return &Monitor{service: service} }
+func New(service si.Triplet) *Monitor { return &Monitor{service: service, began: time.Now()} }
 
 // Service returns the one that it follows.
 func (m *Monitor) Service() si.Triplet { return m.service }
@@ -145,7 +148,7 @@ func (m *Monitor) takePMT(s si.Section) {
 		types, ok := si.Find[si.ApplicationSignalling](stream.Descriptors)
 		ours := len(types) == 0 || slices.ContainsFunc(types, func(t si.SignalledAIT) bool { return t.Type == si.ApplicationHbbTV })
 		if ok && ours && len(aits) < maxAITs {
-			aits[stream.PID] = cmp.Or(m.aits[stream.PID], new(aitTable))
+			aits[stream.PID] = cmp.Or(m.aits[stream.PID], &aitTable{announced: time.Now()})
 		}
 	}
 	m.aits = aits
@@ -223,24 +226,8 @@ func (m *Monitor) takeMessage(pid uint16, s si.Section) (changed bool) {
 		foreign = foreign || c.pid == pid
 	}
 	for _, c := range m.carousels {
-		if c.pid != pid && (foreign || root) {
-			continue
-		}
-		if err := c.Push(message); errors.Is(err, dsmcc.ErrLimit) {
-			c.fault = err
-		}
-		// Reading the tree is costly, so it waits for all that is announced.
-		if c.built == c.Changes() {
-			continue
-		}
-		c.built = c.Changes()
-		if have, total := c.Progress(); have < total {
-			continue
-		}
-		if tree, err := c.Tree(); err == nil {
-			c.tree, c.fault, changed = tree, nil, true
-		} else if !errors.Is(err, dsmcc.ErrIncomplete) {
-			c.fault, changed = err, true
+		if (c.pid == pid || !foreign && !root) && c.Take(message) {
+			changed = true
 		}
 	}
 	return changed
@@ -262,10 +249,10 @@ func (m *Monitor) takeEvent(pid uint16, s si.Section) *Event {
 	event := Event{ID: e.ID, Data: append([]byte{}, e.Data...)}
 	event.Component, _ = si.Find[si.ComponentTag](m.pmt.Streams[i].Descriptors)
 	for _, c := range m.carousels {
-		if c.tree == nil {
+		if c.Latest == nil {
 			continue
 		}
-		for object, source := range c.tree.Events {
+		for object, source := range c.Latest.Events {
 			if name, ok := source.Names[e.ID]; ok && source.Component == event.Component && (event.Object == "" || object < event.Object) {
 				event.Object, event.Name = object, name
 			}
@@ -279,9 +266,9 @@ func (m *Monitor) takeEvent(pid uint16, s si.Section) *Event {
 func (m *Monitor) Signalled() (all []Application, known bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	known = m.aits != nil
+	known = m.aits != nil || time.Since(m.began) > patience
 	for _, t := range m.aits {
-		known = known && t.inForce != nil
+		known = known && (t.inForce != nil || time.Since(t.announced) > patience)
 	}
 	return m.applications, known
 }
@@ -294,7 +281,7 @@ func (m *Monitor) Files(tag si.ComponentTag) (tree *dsmcc.Tree, coming bool) {
 	if c == nil {
 		return nil, false
 	}
-	return c.tree, c.fault == nil
+	return c.Latest, c.Fault == nil
 }
 
 // Carousel is how far one has come.
@@ -313,7 +300,7 @@ func (m *Monitor) Carousels() (all []Carousel) {
 	for _, tag := range slices.Sorted(maps.Keys(m.carousels)) {
 		c := m.carousels[tag]
 		have, total := c.Progress()
-		all = append(all, Carousel{tag, c.pid, have, total, c.tree, c.fault})
+		all = append(all, Carousel{tag, c.pid, have, total, c.Latest, c.Fault})
 	}
 	return all
 }

@@ -2,10 +2,30 @@ package monitor
 
 import (
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/internal/dvb/dsmcc"
 )
+
+func TestATableThatNeverComesIsHeldToBeAbsent(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := New(si.Triplet{})
+		waitsFor := func(table string) {
+			_, early := m.Signalled()
+			time.Sleep(patience + time.Second)
+			if _, late := m.Signalled(); early || !late {
+				t.Errorf("with no %s, it is known at once: %t, and later: %t", table, early, late)
+			}
+		}
+		waitsFor("PMT")
+		stream, _ := si.Loop(new(si.ApplicationSignalling))
+		pmt, _ := si.PMT{Streams: []si.Stream{{PID: 0x20, Descriptors: stream}}}.Sections()
+		m.push(0x100, pmt[0])
+		waitsFor("AIT")
+	})
+}
 
 func FuzzMonitor(f *testing.F) {
 	stream, _ := si.Loop(new(si.ApplicationSignalling), new(si.ComponentTag(1)))
