@@ -65,6 +65,7 @@ func (f *liveFiles) Open(name string) (fs.File, error) { return f.Load().Open(na
 
 // Watch selects the service that the screen shows, and follows it until ctx ends or the tuner is
 // lost. The application then runs on, since the next service may signal it too: see [Manager.Leave].
+// If the service can have no tuner at all, the application stops.
 func (m *Manager) Watch(ctx context.Context, service si.Triplet) error {
 	next := monitor.New(service)
 	m.change(func() {
@@ -75,6 +76,11 @@ func (m *Manager) Watch(ctx context.Context, service si.Triplet) error {
 	})
 	tap, err := next.Tap(ctx, m.pool)
 	if err != nil {
+		m.change(func() { // nothing says that the last service's application may run on
+			if m.current == next {
+				m.current = nil
+			}
+		})
 		return err
 	}
 	ctx, cancel := context.WithCancel(ctx)
@@ -90,15 +96,24 @@ func (m *Manager) Watch(ctx context.Context, service si.Triplet) error {
 		}
 	})
 	return next.Follow(ctx, tap, func(n monitor.News) {
+		if n.Event != nil {
+			m.pass(next, Event(*n.Event))
+			return
+		}
 		m.change(func() {
 			if m.current == next && n.Signalling {
 				clear(m.refused)
 			}
-			if m.current == next && n.Event != nil && m.running != nil {
-				m.browser.Event(Event(*n.Event))
-			}
 		})
 	})
+}
+
+func (m *Manager) pass(from *monitor.Monitor, e Event) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.current == from && m.running != nil {
+		m.browser.Event(e)
+	}
 }
 
 // Leave says that no service is shown, as in standby. The application stops.

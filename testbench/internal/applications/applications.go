@@ -79,7 +79,7 @@ func components(t scenario.T, withAIT bool) string {
 	component := func(kind si.StreamType, pid int, descriptors ...si.Known) string {
 		return fmt.Sprintf(`, { type = %d, pid = %d, descriptors = "%X" }`, kind, pid, []byte(must[si.Descriptors](t)(si.Loop(descriptors...))))
 	}
-	list := `[{ type = "adts" }`
+	list := `[{ type = "adts" }, { type = "subtitles", language = "eng" }`
 	if withAIT {
 		list += component(5, pidAIT, &si.ApplicationSignalling{{Type: si.ApplicationHbbTV}})
 	}
@@ -127,7 +127,7 @@ func DK12FindsApplicationAndCarousel(t scenario.T) {
 	if news.Name != "News" || news.Control != "autostart" || shop.URL != "https://shop.invalid/index.html?from=ait" || shop.Page != "" || l.Carousels[0].PID != pidCarousel {
 		t.Errorf("listed %+v", l)
 	}
-	if _, got := b.Call("GET", news.Page, nil, nil); got != "first" {
+	if _, got := b.Call("GET", news.Page, nil, nil); strings.TrimPrefix(got, "\ufeff") != "first" {
 		t.Errorf("the first page is %q", got)
 	}
 	if status, _ := b.Call("GET", "/carousel/guess/10/index.html", nil, nil); status != http.StatusNotFound {
@@ -163,14 +163,19 @@ func (b *browser) note(call string, files fs.FS) {
 	}
 }
 
+func (b *browser) told() []string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.Clone(b.calls)
+}
+
 func (b *browser) Start(l hbbtv.Launch) error { b.note("start "+l.Names["eng"], l.Files); return nil }
 func (b *browser) Stop()                      { b.note("stop", nil) }
 func (b *browser) Event(e hbbtv.Event)        { b.note(e.Name+" "+string(e.Data), nil) }
 
-// GE059GE099LifeCycle is Aerial's side of HbbTV: it drives a browser that only takes notes. An
-// application's packets come by a tap of their own, so it takes nothing from the viewer's stream
-// or subtitles. The graphics and the planes are the integrator's.
-func GE059GE099LifeCycle(t scenario.T) {
+// GE059LifeCycle is Aerial's side of HbbTV: it drives a browser that only takes notes. The graphics
+// are the integrator's.
+func GE059LifeCycle(t scenario.T) {
 	s, b := start(t)
 	screen := new(browser)
 	m := hbbtv.NewManager(b.Pool, screen)
@@ -189,12 +194,11 @@ func GE059GE099LifeCycle(t scenario.T) {
 		t.Helper()
 		want = append(want, calls...)
 		b.Await(step, func() bool {
-			screen.mu.Lock()
-			defer screen.mu.Unlock()
-			if len(screen.calls) >= len(want) && !slices.Equal(screen.calls, want) {
-				t.Fatalf("%s: the browser was told %q, want %q", step, screen.calls, want)
+			told := screen.told()
+			if len(told) >= len(want) && !slices.Equal(told, want) {
+				t.Fatalf("%s: the browser was told %q, want %q", step, told, want)
 			}
-			return len(screen.calls) == len(want)
+			return len(told) == len(want)
 		})
 		t.Logf("%s: %q", step, calls)
 	}

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"maps"
 	"net/http"
+	"net/url"
 	"path"
 	"slices"
 	"strconv"
@@ -36,7 +37,7 @@ const (
 
 // Listing is what a service signals.
 type Listing struct {
-	// Known says that the PMT and every AIT have come.
+	// Known says that the PMT and every AIT have come, or have had their time.
 	Known        bool                `json:"known"`
 	Applications []ListedApplication `json:"applications"`
 	Carousels    []ListedCarousel    `json:"carousels"`
@@ -146,7 +147,7 @@ func (l *leased) listing(language string) Listing {
 		for _, source := range a.Sources {
 			listed.URL = cmp.Or(listed.URL, source.URL)
 			if tree, _ := l.Files(source.Component); source.Broadcast && tree != nil {
-				if name, _, _ := strings.Cut(source.Path, "?"); staysInside(name) {
+				if name, ok := firstPage(tree, source.Path); ok {
 					listed.Page = cmp.Or(listed.Page, l.base(source.Component)+name)
 				}
 			}
@@ -173,11 +174,19 @@ func (l *leased) listing(language string) Listing {
 	return out
 }
 
-// staysInside says whether a browser would resolve a path from the air below its base. It takes a
-// backslash for a slash, and %2e for a dot.
-func staysInside(name string) bool {
-	name, _, _ = strings.Cut(name, "#")
-	return fs.ValidPath(strings.NewReplacer(`\`, "/", "%2e", ".", "%2E", ".").Replace(name))
+// firstPage returns the file that a path from the air names, escaped anew, if the carousel has it.
+func firstPage(files fs.FS, signalled string) (escaped string, ok bool) {
+	if end := strings.IndexAny(signalled, "?#"); end >= 0 {
+		signalled = signalled[:end]
+	}
+	name, err := url.PathUnescape(signalled)
+	if err != nil {
+		name = signalled // it has a bare percent sign
+	}
+	if info, err := fs.Stat(files, name); err != nil || info.IsDir() {
+		return "", false
+	}
+	return (&url.URL{Path: name}).EscapedPath(), true
 }
 
 func (v *viewer) getApplications(w http.ResponseWriter, r *http.Request) error {
@@ -245,8 +254,11 @@ func (v *viewer) getFile(w http.ResponseWriter, r *http.Request) error {
 	} else {
 		header.Set("Content-Type", mediaType)
 	}
-	if mediaType == "text/html" {
-		return disarm(w, file)
+	switch mediaType {
+	case "text/html":
+		return disarmPage(w, file, name)
+	case "text/css":
+		return disarmStyles(w, file)
 	}
 	_, err = io.Copy(w, file)
 	return err

@@ -3,15 +3,59 @@ package api
 import (
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"golang.org/x/net/html"
 )
 
-func TestAFirstPageStaysInItsCarousel(t *testing.T) {
-	for name, want := range map[string]bool{"a/b.html": true, "a.html#x": true, "../../api": false, `a\..\..`: false, "%2e%2E/x": false, "..#": false} {
-		if staysInside(name) != want {
-			t.Errorf("%q: want %v", name, want)
+func TestAFirstPageIsAFileOfItsCarousel(t *testing.T) {
+	files := fstest.MapFS{"a/b.html": {}, "a b|.html": {}, "100%.html": {}}
+	for signalled, want := range map[string]string{
+		"a/b.html?x=1": "a/b.html", "a%2fb.html#x": "a/b.html", "a%20b|.html": "a%20b%7C.html", "100%.html": "100%25.html",
+		"a": "", "absent.html": "", "../../api": "", `a\..\..`: "", "%2e%2E/x": "",
+	} {
+		if got, ok := firstPage(files, signalled); got != want || ok != (want != "") {
+			t.Errorf("%q gives %q, want %q", signalled, got, want)
 		}
+	}
+}
+
+func disarmed(page string) string {
+	var out strings.Builder
+	_ = disarmPage(&out, strings.NewReader(page), "news/index.html") // a builder cannot fail
+	return out.String()
+}
+
+func TestOnlyLinksWithinTheCarouselAreKept(t *testing.T) {
+	for link, want := range map[string]bool{
+		"b.html": true, "../sport/b.html?x#y": true, "#top": true,
+		"../../b.html": false, "%2e%2e/%2E./x": false, `..\..\x`: false, "a%2fb%2fc/../../../x": false, "/api/v1/markets": false, "//h": false,
+	} {
+		if got := disarmed(`<a href="` + link + `">`); strings.Contains(got, "href") != want {
+			t.Errorf("%q gives %s", link, got)
+		}
+	}
+}
+
+func TestNoURLHidesASlash(t *testing.T) {
+	var out strings.Builder
+	_ = disarmStyles(&out, strings.NewReader(`p { background: url("|%2F..\25 2f..") }`))
+	for _, got := range []string{
+		out.String(), disarmed("<img src='|&#37;2f..%\t2\nf..'>"), disarmed(`<p style="background: url(|\25 2f..)">`),
+		disarmed(`<svg><style>@import "|&#37;2f..%2f";</style>`),
+	} {
+		if strings.Contains(got, "%") || strings.Contains(got, `\25`) || strings.Contains(got, "&#37") {
+			t.Errorf("%s is left", got)
+		}
+	}
+}
+
+func TestAPageIsAlwaysReadAsUTF8(t *testing.T) {
+	if got := disarmed("\xff\xfe<\x00a\x00"); !strings.HasPrefix(got, mark) {
+		t.Errorf("UTF-16 gives %q", got)
+	}
+	if got := disarmed(mark + "<!doctype html>"); got != mark+"<!DOCTYPE html>" {
+		t.Errorf("UTF-8 gives %q", got)
 	}
 }
 
@@ -24,9 +68,8 @@ func FuzzDisarm(f *testing.F) {
 		f.Add(page)
 	}
 	f.Fuzz(func(t *testing.T, page string) {
-		var out strings.Builder
-		_ = disarm(&out, strings.NewReader(page))
-		root, err := html.ParseWithOptions(strings.NewReader(out.String()), html.ParseOptionEnableScripting(false))
+		out := disarmed(page)
+		root, err := html.ParseWithOptions(strings.NewReader(out), html.ParseOptionEnableScripting(false))
 		if err != nil {
 			return
 		}
@@ -37,7 +80,7 @@ func FuzzDisarm(f *testing.F) {
 					a.Key == "href" && (strings.HasPrefix(a.Val, "//") || strings.HasPrefix(strings.TrimSpace(a.Val), "http:"))
 			}
 			if bad {
-				t.Errorf("%q is left in %q", n.Data, &out)
+				t.Errorf("%q is left in %q", n.Data, out)
 			}
 		}
 	})

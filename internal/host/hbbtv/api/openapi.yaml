@@ -13,7 +13,7 @@ paths:
                 type: object
                 required: [known, applications, carousels, events]
                 properties:
-                  known: {type: boolean, description: The PMT and every AIT have come}
+                  known: {type: boolean, description: "The PMT and every AIT have come, or have had 30 s to"}
                   applications:
                     type: array
                     items:
