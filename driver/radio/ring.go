@@ -2,9 +2,9 @@ package radio
 
 import "github.com/aerial/aerial/dvb/ts"
 
-// BufferPackets may wait for Read. They are half a second at 72 Mbit/s: the longest burst that
+// MaxWaiting packets may wait for Read. They are half a second at 72 Mbit/s: the longest burst that
 // a T2 frame gives, twice.
-const BufferPackets = 24_000
+const MaxWaiting = 24_000
 
 // ring holds the packets that wait for Read.
 type ring struct {
@@ -15,7 +15,7 @@ type ring struct {
 // write takes as much of p as fits in one piece.
 func (r *ring) write(p []byte) int {
 	if r.bytes == nil {
-		r.bytes = make([]byte, BufferPackets*ts.PacketSize)
+		r.bytes = make([]byte, MaxWaiting*ts.PacketSize)
 	}
 	end := (r.start + r.used) % len(r.bytes)
 	n := copy(r.bytes[end:], p[:min(len(p), len(r.bytes)-r.used)])

@@ -38,7 +38,7 @@ func TestEveryFlagIsInItsProgramsManual(t *testing.T) {
 			}
 			defer tuner.Close()
 			manual, _ := exec.CommandContext(t.Context(), tuner.path, c.help).CombinedOutput() // help may count as a failure
-			args, err := program.Arguments(captureSettings{Frequency: 586e6, Bandwidth: 8e6, Rate: program.Rate, Gain: new(10.0), Device: "1"})
+			args, err := program.Arguments(Capture{Frequency: 586e6, Bandwidth: 8e6, Rate: program.Rate, Gain: new(10.0), Device: "1"})
 			flags := slices.DeleteFunc(args, func(arg string) bool { return len(arg) < 2 || arg[0] != '-' })
 			if err != nil || len(flags) != len(c.meanings) {
 				t.Fatal(flags, err)

@@ -15,7 +15,7 @@ type Program struct {
 	// Paths are tried in turn. One with no directory is looked for in PATH.
 	Paths []string
 	// Arguments returns those for a capture, or why the radio cannot make it.
-	Arguments func(captureSettings) ([]string, error)
+	Arguments func(Capture) ([]string, error)
 	Format    iq.Format
 	// Rate is the sample rate in Hz, unless the user gives another.
 	Rate float64
@@ -26,8 +26,8 @@ type Program struct {
 	Package string
 }
 
-// captureSettings is what a program is asked for. The frequencies are in Hz.
-type captureSettings struct {
+// Capture is what a program is asked for. The frequencies are in Hz.
+type Capture struct {
 	Frequency, Bandwidth, Rate float64
 	// Gain is nil if the user has not chosen one.
 	Gain *float64
@@ -62,7 +62,7 @@ func within(what string, v, low, high float64) error {
 	return fmt.Errorf("%s must be from %s to %s, not %s", what, decimal(low), decimal(high), decimal(v))
 }
 
-func (c captureSettings) gainOr(usual float64) float64 {
+func (c Capture) gainOr(usual float64) float64 {
 	if c.Gain == nil {
 		return usual
 	}
@@ -70,7 +70,7 @@ func (c captureSettings) gainOr(usual float64) float64 {
 }
 
 // choices returns the flags for the gain and the device, where they are given. An empty flag is left out.
-func (c captureSettings) choices(gainFlag, deviceFlag string) (args []string) {
+func (c Capture) choices(gainFlag, deviceFlag string) (args []string) {
 	if c.Gain != nil && gainFlag != "" {
 		args = append(args, gainFlag, decimal(*c.Gain))
 	}
@@ -82,7 +82,7 @@ func (c captureSettings) choices(gainFlag, deviceFlag string) (args []string) {
 
 // hackRF shares the gain between the IF amplifier, in steps of 8 dB, and the baseband's, in steps
 // of 2. The RF amplifier, which strong signals can destroy, stays off.
-func hackRF(c captureSettings) ([]string, error) {
+func hackRF(c Capture) ([]string, error) {
 	gain := c.gainOr(48)
 	lna := min(8*math.Round(gain/16), 40)
 	vga := min(2*math.Round((gain-lna)/2), 62)
@@ -97,7 +97,7 @@ func hackRF(c captureSettings) ([]string, error) {
 }
 
 // airspy uses the "linearity" gain, as suits a band full of strong signals.
-func airspy(c captureSettings) ([]string, error) {
+func airspy(c Capture) ([]string, error) {
 	const int16IQ = "2"
 	gain := c.gainOr(12)
 	args := []string{"-r", "-", "-f", decimal(math.Round(c.Frequency) / 1e6), "-a", whole(c.Rate), "-t", int16IQ, "-g", whole(gain)}
@@ -108,13 +108,13 @@ func airspy(c captureSettings) ([]string, error) {
 }
 
 // soapy leaves the gain to the radio's automatic control, unless one is given.
-func soapy(c captureSettings) ([]string, error) {
+func soapy(c Capture) ([]string, error) {
 	args := []string{"-f", whole(c.Frequency), "-s", whole(c.Rate), "-I", "CS16", "-F", "CS16"}
 	return append(append(args, c.choices("-g", "-d")...), "-"), within("rx_sdr's frequency in MHz", c.Frequency/1e6, 0, math.MaxUint32/1_000_000)
 }
 
 // uhd waits a tenth of a second for the oscillator to lock, in place of a whole one.
-func uhd(c captureSettings) ([]string, error) {
+func uhd(c Capture) ([]string, error) {
 	args := []string{"--file", "/dev/fd/3", "--type", "short", "--freq", whole(c.Frequency), "--rate", whole(c.Rate), "--setup", "0.1", "--continue"}
 	c.Gain = new(c.gainOr(30))
 	return append(args, c.choices("--gain", "--args")...), nil

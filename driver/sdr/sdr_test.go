@@ -161,7 +161,7 @@ func commandLine(source, commands string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	args, err := r.Arguments(captureSettings{Frequency: 586e6, Bandwidth: 8e6, Rate: r.Rate, Gain: r.Gain, Device: r.Device})
+	args, err := r.Arguments(Capture{Frequency: 586e6, Bandwidth: 8e6, Rate: r.Rate, Gain: r.Gain, Device: r.Device})
 	return strings.Join(append(r.Paths[:1:1], args...), " "), err
 }
 

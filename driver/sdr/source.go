@@ -164,12 +164,12 @@ func (c command) program() (Program, error) {
 		return Program{}, err
 	}
 	p := Program{Paths: c.Command[:1], Arguments: c.arguments, Format: format, Rate: c.Rate}
-	_, err = c.arguments(captureSettings{Gain: new(0.0)})
+	_, err = c.arguments(Capture{Gain: new(0.0)})
 	return p, cmp.Or(err, within("rate", c.Rate, minRate, maxRate))
 }
 
 // arguments fills in the placeholders. No shell is involved, so a value stays one argument.
-func (c command) arguments(capture captureSettings) (args []string, err error) {
+func (c command) arguments(capture Capture) (args []string, err error) {
 	values := map[string]string{
 		"{frequency}": whole(capture.Frequency), "{frequency_mhz}": decimal(capture.Frequency / 1e6),
 		"{bandwidth}": whole(capture.Bandwidth), "{rate}": whole(capture.Rate), "{device}": capture.Device,

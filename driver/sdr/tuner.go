@@ -53,7 +53,7 @@ var _ interface {
 // goroutine each time that the program has to be run again.
 func Open(r Radio, report func(error)) (*Tuner, error) {
 	const anyChannel = 474e6
-	if _, err := r.Arguments(captureSettings{Frequency: anyChannel, Bandwidth: 8e6, Rate: r.Rate, Gain: r.Gain, Device: r.Device}); err != nil {
+	if _, err := r.Arguments(Capture{Frequency: anyChannel, Bandwidth: 8e6, Rate: r.Rate, Gain: r.Gain, Device: r.Device}); err != nil {
 		return nil, err
 	}
 	var first error
@@ -77,7 +77,7 @@ func Open(r Radio, report func(error)) (*Tuner, error) {
 // busy is an error, with the program's own words.
 func (t *Tuner) Tune(ctx context.Context, centre, bandwidth driver.Frequency) (driver.Sampling, error) {
 	r, fast := &t.radio, 1+t.radio.PPM*1e-6
-	args, err := r.Arguments(captureSettings{
+	args, err := r.Arguments(Capture{
 		Frequency: math.Round(float64(centre) / fast), Bandwidth: float64(bandwidth), Rate: r.Rate, Gain: r.Gain, Device: r.Device,
 	})
 	if err != nil {

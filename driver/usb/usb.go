@@ -16,13 +16,13 @@ type Device interface {
 	// Control sends a vendor request that has no data stage.
 	Control(request uint8, value, index uint16) error
 	// Read returns one transfer from the bulk IN endpoint as it came, status bytes and all.
-	// p has room for [TransferSize] bytes. Write sends to the bulk OUT endpoint, and may
+	// p has room for [MaxTransfer] bytes. Write sends to the bulk OUT endpoint, and may
 	// return before the bytes have left. Close unblocks both.
 	io.ReadWriteCloser
 }
 
-// TransferSize is the most bytes in one bulk transfer.
-const TransferSize = 64 << 10
+// MaxTransfer is the most bytes in one bulk transfer.
+const MaxTransfer = 64 << 10
 
 // rate is what FT232H boards are reported to sustain. The two directions share the bus.
 const rate = 35_000_000
@@ -74,7 +74,7 @@ func (t *Transport) Open(ctx context.Context) (io.ReadWriteCloser, error) {
 			return nil, fmt.Errorf("USB bridge %q did not %s: %w", serial, step.what, err)
 		}
 	}
-	return &pipe{Device: device, transfer: make([]byte, TransferSize)}, nil
+	return &pipe{Device: device, transfer: make([]byte, MaxTransfer)}, nil
 }
 
 // pipe strips the status bytes from what a Device reads.

@@ -103,7 +103,7 @@ func openUSBFS(_ context.Context, serial string) (Device, string, error) {
 		return nil, "", err
 	}
 	for i := range inFlight {
-		d.urbs[i] = urb{kind: urbBulk, endpoint: ftdi.EndpointIn, buffer: &make([]byte, TransferSize)[0], length: TransferSize}
+		d.urbs[i] = urb{kind: urbBulk, endpoint: ftdi.EndpointIn, buffer: &make([]byte, MaxTransfer)[0], length: MaxTransfer}
 		d.urbs[inFlight+i] = urb{kind: urbBulk, endpoint: ftdi.EndpointOut}
 		d.available <- &d.urbs[inFlight+i]
 	}
@@ -205,10 +205,10 @@ func (d *usbfs) Read(p []byte) (int, error) {
 
 // Write needs no buffers of its own: the kernel copies the bytes when they are submitted.
 func (d *usbfs) Write(p []byte) (int, error) {
-	for sent := 0; sent < len(p); sent += TransferSize {
+	for sent := 0; sent < len(p); sent += MaxTransfer {
 		select {
 		case u := <-d.available:
-			u.buffer, u.length = &p[sent], int32(min(TransferSize, len(p)-sent))
+			u.buffer, u.length = &p[sent], int32(min(MaxTransfer, len(p)-sent))
 			if err := d.ioctl(ioctlSubmit, unsafe.Pointer(u)); err != nil {
 				return sent, err
 			}

@@ -19,6 +19,7 @@ import (
 	"github.com/aerial/aerial/host/market"
 	"github.com/aerial/aerial/host/prefs"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/intake"
 	"github.com/aerial/aerial/internal/host/monitor"
 )
 
@@ -34,13 +35,15 @@ type Options struct {
 	LineupChanged func(*lineup.Lineup)
 	// Log, if not nil, is told of faults that the receiver rides out.
 	Log *slog.Logger
-	// Now, if not nil, is the own time of a receiver that has no frontend, and is fed by the owner
-	// of several instead: see [Intake].
+	// Now, if not nil, is the own time of a receiver that has no frontend, as that of a pool of
+	// tuners has none.
 	Now func() time.Time
 }
 
 // Receiver is safe for concurrent use. It owns neither its frontend nor its store.
 type Receiver struct {
+	port
+
 	frontend driver.Frontend
 	db       *store.Store
 	options  Options
@@ -94,6 +97,7 @@ func New(ctx context.Context, frontend driver.Frontend, db *store.Store, o Optio
 		o.Log = slog.New(slog.DiscardHandler)
 	}
 	r := &Receiver{frontend: frontend, db: db, options: o, tuner: make(chan struct{}, 1)}
+	r.port = intake.NewPort(inlet{r})
 	r.guide, r.clock = epg.New(prefs.Settings{}), clock.New(prefs.Settings{}, r.now)
 	r.dial.Frontend, r.stored.revision = frontend, unread
 	return r, r.reload(ctx)

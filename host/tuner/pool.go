@@ -22,6 +22,7 @@ import (
 	"github.com/aerial/aerial/host/receiver"
 	"github.com/aerial/aerial/host/scan"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/intake"
 )
 
 // Priority ranks the users of a tuner. The zero value is [Viewer].
@@ -99,7 +100,7 @@ const handover = 250 * time.Millisecond
 type Pool struct {
 	options Options
 	box     *receiver.Receiver
-	intake  receiver.Intake
+	intake  intake.Intake
 	time    *timebase
 	tuners  []*tuner
 	heard   chan lineup.Reception // on their way to the store, which may be slow
@@ -125,7 +126,7 @@ func New(ctx context.Context, db *store.Store, sources []Source, o Options) (*Po
 	if err != nil {
 		return nil, err
 	}
-	p.box, p.intake, p.searched = box, box.Intake(), p.time.now()
+	p.box, p.intake, p.searched = box, intake.Of(box), p.time.now()
 	for i, s := range sources {
 		p.tuners = append(p.tuners, newTuner(p, i, s))
 	}

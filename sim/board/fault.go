@@ -17,7 +17,7 @@ import (
 )
 
 // FaultHelp describes the text that [ParseFault] reads.
-const FaultHelp = `A fault is KIND[=VALUE][@CYCLE], and strikes at once unless a cycle is given:
+var FaultHelp = `A fault is KIND[=VALUE][@CYCLE], and strikes at once unless a cycle is given:
   stuck-low=N, stuck-high=N  data line N of the FT232H's bus, 0 to 7
   swap=N,M                   two of those lines
   flip=P, drop=P             the chance that a byte has a bit flipped, or is lost

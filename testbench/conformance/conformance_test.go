@@ -72,7 +72,14 @@ func TestEachFormatHoldsTheResultsAsText(t *testing.T) {
 	if err := json.Unmarshal(js.Bytes(), &keys); err != nil || keys.Requirements[0].Evidence != "saw "+hostile {
 		t.Error(err, keys)
 	}
-	var suite junitSuite
+	var suite struct {
+		Failures int `xml:"failures,attr"`
+		Cases    []struct {
+			Failure struct {
+				Message string `xml:"message,attr"`
+			} `xml:"failure"`
+		} `xml:"testcase"`
+	}
 	if err := xml.Unmarshal(junit.Bytes(), &suite); err != nil || suite.Failures != 5 || suite.Cases[1].Failure.Message != "wrong: 7, not 8" {
 		t.Error(err, suite)
 	}

@@ -3,12 +3,13 @@ package conformance
 import (
 	"bufio"
 	"encoding/json"
-	"encoding/xml"
 	"fmt"
 	"io"
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/aerial/aerial/internal/driver/junit"
 )
 
 // WriteText writes each verdict with its evidence, and then their sum.
@@ -57,51 +58,19 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	return e.Encode(r)
 }
 
-type junitSuite struct {
-	XMLName   xml.Name    `xml:"testsuite"`
-	Name      string      `xml:"name,attr"`
-	Tests     int         `xml:"tests,attr"`
-	Failures  int         `xml:"failures,attr"`
-	Errors    int         `xml:"errors,attr"`
-	Skipped   int         `xml:"skipped,attr"`
-	Time      float64     `xml:"time,attr"`
-	Timestamp string      `xml:"timestamp,attr"`
-	Cases     []junitCase `xml:"testcase"`
-}
-
-type junitCase struct {
-	Class   string        `xml:"classname,attr"`
-	Name    string        `xml:"name,attr"`
-	Time    float64       `xml:"time,attr"`
-	Failure *junitMessage `xml:"failure"`
-	Skipped *junitMessage `xml:"skipped"`
-	Out     string        `xml:"system-out"`
-}
-
-type junitMessage struct {
-	Message string `xml:"message,attr"`
-}
-
 // WriteJUnit writes a test case for each requirement. One that neither passes nor fails is skipped.
 func (r *Report) WriteJUnit(w io.Writer) error {
-	suite := junitSuite{
-		Name: "aerial conformance", Tests: len(r.Results), Failures: r.Count(Fail), Skipped: r.Count(Integrator) + r.Count(NotImplemented),
-		Time: r.Seconds, Timestamp: r.Started.Format(time.RFC3339),
-	}
+	suite := junit.Suite{Name: "aerial conformance", Time: junit.Seconds(r.Seconds), Timestamp: r.Started.Format(time.RFC3339)}
 	for _, result := range r.Results {
-		c := junitCase{Class: result.Market + "." + result.Area, Name: result.ID + " " + result.Wording, Time: result.Seconds, Out: result.Evidence}
+		c := junit.Case{Class: result.Market + "." + result.Area, Name: result.ID + " " + result.Wording, Time: junit.Seconds(result.Seconds), Output: result.Evidence}
 		first, _, _ := strings.Cut(result.Evidence, "\n")
 		switch result.Verdict {
 		case Fail:
-			c.Failure = &junitMessage{first}
+			c.Failure = &junit.Message{Text: first}
 		case Integrator, NotImplemented:
-			c.Skipped = &junitMessage{string(result.Verdict) + ": " + first}
+			c.Skipped = &junit.Message{Text: string(result.Verdict) + ": " + first}
 		}
 		suite.Cases = append(suite.Cases, c)
 	}
-	text, err := xml.MarshalIndent(suite, "", "  ")
-	if err == nil {
-		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, text)
-	}
-	return err
+	return suite.Write(w)
 }

@@ -167,12 +167,12 @@ func TestAStalledReaderHoldsARecordingBackAndLosesCountedPacketsOfALiveSignal(t 
 		f := start(t, aerial, first)
 		held := aerial.read
 		_, numbers := drain(t, f)
-		if s := status(t, f); held >= aerial.read || len(numbers) <= radio.BufferPackets || int64(len(numbers)) != s.Packets || s.Overflowed != 0 {
+		if s := status(t, f); held >= aerial.read || len(numbers) <= radio.MaxWaiting || int64(len(numbers)) != s.Packets || s.Overflowed != 0 {
 			t.Errorf("stalled at byte %d of %d; read %d packets; %+v", held, aerial.read, len(numbers), s)
 		}
 	})
 	synctest.Test(t, func(t *testing.T) {
-		if s := status(t, start(t, &tuner{plays: plays, live: true}, first)); s.Overflowed == 0 || s.Packets != radio.BufferPackets+s.Overflowed {
+		if s := status(t, start(t, &tuner{plays: plays, live: true}, first)); s.Overflowed == 0 || s.Packets != radio.MaxWaiting+s.Overflowed {
 			t.Errorf("%+v", s)
 		}
 	})

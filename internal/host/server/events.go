@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -40,6 +41,18 @@ func (s *Server) Publish(name string, data any) {
 		return
 	}
 	s.events.send(e)
+}
+
+// Announce publishes a state whenever it has changed, until ctx ends. It returns nil.
+func Announce[T any](ctx context.Context, s *Server, name string, changed <-chan struct{}, state func() T) error {
+	for {
+		select {
+		case <-changed:
+			s.Publish(name, state())
+		case <-ctx.Done():
+			return nil
+		}
+	}
 }
 
 func (all *events) send(e event) {

@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/intake"
 )
 
 type metrics struct {
@@ -82,7 +83,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 // getHealth needs no token, and so names nothing. A weak signal is no reason to restart a server,
 // so it is only "degraded"; a store that cannot be read is one.
 func (s *Server) getHealth(w http.ResponseWriter, r *http.Request) error {
-	if s.life.Err() != nil || s.box.Intake().Reload(r.Context()) != nil {
+	if s.life.Err() != nil || intake.Of(s.box).Reload(r.Context()) != nil {
 		return Reply(w, http.StatusServiceUnavailable, map[string]string{"status": "failing"})
 	}
 	health := "ok"

@@ -100,7 +100,7 @@ func (c *chip) leaveMode() {
 // fill passes on what the board sends. It alternates two buffers, because Read has used up one
 // burst before it takes the next.
 func (c *chip) fill(mode *fifoMode) {
-	buffer, spare := make([]byte, usb.TransferSize), make([]byte, usb.TransferSize)
+	buffer, spare := make([]byte, usb.MaxTransfer), make([]byte, usb.MaxTransfer)
 	for ; ; buffer, spare = spare, buffer {
 		n, err := mode.pipe.Read(buffer)
 		if mode.over() {

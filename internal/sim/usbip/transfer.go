@@ -73,7 +73,7 @@ func (f FT232H) transfer(ctx context.Context, conn io.ReadWriteCloser) error {
 	a.in.wake, a.out.wake = make(chan struct{}, 1), make(chan struct{}, 1)
 	ctx, end := context.WithCancelCause(ctx)
 	var workers sync.WaitGroup
-	workers.Go(func() { end(a.commands(bufio.NewReaderSize(conn, usb.TransferSize))) })
+	workers.Go(func() { end(a.commands(bufio.NewReaderSize(conn, usb.MaxTransfer))) })
 	workers.Go(func() {
 		var buffer []byte
 		end(a.work(ctx, &a.in, func(s *submission) (int, []byte, error) {

@@ -28,14 +28,7 @@ func Add(s *server.Server, hub *ca.Hub) error {
 
 // Announce publishes the event "ca" whenever a service's state changes, until ctx ends. It returns nil.
 func Announce(ctx context.Context, s *server.Server, hub *ca.Hub) error {
-	for {
-		select {
-		case <-hub.Changed():
-			s.Publish("ca", hub.Status())
-		case <-ctx.Done():
-			return nil
-		}
-	}
+	return server.Announce(ctx, s, "ca", hub.Changed(), hub.Status)
 }
 
 func menu(hub *ca.Hub, w http.ResponseWriter, r *http.Request) error {

@@ -35,12 +35,5 @@ func Add(s *server.Server, host *ci.Host) error {
 
 // Announce publishes the event "ci" whenever a slot's state changes, until ctx ends. It returns nil.
 func Announce(ctx context.Context, s *server.Server, host *ci.Host) error {
-	for {
-		select {
-		case <-host.Changed():
-			s.Publish("ci", host.Status())
-		case <-ctx.Done():
-			return nil
-		}
-	}
+	return server.Announce(ctx, s, "ci", host.Changed(), host.Status)
 }
