@@ -50,6 +50,9 @@ func describe(tx *Tx) (string, error) {
 		}
 		fmt.Fprintln(&out)
 	}
+	if timers := must(tx.Recorder()); timers != nil {
+		fmt.Fprintf(&out, "recorder %s\n", timers)
+	}
 	// A field that has been renamed would be dropped in silence.
 	strict := json.NewDecoder(bytes.NewReader(must(tx.document(docLineup))))
 	strict.DisallowUnknownFields()
@@ -61,6 +64,13 @@ func unpacked(path string) []byte {
 	return must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(must(os.ReadFile(path)))))))
 }
 
+// unpackedDir returns a data directory that holds it.
+func unpackedDir(t *testing.T, path string) string {
+	dir := t.TempDir()
+	must(0, os.WriteFile(filepath.Join(dir, File), unpacked(path), 0o600))
+	return dir
+}
+
 func TestDatabasesOfEveryReleaseOpen(t *testing.T) {
 	for version := 1; version <= len(migrations); version++ {
 		fixtures := must(filepath.Glob(fmt.Sprintf("testdata/v%d-*.db.gz", version)))
@@ -68,9 +78,8 @@ func TestDatabasesOfEveryReleaseOpen(t *testing.T) {
 			t.Errorf("version %d has no fixture: see docs/storage.md", version)
 		}
 		for _, path := range fixtures {
-			dir, description := t.TempDir(), strings.TrimSuffix(path, ".db.gz")+".txt"
-			must(0, os.WriteFile(filepath.Join(dir, File), unpacked(path), 0o600))
-			got := read(t, opened(t, dir), describe)
+			description := strings.TrimSuffix(path, ".db.gz") + ".txt"
+			got := read(t, opened(t, unpackedDir(t, path)), describe)
 			want, err := os.ReadFile(description)
 			if err != nil && *describeNew {
 				must(0, os.WriteFile(description, []byte(got), 0o644))
@@ -79,6 +88,25 @@ func TestDatabasesOfEveryReleaseOpen(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAFixtureOfTodayFillsEveryTable(t *testing.T) {
+	s := opened(t, unpackedDir(t, fmt.Sprintf("testdata/v%d-whole.db.gz", len(migrations))))
+	must(0, s.View(t.Context(), func(tx *Tx) error {
+		var tables string
+		must(0, tx.row("SELECT group_concat(name, ' ') FROM sqlite_schema WHERE type = 'table'").Scan(&tables))
+		for table := range strings.FieldsSeq(tables) {
+			if err := tx.row("SELECT 1 FROM " + table).Scan(new(int)); err != nil {
+				t.Errorf("the table %s: %v", table, err)
+			}
+		}
+		for _, name := range documents {
+			if must(tx.document(name)) == nil {
+				t.Errorf("there is no document %s", name)
+			}
+		}
+		return nil
+	}))
 }
 
 // A change anywhere in the file is refused, or makes no difference to the settings or the line-up.

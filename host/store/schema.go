@@ -84,7 +84,7 @@ func (tx *Tx) check(version int) error {
 	if verdict != "ok" {
 		return fmt.Errorf("%w: %q", ErrDamaged, verdict)
 	}
-	for _, name := range []string{docSettings, docLineup, docZones} {
+	for _, name := range documents {
 		if _, err := tx.document(name); err != nil && version > 0 {
 			return err
 		}

@@ -1,5 +1,5 @@
-// Package store keeps the receiver's state in one SQLite database: settings, line-up, guide and
-// time zones.
+// Package store keeps the receiver's state in one SQLite database: settings, line-up, guide, time
+// zones and timers.
 //
 // All access is by transaction, so a kill, a power cut or a full disk leaves the old state or the
 // new. Any number of processes may share a directory. A database that is damaged, or was written

@@ -85,7 +85,10 @@ const (
 	docSettings = "settings"
 	docLineup   = "line-up"
 	docZones    = "zones"
+	docRecorder = "recorder"
 )
+
+var documents = []string{docSettings, docLineup, docZones, docRecorder}
 
 func (tx *Tx) document(name string) ([]byte, error) {
 	return tx.checked(name, "SELECT crc, body FROM documents WHERE name = ?", name)
@@ -144,6 +147,12 @@ func (tx *Tx) SaveClock(c *clock.Clock) error {
 	}
 	return tx.put(docZones, c.Zones())
 }
+
+// Recorder returns the recorder's timers and settings, as JSON that has its own version, or nil.
+func (tx *Tx) Recorder() (json.RawMessage, error) { return tx.document(docRecorder) }
+
+// SetRecorder replaces them.
+func (tx *Tx) SetRecorder(document json.RawMessage) error { return tx.put(docRecorder, document) }
 
 // ClearLineup deletes the channel lists, with the viewer's numbers and favourites, and the guide.
 // The settings stay, and so do those of the installation (GE-113).
