@@ -139,7 +139,12 @@ func (c *modulateCommand) run(cmd *cobra.Command, args []string) error {
 }
 
 func (c *modulateCommand) report(w io.Writer, mode air.Waveform, feed *feeds, samples int64) error {
-	rate, sent, streams, plps := feed.signal.Rate(), int64(0), "", []map[string]any{}
+	type plp struct {
+		ID      uint8   `json:"plp"`
+		Packets int64   `json:"packets"`
+		BitRate float64 `json:"ts_bit_rate"`
+	}
+	rate, sent, streams, plps := feed.signal.Rate(), int64(0), "", []plp{}
 	for i, input := range feed.all {
 		if sent += input.sent; len(feed.all) == 1 {
 			streams = fmt.Sprintf("Stream   %d packets at %.3f Mbit/s\n", sent, mode.BitRate()/1e6)
@@ -147,7 +152,7 @@ func (c *modulateCommand) report(w io.Writer, mode air.Waveform, feed *feeds, sa
 		}
 		p := feed.plps[i]
 		streams += fmt.Sprintf("PLP %-4d %d packets at %.3f Mbit/s, %v\n", p.ID, input.sent, p.BitRate/1e6, p.Coding)
-		plps = append(plps, map[string]any{"plp": p.ID, "packets": input.sent, "ts_bit_rate": p.BitRate})
+		plps = append(plps, plp{p.ID, input.sent, p.BitRate})
 	}
 	if c.json {
 		return writeJSON(w, map[string]any{
