@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+
+	"github.com/aerial/aerial/internal/host/disk"
 )
 
 const minSecret = 16
@@ -44,7 +46,7 @@ func storedSecret(name string, machine []byte) ([]byte, error) {
 	text, err := os.ReadFile(name)
 	if errors.Is(err, fs.ErrNotExist) {
 		text, _ = json.Marshal(keyFile{version, rand.Text() + rand.Text(), machine != nil}) // plain data
-		err = replaceFile(name, text, 0o600)
+		err = disk.WriteFile(name, text, 0o600)
 	}
 	var f keyFile
 	switch {

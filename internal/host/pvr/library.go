@@ -18,6 +18,7 @@ import (
 	"github.com/aerial/aerial/dvb/ciplus"
 	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/store"
+	"github.com/aerial/aerial/internal/host/disk"
 	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
 )
 
@@ -119,7 +120,7 @@ type Library struct {
 // NewLibrary returns that of a data directory, whose database is db. It makes no file.
 func NewLibrary(db *store.Store, dataDir string) *Library {
 	secret := func() ([]byte, error) { return storedSecret(filepath.Join(dataDir, "recorder.key"), machineID()) }
-	return &Library{Dir: filepath.Join(dataDir, "recordings"), Secret: secret, Free: freeSpace, Clock: time.Now, db: db}
+	return &Library{Dir: filepath.Join(dataDir, "recordings"), Secret: secret, Free: disk.Free, Clock: time.Now, db: db}
 }
 
 // Served says whether a server is recording for it.
@@ -129,26 +130,7 @@ func (l *Library) Served() bool {
 		return !errors.Is(err, fs.ErrNotExist)
 	}
 	defer lock.Close()
-	return !tryLock(lock)
-}
-
-// replaceFile leaves the old content or the new, whenever it is killed.
-func replaceFile(name string, content []byte, mode fs.FileMode) error {
-	f, err := os.OpenFile(name+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, mode)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(content)
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return errors.Join(err, os.Remove(f.Name()))
-	}
-	if err := os.Rename(f.Name(), name); err != nil {
-		return err
-	}
-	if dir, err := os.Open(filepath.Dir(name)); err == nil {
-		_, _ = dir.Sync(), dir.Close() // against a power cut, on the systems that can
-	}
-	return nil
+	return !disk.TryLock(lock)
 }
 
 func (l *Library) files(r Recording) (f tape.Files, err error) {
@@ -186,7 +168,7 @@ func (r Recording) save() error {
 	if err != nil {
 		return err
 	}
-	return replaceFile(r.stem+extAbout, append(text, '\n'), 0o644)
+	return disk.WriteFile(r.stem+extAbout, append(text, '\n'), 0o644)
 }
 
 // Recordings returns them all, the latest first. Other files, and those of a later release, are

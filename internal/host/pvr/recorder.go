@@ -19,6 +19,7 @@ import (
 	"github.com/aerial/aerial/host/ci"
 	"github.com/aerial/aerial/host/epg"
 	"github.com/aerial/aerial/host/tuner"
+	"github.com/aerial/aerial/internal/host/disk"
 	"github.com/aerial/aerial/internal/host/pvr/internal/tape"
 )
 
@@ -144,7 +145,7 @@ func (r *Recorder) takeFolder() (*os.File, error) {
 	lock, err := os.OpenFile(filepath.Join(r.Dir, lockFile), os.O_RDWR|os.O_CREATE, 0o644)
 	if err != nil {
 		return nil, err
-	} else if !tryLock(lock) {
+	} else if !disk.TryLock(lock) {
 		return nil, errors.Join(fmt.Errorf("another server is recording in %s", r.Dir), lock.Close())
 	}
 	r.removeStaleShifts()

@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/aerial/aerial/dvb/ts"
+	"github.com/aerial/aerial/internal/host/disk"
 )
 
 // MaxTrials is how often new software is started before it is given up. It is more than one, since
@@ -373,7 +374,7 @@ func (s Slots) locked(f func() error) error {
 		return err
 	}
 	defer file.Close()
-	if err := lock(file); err != nil {
+	if err := disk.Lock(file); err != nil {
 		return fmt.Errorf("locking %s: %w", s.Dir, err)
 	}
 	return f()
@@ -392,18 +393,10 @@ func (s Slots) write(path string, fill func(io.Writer) error) error {
 	if path == s.Image(0) || path == s.Image(1) {
 		mode = 0o700
 	}
-	f, err := os.OpenFile(path+".new", os.O_CREATE|os.O_WRONLY|os.O_TRUNC, mode)
-	if err != nil {
-		return err
-	}
-	step()
-	if err := errors.Join(fill(f), f.Sync(), f.Close()); err != nil {
-		return errors.Join(err, os.Remove(f.Name()))
-	}
-	step()
-	if err := os.Rename(f.Name(), path); err != nil {
-		return err
-	}
-	step()
-	return syncDir(s.Dir)
+	defer step()
+	return disk.Replace(path, mode, func(w io.Writer) error {
+		step()
+		defer step()
+		return fill(w)
+	})
 }
