@@ -191,6 +191,10 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("Referrer-Policy", "no-referrer")
 	header.Set("Cache-Control", "no-store")
 	r, err := s.gate.enter(r)
+	// The mux would redirect it, and a redirect escapes the paths of a content security policy.
+	if err == nil && strings.Contains(r.URL.Path+"/", "/../") {
+		err = notFound(`a path may not hold ".."`)
+	}
 	if err != nil {
 		s.refuse(w, r, err)
 		return

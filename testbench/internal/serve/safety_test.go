@@ -187,3 +187,15 @@ set = { repeat = true, event = [{ title = "Grim", age = 18 }] }`))
 		t.Errorf("guessing gives %v", got)
 	}
 }
+
+func TestAPathThatClimbsIsNotRedirected(t *testing.T) {
+	t.Parallel()
+	box := quick(town).Start(t)
+	for _, path := range []string{"/a/../api/v1/markets", "/a/|%2f..%2f..%2fapi/v1/markets", "/a/|/%2e%2E", "/a/.."} {
+		r := box.Request("GET", "/", nil)
+		r.URL.Opaque = path // as a browser sends it
+		if got, _, _ := send(t, r); got != http.StatusNotFound {
+			t.Errorf("%s: %d", path, got)
+		}
+	}
+}

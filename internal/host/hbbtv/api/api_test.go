@@ -29,7 +29,7 @@ func disarmed(page string) string {
 func TestOnlyLinksWithinTheCarouselAreKept(t *testing.T) {
 	for link, want := range map[string]bool{
 		"b.html": true, "../sport/b.html?x#y": true, "#top": true,
-		"../../b.html": false, "%2e%2e/%2E./x": false, `..\..\x`: false, "a%2fb%2fc/../../../x": false, "/api/v1/markets": false, "//h": false,
+		"../../b.html": false, "%2e%2e/%2E./x": false, `..\..\x`: false, "a%2fb%2fc/../../../x": false, "/api/v1/markets": false, "//h": false, "a%\t2fb/../../../x": false,
 	} {
 		if got := disarmed(`<a href="` + link + `">`); strings.Contains(got, "href") != want {
 			t.Errorf("%q gives %s", link, got)
@@ -37,16 +37,11 @@ func TestOnlyLinksWithinTheCarouselAreKept(t *testing.T) {
 	}
 }
 
-func TestNoURLHidesASlash(t *testing.T) {
+func TestStylesKeepTheirEscapes(t *testing.T) {
+	const styles = `p::before { content: "\2022" }`
 	var out strings.Builder
-	_ = disarmStyles(&out, strings.NewReader(`p { background: url("|%2F..\25 2f..") }`))
-	for _, got := range []string{
-		out.String(), disarmed("<img src='|&#37;2f..%\t2\nf..'>"), disarmed(`<p style="background: url(|\25 2f..)">`),
-		disarmed(`<svg><style>@import "|&#37;2f..%2f";</style>`),
-	} {
-		if strings.Contains(got, "%") || strings.Contains(got, `\25`) || strings.Contains(got, "&#37") {
-			t.Errorf("%s is left", got)
-		}
+	if err := disarmStyles(&out, strings.NewReader(styles)); err != nil || out.String() != mark+styles {
+		t.Errorf("got %q, %v", &out, err)
 	}
 }
 

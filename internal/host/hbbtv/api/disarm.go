@@ -25,24 +25,14 @@ func unmarked(file io.Reader) io.Reader {
 	return r
 }
 
-// hiddenSlash finds %2f as a browser would, which drops tabs and line ends from a URL.
-var hiddenSlash = regexp.MustCompile(`%[\t\n\r]*2[\t\n\r]*[fF]`)
-
-// confine spoils any URL that climbs out of the carousel unseen by the browser. With %2f in it and
-// a character such as |, net/http would decode it and redirect it, and the paths of a content
-// security policy do not bind a redirect. A backslash could spell that in CSS.
-func confine(text string) string {
-	return hiddenSlash.ReplaceAllLiteralString(strings.ReplaceAll(text, `\`, "/"), "_")
-}
+// hiddenSlash finds what only one of a browser and package url takes for a slash.
+var hiddenSlash = regexp.MustCompile(`\\|%2[fF]`)
 
 // inStyle keeps CSS as it is even where a browser takes it for markup, as in SVG.
 var inStyle = strings.NewReplacer("<", `\3c `, "&", `\26 `)
 
 func disarmStyles(w io.Writer, file io.Reader) error {
-	styles, err := io.ReadAll(unmarked(file))
-	if err == nil {
-		_, err = io.WriteString(w, mark+confine(string(styles)))
-	}
+	_, err := io.Copy(w, io.MultiReader(strings.NewReader(mark), unmarked(file)))
 	return err
 }
 
@@ -60,7 +50,7 @@ func disarmPage(w io.Writer, page io.Reader, name string) error {
 		switch t.Type {
 		case html.TextToken:
 			if inside == "style" {
-				out = inStyle.Replace(confine(t.Data))
+				out = inStyle.Replace(t.Data)
 			} else if inside != "script" && inside != "iframe" {
 				out = t.String()
 			}
@@ -90,9 +80,6 @@ func disarmTag(t html.Token, directory string) string {
 	if slices.Contains([]string{"script", "iframe", "frame", "object", "embed", "meta", "base", "form", "set", "animate"}, t.Data) {
 		return ""
 	}
-	for i, a := range t.Attr {
-		t.Attr[i].Val = confine(a.Val)
-	}
 	t.Attr = slices.DeleteFunc(t.Attr, func(a html.Attribute) bool {
 		switch a.Key {
 		case "rel":
@@ -100,7 +87,7 @@ func disarmTag(t html.Token, directory string) string {
 		case "href", "xlink:href":
 			u, err := url.Parse(strings.TrimSpace(a.Val))
 			return err != nil || u.Scheme != "" || u.Host != "" || strings.HasPrefix(u.Path, "/") || u.Path == "" && u.Fragment == "" ||
-				!fs.ValidPath(path.Join(directory, u.Path))
+				hiddenSlash.MatchString(a.Val) || !fs.ValidPath(path.Join(directory, u.Path))
 		}
 		return false
 	})
