@@ -3,11 +3,13 @@
 package pvr
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -168,7 +170,29 @@ func (r Recording) save() error {
 	if err != nil {
 		return err
 	}
-	return disk.WriteFile(r.stem+extAbout, append(text, '\n'), 0o644)
+	text = append(text, '\n')
+	if err = disk.WriteFile(r.stem+extAbout, text, 0o644); isFull(err) && overwriteJSON(r.stem+extAbout, text) == nil {
+		return nil
+	}
+	return err
+}
+
+// overwriteJSON uses the slack of a file's last block, so that a full disk can still say that it has
+// stopped a recording. The file first grows by spaces, which do no harm if they do not all fit.
+func overwriteJSON(name string, text []byte) error {
+	f, err := os.OpenFile(name, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	size, err := f.Seek(0, io.SeekEnd)
+	spaces := func(n int) []byte { return bytes.Repeat([]byte{' '}, max(n, 0)) }
+	if err == nil {
+		_, err = f.Write(spaces(len(text) - int(size)))
+	}
+	if err == nil {
+		_, err = f.WriteAt(slices.Concat(text, spaces(int(size)-len(text))), 0)
+	}
+	return errors.Join(err, f.Sync(), f.Close())
 }
 
 // Recordings returns them all, the latest first. Other files, and those of a later release, are
