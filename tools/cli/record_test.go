@@ -104,7 +104,9 @@ func TestRecordCommands(t *testing.T) {
 			out, _ := aerial(t, 0, "record list --json")
 			all = nil
 			return json.Unmarshal([]byte(out), &all) == nil && len(all) == 2 &&
-				!slices.ContainsFunc(all, func(r pvr.Recording) bool { return (r.State == pvr.Running) != (state == pvr.Running) || r.Seconds == 0 })
+				!slices.ContainsFunc(all, func(r pvr.Recording) bool {
+					return (r.State == pvr.Running) != (state == pvr.Running) || r.Seconds == 0
+				})
 		}
 	}
 	// These are booked before the server has heard the time, and so by the machine's.

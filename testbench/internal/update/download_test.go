@@ -65,11 +65,14 @@ func TestADownloadResumesAfterLosingItsTuner(t *testing.T) {
 	b.offered(2)
 }
 
-// The stream has two turns, and the first lacks a block that is further off than the updater's patience.
+// A turn of the carousel outlasts the updater's patience, and so does the wait for the last block.
 func TestADownloadWaitsForALostBlockToComeRound(t *testing.T) {
 	t.Parallel()
 	const patience, speed, bitRate = 3 * time.Second, 20, 500_000
 	turn := large(t, bitRate, int(patience.Seconds())*speed*bitRate/8*3/2)
-	air := terrestrial(link(t, oui), recording(t, slices.Concat(without(turn, 0.95, 0.96), turn)))
-	startWith(t, factory(t), serve.Config{Air: air}, patience).offered(2)
+	b := startWith(t, factory(t), serve.Config{Air: terrestrial(link(t, oui), recording(t, without(turn, 0.1, 0.101)))}, patience)
+	b.Await("all but that", func() bool { return b.call("GET", "").Percent == 99 })
+	time.Sleep(patience * 5 / 4)
+	must(t, b.Air[0].Change("multiplex = 2\n[set]\n"+recording(t, turn)))
+	b.offered(2)
 }
