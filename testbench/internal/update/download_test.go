@@ -73,6 +73,9 @@ func TestADownloadWaitsForALostBlockToComeRound(t *testing.T) {
 	b := startWith(t, factory(t), serve.Config{Air: terrestrial(link(t, oui), recording(t, without(turn, 0.1, 0.101)))}, patience)
 	b.Await("all but that", func() bool { return b.call("GET", "").Percent == 99 })
 	time.Sleep(patience * 5 / 4)
+	if s := b.call("GET", ""); s.Percent != 99 {
+		t.Fatalf("it was given up: %+v", s)
+	}
 	must(t, b.Air[0].Change("multiplex = 2\n[set]\n"+recording(t, turn)))
 	b.offered(2)
 }
