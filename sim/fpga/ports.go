@@ -55,8 +55,9 @@ type (
 	// Status follows each block's last byte: Valid, Tag, Iterations, Converged, Corrected,
 	// Failed, BadHeader, and the numbers of packets Flagged and Dropped.
 	Status = tscore.Status
-	// Byte and Verdict are what TSByte and Status embed.
-	Byte    = tscore.Byte
+	// Byte is what TSByte embeds.
+	Byte = tscore.Byte
+	// Verdict is what Status embeds.
 	Verdict = bchcore.Verdict
 	// Tag travels through the cores with a FEC block. It is tag_t of hdl/lib/aerial_pkg.sv.
 	Tag = fixed.Tag
