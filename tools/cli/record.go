@@ -36,7 +36,7 @@ var (
 func RegisterRecorderKey(secret func() ([]byte, error)) { recorderKey = secret }
 
 // RegisterProtectedPlayer tells a product's build which requests come from its own player, which keeps
-// programmes from being copied and honours their usage rules. Only those can play or time-shift what
+// programmes from being copied and honours their usage rules. Only those can watch, play or time-shift what
 // CI Plus restricts. Call it before [Main].
 func RegisterProtectedPlayer(is func(*http.Request) bool) { protectedPlayer = is }
 
@@ -55,7 +55,7 @@ func (b *box) serveRecorder(ffmpeg string, modules *ci.Host) error {
 		dir = filepath.Join(os.TempDir(), "aerial-"+rand.Text())
 	}
 	recorder, err := pvrapi.Add(b.server, b.pool, newLibrary(b.db, dir), pvrapi.Options{
-		Recorder: pvr.Options{Modules: modules.Status, Log: b.log}, Media: media.Options{FFmpeg: ffmpeg, Log: b.log}, Protected: protectedPlayer,
+		Recorder: pvr.Options{Modules: modules.Status, Log: b.log}, Media: media.Options{FFmpeg: ffmpeg, Log: b.log},
 	})
 	b.jobs = append(b.jobs, func(ctx context.Context) error {
 		if b.dir == "" {

@@ -103,7 +103,7 @@ func (f *listenFlags) options(b *box, s *sockets) (o server.Options, err error) 
 	machine, _ := os.Hostname() // it only tells servers apart
 	dir, _ := filepath.Abs(b.dir)
 	o = server.Options{
-		Open: f.open, Hosts: f.hosts, MaxStreams: f.maxStreams, Version: version(), Market: b.market, Log: b.log,
+		Open: f.open, Hosts: f.hosts, MaxStreams: f.maxStreams, Version: version(), Market: b.market, Log: b.log, Protected: protectedPlayer,
 		Identity: machine + "\x00" + dir, Token: strings.TrimSpace(os.Getenv(tokenVariable)), FFmpeg: media.FindFFmpeg(),
 	}
 	if host, _, _ := net.SplitHostPort(f.address); host != "" {

@@ -31,10 +31,9 @@ func (f *flash) Confirm() (bool, error) {
 }
 
 // The key and the stream were made by the first release, and every later one must read them.
-// The key signs nothing but these tests' packages.
 func productWithFixtures(t *testing.T) Updates {
 	fixtures := map[string][]byte{}
-	for _, name := range []string{"maker.key", "maker.pub", "version2.ts"} {
+	for _, name := range []string{"maker.pub", "version2.ts"} {
 		fixtures[name] = readFile(t, "testdata/update/"+name)
 	}
 	t.Chdir(t.TempDir())
@@ -78,7 +77,14 @@ func TestAProductsOwnInstaller(t *testing.T) {
 	f.waiting = false
 	comeUp(2)
 	says(t, 0, "update status", "version 2, active")
-	aerial(t, 0, "update pack maker.pub --key maker.key --oui 0xACDE48 --model 7 --version 1 -o old.pkg")
+	aerial(t, 0, "update keygen second")
+	second, err := readPublicKey("second.pub")
+	if err != nil {
+		t.Fatal(err)
+	}
+	u.Keys = append(u.Keys, second)
+	comeUp(2)
+	aerial(t, 0, "update pack maker.pub --key second.key --oui 0xACDE48 --model 7 --version 1 -o old.pkg")
 	says(t, 1, "update install old.pkg", "older: ")
 }
 

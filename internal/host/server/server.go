@@ -61,6 +61,8 @@ type Options struct {
 	MaxStreams int
 	// FFmpeg converts what a browser cannot play. If it is empty, such a codec is only named.
 	FFmpeg string
+	// Protected, if not nil, says whether a request is from a player that keeps programmes from being copied.
+	Protected func(*http.Request) bool
 	// RTSP, if not nil, is a TCP listener for SAT>IP, which Serve closes. SSDP announces the server
 	// on the networks of its address. Neither protocol has a token, so they need Open if there is one.
 	RTSP net.Listener

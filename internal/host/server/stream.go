@@ -50,13 +50,18 @@ func (s *Server) HandleService(pattern string, h func(http.ResponseWriter, *http
 			unlocked = true
 		}
 		return s.stream(w, r, func() (*tuner.Subscription, error) {
-			sub, err := s.pool.Subscribe(r.Context(), tuner.Request{Service: c.ID, Viewer: viewer})
+			sub, err := s.pool.Subscribe(r.Context(), tuner.Request{Service: c.ID, Viewer: viewer, Protected: s.Protected(r)})
 			if err == nil && !unlocked {
 				go s.chaperone(sub, c)
 			}
 			return sub, err
 		}, func(sub *tuner.Subscription) error { return h(w, r, Viewing{sub, c}) })
 	})
+}
+
+// Protected reports whether a request may be given what usage rules keep from other outputs.
+func (s *Server) Protected(r *http.Request) bool {
+	return s.options.Protected != nil && s.options.Protected(r)
 }
 
 // chaperone ends a stream when a programme starts that needs the PIN.

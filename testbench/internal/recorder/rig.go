@@ -118,10 +118,8 @@ func startWith(t T, c serve.Config, adjust func(*pvr.Library), modules ...*cam.M
 	if len(modules) > 0 {
 		descramble = host.Descramble(nil)
 	}
-	options := api.Options{
-		Recorder:  pvr.Options{Tick: 20 * time.Millisecond, Modules: host.Status},
-		Protected: func(r *http.Request) bool { return r.Header.Get(ownPlayer) != "" },
-	}
+	options := api.Options{Recorder: pvr.Options{Tick: 20 * time.Millisecond, Modules: host.Status}}
+	c.Server.Protected = func(r *http.Request) bool { return r.Header.Get(ownPlayer) != "" }
 	c.Search, c.Pool = plan, tuner.Options{Speed: 10, NoIdleWork: true, Descramble: descramble, Patience: serve.Patience}
 	c.Extend = func(b *serve.Box) {
 		library := pvr.NewLibrary(b.Store, r.dir)

@@ -3,6 +3,7 @@ package recorder
 import (
 	"bytes"
 	"errors"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/aerial/aerial/dvb/ciplus"
+	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/host/pvr"
 	"github.com/aerial/aerial/sim/cam"
 	"github.com/aerial/aerial/testbench/internal/serve"
@@ -63,6 +65,31 @@ func TestCopyOnceIsRecordedForAProtectedPlayerAlone(t *testing.T) {
 	r.must(os.WriteFile(about, bytes.Replace(text, []byte(`"usage"`), []byte(`"other"`), 1), 0o600))
 	if _, err := r.recorder.Play(t.Context(), bound.ID, pvr.Cue{}); !errors.Is(err, pvr.ErrProtected) {
 		t.Errorf("with its rules edited out: %v", err)
+	}
+}
+
+func TestCopyNeverIsShownLiveToAProtectedPlayerAlone(t *testing.T) {
+	t.Parallel()
+	r, _ := underRules(t, ciplus.Usage{Version: 2, EMI: ciplus.CopyNever}, asIs)
+	for _, c := range []struct {
+		mark string
+		want int
+	}{{"yes", http.StatusOK}, {"", http.StatusServiceUnavailable}} {
+		request := r.Request("GET", "/stream/4.ts", nil)
+		request.Header.Set(ownPlayer, c.mark)
+		reply, err := http.DefaultClient.Do(request)
+		r.must(err)
+		defer reply.Body.Close()
+		if reply.StatusCode != c.want {
+			t.Fatalf("%+v: %s", c, reply.Status)
+		}
+		for frames, p := 0, new(ts.Packet); c.want == http.StatusOK && frames < 25; {
+			_, err := io.ReadFull(reply.Body, p[:])
+			r.must(err)
+			if _, timed := p.PTS(); timed && !p.Scrambled() {
+				frames++
+			}
+		}
 	}
 }
 

@@ -20,27 +20,23 @@ var description []byte
 
 type routes struct {
 	*pvr.Recorder
-	server    *server.Server
-	pool      *tuner.Pool
-	packager  *media.Packager
-	playing   chan struct{}
-	protected func(*http.Request) bool
+	server   *server.Server
+	pool     *tuner.Pool
+	packager *media.Packager
+	playing  chan struct{}
 }
 
 // Options are those of the recorder, and of its playback.
 type Options struct {
 	Recorder pvr.Options
 	Media    media.Options
-	// Protected, if not nil, says whether a request is from a player that keeps programmes from being copied.
-	Protected func(*http.Request) bool
 }
 
 // Add makes a recorder, and gives it its routes. The caller runs it. The option Changed is replaced
 // by the server's event "recorder".
 func Add(s *server.Server, pool *tuner.Pool, l *pvr.Library, o Options) (*pvr.Recorder, error) {
 	o.Recorder.Changed = func(ended *pvr.Recording) { s.Publish("recorder", map[string]any{"ended": ended}) }
-	protected := func(r *http.Request) bool { return o.Protected != nil && o.Protected(r) }
-	a := &routes{pvr.NewRecorder(l, pool, o.Recorder), s, pool, media.NewPackager(o.Media), make(chan struct{}, maxPlaying), protected}
+	a := &routes{pvr.NewRecorder(l, pool, o.Recorder), s, pool, media.NewPackager(o.Media), make(chan struct{}, maxPlaying)}
 	for pattern, h := range map[string]server.HandlerFunc{
 		"GET /api/v1/timers":                 a.getTimers,
 		"GET /api/v1/recordings":             a.getRecordings,

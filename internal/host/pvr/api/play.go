@@ -55,7 +55,7 @@ func (a *routes) play(w http.ResponseWriter, r *http.Request, id string, paced b
 	default:
 		return server.Errorf(http.StatusServiceUnavailable, "too-many-clients", "%d recordings are playing, which is the limit", maxPlaying)
 	}
-	p, err := a.Play(r.Context(), id, pvr.Cue{From: seconds(at), Speed: speed, Paced: paced, Protected: a.protected(r)})
+	p, err := a.Play(r.Context(), id, pvr.Cue{From: seconds(at), Speed: speed, Paced: paced, Protected: a.server.Protected(r)})
 	if err != nil {
 		return err
 	}
@@ -132,7 +132,7 @@ func (a *routes) startShift(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	s, err := a.StartShift(r.Context(), c.ID, a.protected(r))
+	s, err := a.StartShift(r.Context(), c.ID, a.server.Protected(r))
 	return reply(w, s, err)
 }
 
