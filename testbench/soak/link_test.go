@@ -28,6 +28,7 @@ var cycles = flag.Float64("cycles", 0, "the least for which the link's faults go
 // faults are the kinds that a board can come back from.
 var faults = []string{"flip", "drop", "stall", "reset", "unplug", "none"}
 
+// codings ends with its one normal code.
 var codings = []bicm.Coding{
 	{Code: ldpc.Short3_4, Constellation: bicm.QAM256, Rotated: true},
 	{Code: ldpc.Short5_6, Constellation: bicm.QAM256},
@@ -42,6 +43,8 @@ type link struct {
 	board  *simulated.Board
 	driver *board.Board
 	stream *pattern.Stream
+	// codings are those of the round.
+	codings []bicm.Coding
 	// transforms has the checksum of each symbol's carriers from before the first fault, if the FFT is on the board.
 	transforms []uint32
 
@@ -90,8 +93,9 @@ func (l *link) must(err error) {
 
 func (l *link) soak(length uint64) {
 	const readings = 48
+	l.warmUp()
 	g := gauge{}
-	for round, read := 0, uint64(0); round < fewestReadings || l.board.Cycles() < length; round++ {
+	for round, read := 0, uint64(0); read < fewestReadings || l.board.Cycles() < length; round++ {
 		if l.suffer(faults[round%len(faults)]); l.board.Cycles() >= read*length/readings {
 			g.read()
 			read++
@@ -102,10 +106,22 @@ func (l *link) soak(length uint64) {
 	g.requireFlat(l.T)
 }
 
+// warmUp builds each code's tables and fills the buffers, which a short run would take for a leak.
+func (l *link) warmUp() {
+	for _, l.stream.Coding = range codings {
+		j := l.submit(6, -1)
+		l.judge(j, l.collectBlocks())
+	}
+}
+
 // suffer works through one fault, mends it, works on, and holds the driver's counts to what happened.
 func (l *link) suffer(kind string) {
 	before, carried := l.driver.Stats(), l.carried()
 	at, chance := l.board.Cycles()+l.random.Uint64N(60_000), math.Pow(10, -5.5+2*l.random.Float64())
+	if l.codings = codings; chance > 5e-5 {
+		// A normal block's answer would so seldom arrive whole that one round could use 10^8 cycles.
+		l.codings = codings[:len(codings)-1]
+	}
 	var fault string
 	switch kind {
 	case "flip", "drop":
@@ -181,7 +197,7 @@ func (l *link) decode(batches int) {
 		jobs = append(jobs, l.submit(1, -1))
 	}
 	for range batches {
-		l.stream.Coding, l.stream.Nulls = codings[l.random.IntN(len(codings))], l.random.Float64()/2
+		l.stream.Coding, l.stream.Nulls = l.codings[l.random.IntN(len(l.codings))], l.random.Float64()/2
 		switch {
 		case !l.stream.Coding.Code.Short():
 			jobs = append(jobs, l.submit(1, -1))
@@ -200,9 +216,7 @@ func (l *link) decode(batches int) {
 		}
 	}
 	for _, j := range jobs {
-		batch, err := work.FEC(l.driver).Collect(l.Context())
-		l.must(err)
-		l.judge(j, batch)
+		l.judge(j, l.collectBlocks())
 	}
 }
 
@@ -217,6 +231,12 @@ func (l *link) submit(blocks, spoilt int) job {
 	}
 	l.must(work.FEC(l.driver).Submit(l.Context(), batch))
 	return j
+}
+
+func (l *link) collectBlocks() *work.Blocks {
+	batch, err := work.FEC(l.driver).Collect(l.Context())
+	l.must(err)
+	return batch
 }
 
 func (l *link) collectSymbol() uint32 {

@@ -10,7 +10,6 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
-	"path/filepath"
 	"sync"
 	"testing"
 	"time"
@@ -59,7 +58,9 @@ func newBox(t *testing.T) *box {
 	b.must(err)
 	s, err := server.New(b.pool, server.Options{Log: log})
 	b.must(err)
-	b.recorder, err = api.Add(s, b.pool, pvr.NewLibrary(db, filepath.Join(dir, "recordings")), api.Options{})
+	library := pvr.NewLibrary(db, dir)
+	library.Free = func(string) (int64, error) { return 1 << 40, nil } // only the quota limits it
+	b.recorder, err = api.Add(s, b.pool, library, api.Options{})
 	b.must(err)
 
 	l := &pipes{accepted: make(chan net.Conn), closed: make(chan struct{})}
