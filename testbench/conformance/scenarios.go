@@ -187,5 +187,6 @@ var browserTests = []string{
 	"TestGE068GE076GE112GE114GE116InstallsInGeorgia",
 	"TestGE078GE079GE080GE082GE083GE089Watches",
 	"TestGE104GE105GE106GE109GE110Recorder",
+	"TestGE123TheViewerPicksAFile",
 	"TestGE124Diagnostics",
 }
