@@ -31,11 +31,11 @@ module aerial_bch_locator
 
   state_e     state_q;
   logic [7:0] bit_q;     // of the remainder
-  logic [4:0] index_q;   // the syndrome being read
+  logic [4:0] index_q;   // of the syndrome in hand; 0 is none
   logic [3:0] term_q;    // the coefficient at the head of the polynomials
   logic [3:0] step_q;
   logic [4:0] degree_q;  // of the locator
-  element_t   root_q, sum_q, scale_q, scaled_q;
+  element_t   root_q, sum_q, scale_q, scaled_q, syndrome_q;
   element_t   syndromes[32];
 
   // Both polynomials rotate past the multiplier, lowest power first. The correction passes
@@ -43,23 +43,38 @@ module aerial_bch_locator
   element_t [MaxT:0]   locator_q;
   element_t [MaxT+2:0] correction_q;
 
-  element_t syndrome, left, right, product, sum;
-  logic     last_term, grows;
+  element_t left, right, product, sum;
+  logic     last_syndrome, last_term, grows;
 
-  assign syndrome = syndromes[state_q == Square ? index_q >> 1 : index_q];
   always_comb begin
     unique case (state_q)
       Horner:      {left, right} = {sum_q, root_q};
-      Square:      {left, right} = {syndrome, syndrome};
-      Discrepancy: {left, right} = {index_q == '0 ? '0 : syndrome, locator_q[0]};
+      Square:      {left, right} = {syndrome_q, syndrome_q};
+      Discrepancy: {left, right} = {syndrome_q, locator_q[0]};
       Scale:       {left, right} = {scale_q, locator_q[0]};
       default:     {left, right} = {sum_q, correction_q[0]};
     endcase
   end
-  assign product   = multiply(left, right, is_short_i);
-  assign sum       = product ^ 16'(state_q == Horner && remainder_i[bit_q]);
-  assign last_term = term_q == 4'(MaxT);
-  assign grows     = sum_q != '0 && degree_q <= 5'(step_q);
+  assign product       = multiply(left, right, is_short_i);
+  assign sum           = product ^ 16'(state_q == Horner && remainder_i[bit_q]);
+  assign last_syndrome = index_q == 5'(2 * MaxT - 1);
+  assign last_term     = term_q == 4'(MaxT);
+  assign grows         = sum_q != '0 && degree_q <= 5'(step_q);
+
+  // A syndrome is fetched a clock before its use: the memory and the multiplier do not fit in one.
+  logic [4:0] wanted;
+  always_comb begin
+    unique case (state_q)
+      Horner:      wanted = last_syndrome ? 5'd1 : (index_q >> 1) + 1'b1;
+      Discrepancy: wanted = index_q - 1'b1;
+      default:     wanted = {step_q + 1'b1, 1'b1};
+    endcase
+  end
+  always_ff @(posedge clk_i) begin
+    syndrome_q <= syndromes[wanted];
+    if (state_q == Horner && index_q == 5'd1) syndrome_q <= sum;  // S[1] is only now being stored
+    if (state_q == Discrepancy && index_q <= 5'd1) syndrome_q <= '0;
+  end
 
   // Coefficient i is multiplied by alpha^(12-i) for each bit. The sum is then a power of alpha
   // times locator(alpha^-p), which is zero where the bit of x^p is wrong.
@@ -118,7 +133,7 @@ module aerial_bch_locator
           root_q  <= times_alpha(root_q, 2, is_short_i);
           index_q <= index_q + 1'b1;
           state_q <= Square;
-          if (index_q == 5'(2 * MaxT - 1)) begin
+          if (last_syndrome) begin
             index_q <= 5'd1;
             state_q <= Discrepancy;
           end
@@ -152,7 +167,7 @@ module aerial_bch_locator
           end
           sum_q   <= '0;
           step_q  <= step_q + 1'b1;
-          index_q <= {step_q + 1'b1, 1'b1};
+          index_q <= wanted;
           pair_q  <= {bytes_i + 13'd24, 2'b00};
           depth_q <= '0;
           state_q <= step_q + 1'b1 == strength_i ? Search : Discrepancy;

@@ -100,7 +100,7 @@ module aerial_link
     aerial_link_queue #(.Depth(q == Control ? QueueDepth : StreamDepth)) u_queue (
       .clk_i, .rst_i(q == Control ? rst_i : clear),
       .write_i(write[q]), .patch_i(q == Control && patch), .data_i(rx_data),
-      .commit_i(commit[q]), .discard_i(discard), .room_o(room[q]), .level_o(),
+      .commit_i(commit[q]), .discard_i(discard), .room_o(room[q]), .full_o(), .level_o(),
       .out_valid_o(queued_valid[q]), .out_ready_i(queued_ready[q]), .out_data_o(queued[q])
     );
   end
@@ -132,19 +132,21 @@ module aerial_link
   );
 
   // To the host: the cores' results into two queues, and from those into frames.
-  words_t      carriers_room, carriers_level, output_room, output_level;
+  words_t      carriers_level, output_level;
+  logic        carriers_full, output_full;
   logic        carriers_write, carriers_valid, carriers_ready, output_write, output_valid, output_ready;
   logic        result_valid, result_sent;
   logic [31:0] carriers_data, packed_bytes, output_data, result_bytes;
   logic [63:0] result_outcome;
 
-  assign carrier_ready_o = carriers_room != '0;
+  assign carrier_ready_o = !carriers_full;
   assign carriers_write  = carrier_valid_i && carrier_ready_o;
   assign status_ready_o  = ts_ready_o;
 
+  /* verilator lint_off PINCONNECTEMPTY */
   aerial_link_queue #(.Depth(QueueDepth)) u_carriers (
     .clk_i, .rst_i(clear), .write_i(carriers_write), .patch_i(1'b0), .data_i({carrier_im_i, carrier_re_i}),
-    .commit_i(1'b1), .discard_i(1'b0), .room_o(carriers_room), .level_o(carriers_level),
+    .commit_i(1'b1), .discard_i(1'b0), .room_o(), .full_o(carriers_full), .level_o(carriers_level),
     .out_valid_o(carriers_valid), .out_ready_i(carriers_ready), .out_data_o(carriers_data)
   );
 
@@ -154,16 +156,17 @@ module aerial_link
     .outcome_valid_i(status_valid_i),
     .outcome_i({13'b0, status_bad_header_i, status_converged_i, status_failed_i, 8'(status_corrected_i),
                 status_iterations_i, status_dropped_i, status_flagged_i, status_tag_i}),
-    .room_i(output_room != '0), .write_o(output_write), .data_o(packed_bytes),
+    .room_i(!output_full), .write_o(output_write), .data_o(packed_bytes),
     .result_valid_o(result_valid), .result_sent_i(result_sent),
     .result_outcome_o(result_outcome), .result_bytes_o(result_bytes)
   );
 
   aerial_link_queue #(.Depth(QueueDepth)) u_output (
     .clk_i, .rst_i(clear), .write_i(output_write), .patch_i(1'b0), .data_i(packed_bytes),
-    .commit_i(1'b1), .discard_i(1'b0), .room_o(output_room), .level_o(output_level),
+    .commit_i(1'b1), .discard_i(1'b0), .room_o(), .full_o(output_full), .level_o(output_level),
     .out_valid_o(output_valid), .out_ready_i(output_ready), .out_data_o(output_data)
   );
+  /* verilator lint_on PINCONNECTEMPTY */
 
   logic                     tx_idle, tx_hold, status_due, status_begun;
   logic [31:0]              last_poll;

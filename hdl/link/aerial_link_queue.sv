@@ -14,6 +14,7 @@ module aerial_link_queue
   input  logic        commit_i,   // includes this cycle's word
   input  logic        discard_i,
   output words_t      room_o,     // after the committed words
+  output logic        full_o,     // room_o is 0, known sooner
   output words_t      level_o,    // committed words
   output logic        out_valid_o,
   input  logic        out_ready_i,
@@ -27,6 +28,7 @@ module aerial_link_queue
   assign written_d = written_q + (AddrW + 1)'(write_i);
   assign stored    = committed_q - read_q;
   assign room_o    = words_t'(Depth) - words_t'(stored);
+  assign full_o    = (committed_q ^ read_q) == (AddrW + 1)'(Depth);
   assign level_o   = words_t'(stored) + words_t'(out_valid_o);
   assign read      = committed_q != read_q && (!out_valid_o || out_ready_i) && !rst_i;
 
