@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	driver "github.com/aerial/aerial/driver/board"
@@ -63,18 +64,23 @@ func TestPacketsSurviveFaults(t *testing.T) {
 	for _, port := range []board.Port{board.USB, board.AXI} {
 		for _, fault := range []string{"flip=0", "flip=1e-4", "drop=1e-4", "stall=30000@20000", "reset@40000", "unplug=1ms@40000"} {
 			t.Run(fmt.Sprint(port, " ", fault), func(t *testing.T) {
-				b := newBoard(t, board.Config{Port: port, WithoutFFT: true, Seed: 3}, fault)
-				d := openDriver(t, b, driver.Options{})
-				if got, want := decode(t, d, pattern.NewStream(1, shortBlocks), 8); !bytes.Equal(got, want) {
-					t.Errorf("got %d bytes of packets, not the %d that were sent", len(got), len(want))
-				}
-				s := d.Stats()
-				harmless := fault == "flip=0" || strings.HasPrefix(fault, "stall")
-				if counted := s.LossesDown+s.LossesUp+s.Corrupt+s.Outages > 0; counted == harmless {
-					t.Errorf("counts: %+v", s)
-				}
+				// On a real clock, a busy machine would make a stall pass for a frame cut short.
+				synctest.Test(t, func(t *testing.T) { survive(t, port, fault) })
 			})
 		}
+	}
+}
+
+func survive(t *testing.T, port board.Port, fault string) {
+	b := newBoard(t, board.Config{Port: port, WithoutFFT: true, Seed: 3}, fault)
+	d := openDriver(t, b, driver.Options{})
+	if got, want := decode(t, d, pattern.NewStream(1, shortBlocks), 8); !bytes.Equal(got, want) {
+		t.Errorf("got %d bytes of packets, not the %d that were sent", len(got), len(want))
+	}
+	s := d.Stats()
+	harmless := fault == "flip=0" || strings.HasPrefix(fault, "stall")
+	if counted := s.LossesDown+s.LossesUp+s.Corrupt+s.Outages > 0; counted == harmless {
+		t.Errorf("counts: %+v", s)
 	}
 }
 
