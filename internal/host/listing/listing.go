@@ -77,7 +77,8 @@ var (
 func WriteM3U(w io.Writer, channels []lineup.Channel, base string, exportID func(entry string) string) error {
 	out := bufio.NewWriter(w)
 	attribute := func(name, value string) {
-		fmt.Fprintf(out, ` %s="%s"`, name, m3uAttribute.Replace(columns.OneLine(value)))
+		// With the closing mark, a value that ends in "=" would seem to open another attribute.
+		fmt.Fprintf(out, ` %s="%s`, name, m3uTitle.Replace(m3uAttribute.Replace(columns.OneLine(value))+`"`))
 	}
 	base = strings.TrimRight(columns.OneLine(base), "/")
 	fmt.Fprint(out, "#EXTM3U")
