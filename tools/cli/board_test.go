@@ -80,7 +80,7 @@ func TestSelftestWritesJUnitAndJSON(t *testing.T) {
 		Passed bool
 		Checks []struct{ Name, Verdict string }
 	}
-	err := json.Unmarshal(runBoard(t, "board selftest --engine sim --loopback 8000 --fault core=demap --json --junit "+path, 1, "the demap core is wrong"), &report)
+	err := json.Unmarshal(runBoard(t, "board selftest --engine sim --timeout 10m --loopback 8000 --fault core=demap --json --junit "+path, 1, "the demap core is wrong"), &report)
 	if err != nil || report.Passed {
 		t.Errorf("%+v: %v", report, err)
 	}
