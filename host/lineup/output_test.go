@@ -80,6 +80,7 @@ func FuzzBuild(f *testing.F) {
 	f.Add([]byte{0x41, 3, 0, 1, 1, 0x87, 13, 1, 3, 0x1b, 0x8a, '"', 'G', 'E', 'O', 4, 0, 1, 0xfc, 7}, `x" tvg-id="9,`)
 	f.Add([]byte{0x5f, 4, 0, 0, 0, 0x28, 0x83, 4, 0, 1, 0xfc, 1, 0x88, 4, 0, 2, 0xfc, 1}, "\ue08a")
 	f.Add([]byte{}, "x tvg-id=")
+	f.Add([]byte{}, "\u061c")
 	f.Fuzz(func(t *testing.T, loop []byte, name string) {
 		for _, m := range market.Names() {
 			l := named(m, loop, name, name)

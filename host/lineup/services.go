@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/aerial/aerial/dvb/si"
 )
@@ -26,10 +28,14 @@ func (b *builder) gather() {
 	for _, s := range b.services {
 		s.Type = cmp.Or(s.Type, typeOf(s.Streams))
 		s.Kind = kindOf(s.Type)
-		s.Name = cmp.Or(s.Name, fmt.Sprintf("Service %d", s.ID.SID))
+		if !strings.ContainsFunc(s.Name, visible) {
+			s.Name = fmt.Sprintf("Service %d", s.ID.SID)
+		}
 		b.explainCopies(s)
 	}
 }
+
+func visible(r rune) bool { return !unicode.In(r, unicode.White_Space, unicode.Cc, unicode.Cf) }
 
 // gatherCarried takes the services of a multiplex's SDT, or of its PAT if it has no SDT.
 func (b *builder) gatherCarried(found map[si.Triplet]*service, m *Multiplex) {
