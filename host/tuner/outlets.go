@@ -37,9 +37,8 @@ type feedKey struct {
 	scrambled bool
 }
 
-// outlet gathers packets for some users.
+// outlet gathers packets.
 type outlet struct {
-	users    []*Subscription
 	gathered []byte
 	sent     time.Time
 }
@@ -48,6 +47,7 @@ type outlet struct {
 type feed struct {
 	outlet
 	feedKey
+	users       []*Subscription
 	remux       *remux.Service
 	descrambler Descrambler
 	greeted     bool // every user has had the PAT and the PMT
@@ -57,6 +57,7 @@ type feed struct {
 
 type tap struct {
 	outlet
+	user *Subscription
 	pids *driver.PIDSet
 }
 
@@ -64,19 +65,32 @@ func (o *outlet) due(now time.Time) bool {
 	return len(o.gathered) >= gatherBytes || now.Sub(o.sent) >= gatherTime
 }
 
-func (o *outlet) send(d Descrambler, now time.Time) {
+// take returns what has been gathered, in memory of its own.
+func (o *outlet) take(now time.Time) []byte {
 	if len(o.gathered) == 0 {
-		return
+		return nil
 	}
 	packets := bytes.Clone(o.gathered)
-	if o.gathered, o.sent = o.gathered[:0], now; d != nil {
-		packets = d.Descramble(packets)
+	o.gathered, o.sent = o.gathered[:0], now
+	return packets
+}
+
+func (t *tap) send(now time.Time) {
+	if packets := t.take(now); packets != nil {
+		t.user.push(chunk{packets, now})
+	}
+}
+
+func (f *feed) send(now time.Time) {
+	packets := f.take(now)
+	if packets != nil && f.descrambler != nil {
+		packets = f.descrambler.Descramble(packets)
 	}
 	if len(packets) == 0 {
 		return
 	}
-	guard, _ := d.(Guard)
-	for _, s := range o.users {
+	guard, _ := f.descrambler.(Guard)
+	for _, s := range f.users {
 		var refusal error
 		if guard != nil {
 			refusal = guard.Permit(s.priority, s.protected)
@@ -86,28 +100,56 @@ func (o *outlet) send(d Descrambler, now time.Time) {
 			continue
 		}
 		s.refusal.Store(nil)
-		s.push(chunk{packets, now})
+		if own := s.doorway.pass(packets, f.remux.PMTPID()); own != nil {
+			s.push(chunk{own, now})
+		}
 	}
+}
+
+// doorway makes a user's stream begin with the PAT and the PMT. Its greeting does not suffice, since
+// a descrambler may still hold packets from before that.
+type doorway struct {
+	pat    []byte // the latest, which is one packet
+	passed bool
+}
+
+// pass returns those of a feed's packets that the user is to have, or nil.
+func (d *doorway) pass(packets []byte, pmtPID uint16) []byte {
+	if d.passed {
+		return packets
+	}
+	for ; len(packets) > 0; packets = packets[ts.PacketSize:] {
+		switch p := (*ts.Packet)(packets); {
+		case !p.Start():
+		case p.PID() == si.PIDPAT:
+			d.pat = p[:]
+		case p.PID() == pmtPID && d.pat != nil:
+			packets = slices.Concat(d.pat, packets)
+			*d = doorway{passed: true}
+			return packets
+		}
+	}
+	return nil
 }
 
 // arrange makes the outlets those that these users need.
 func (o *outlets) arrange(users []wish, descramble func(si.Triplet) Descrambler) {
 	now, had := time.Now(), map[*Subscription]bool{}
 	for _, f := range o.feeds {
-		f.send(f.descrambler, now)
+		f.send(now)
 		for _, s := range f.users {
 			had[s] = true
 		}
 		f.users = nil
 	}
 	for _, t := range o.taps {
-		t.send(nil, now)
+		t.send(now)
 	}
 	o.taps = nil
 	for _, w := range users {
 		if w.feed == nil {
 			if w.pids == nil || *w.pids != (driver.PIDSet{}) {
-				o.taps = append(o.taps, &tap{outlet{users: []*Subscription{w.Subscription}}, w.pids})
+				o.taps = append(o.taps, &tap{user: w.Subscription, pids: w.pids})
 			}
 			continue
 		}
@@ -174,7 +216,7 @@ func (o *outlets) greet(m *monitor.Monitor) {
 		for pid, section := range m.Entrance(f.service.SID) {
 			f.gathered, f.greeted = f.remux.AppendSection(f.gathered, pid, section), true
 		}
-		f.send(f.descrambler, time.Now())
+		f.send(time.Now())
 	}
 }
 
@@ -189,7 +231,7 @@ func (o *outlets) deliver(m *monitor.Monitor, packets []byte) {
 			f.gathered, f.greeted = f.gathered[:before], false
 		}
 		if f.due(now) {
-			f.send(f.descrambler, now)
+			f.send(now)
 		}
 	}
 	for _, t := range o.taps {
@@ -199,7 +241,7 @@ func (o *outlets) deliver(m *monitor.Monitor, packets []byte) {
 			}
 		}
 		if t.due(now) {
-			t.send(nil, now)
+			t.send(now)
 		}
 	}
 }

@@ -79,6 +79,8 @@ type Subscription struct {
 	programme *si.PMT
 	cause     string
 
+	doorway doorway // belongs to the tuner's goroutine
+
 	mu      sync.Mutex
 	queue   []chunk
 	queued  int // bytes

@@ -29,6 +29,7 @@ type witness struct {
 
 	first, last     time.Time // of its pictures
 	pictures        int
+	gap             time.Time // of the picture before the first that is missing
 	flagged, breaks int
 	sampled         time.Time // when its last key picture was sent
 	sample          []byte
@@ -85,6 +86,9 @@ func (w *witness) picture(pes ts.PES) {
 	if !sent.After(w.last) {
 		w.fault = cmp.Or(w.fault, fmt.Errorf("the picture of %v follows that of %v", sent, w.last))
 	}
+	if w.gap.IsZero() && w.pictures > 0 && sent.Sub(w.last) > framePeriod {
+		w.gap = w.last
+	}
 	if w.last, w.pictures = sent, w.pictures+1; w.first.IsZero() {
 		w.first = sent
 	}
@@ -114,7 +118,7 @@ func (w *witness) judge(until time.Time, h harm) error {
 	case w.first.Sub(w.from).Abs() > start || w.last.Sub(until).Abs() > end:
 		return fmt.Errorf("it runs from %v to %v, not from %v to %v", w.first, w.last, w.from, until)
 	case w.missing() < h.least || w.missing() > h.most:
-		return fmt.Errorf("%v is missing, not %v to %v", w.missing(), h.least, h.most)
+		return fmt.Errorf("%v is missing, not %v to %v; it begins at %v, and first breaks off at %v", w.missing(), h.least, h.most, w.first, w.gap)
 	case (w.flagged > 0) != h.flagged || w.breaks > 0 && h.most == 0:
 		return fmt.Errorf("%d packets are flagged, and the counters break %d times", w.flagged, w.breaks)
 	case !bytes.Equal(w.sample, w.original()) || len(w.sample) == 0:

@@ -54,6 +54,9 @@ func NewService(id uint16) *Service {
 // Started says whether the service's PMT has come, and so there is output.
 func (s *Service) Started() bool { return s.started }
 
+// PMTPID returns where its PMT is now, or [ts.NullPID].
+func (s *Service) PMTPID() uint16 { return s.pmtPID }
+
 // Listed returns the ids of all the services that a PAT has listed.
 func (s *Service) Listed() []uint16 { return slices.Sorted(maps.Keys(s.listed)) }
 

@@ -274,3 +274,35 @@ func TestStoppingEndsEveryStream(t *testing.T) {
 	}
 	must(t, events.in.Err())
 }
+
+// lagging keeps so many packets back, as a module or a wait for a key does.
+type lagging struct {
+	packets int
+	held    []byte
+}
+
+func (l *lagging) Descramble(packets []byte) []byte {
+	l.held = append(l.held, packets...)
+	ready := slices.Clip(l.held[:max(0, len(l.held)-l.packets*ts.PacketSize)])
+	l.held = l.held[len(ready):]
+	return ready
+}
+
+func (*lagging) Cause() string { return "" }
+func (*lagging) Close()        {}
+
+func TestWhoJoinsBehindADescramblerBeginsWithThePATAndThePMT(t *testing.T) {
+	t.Parallel()
+	c := quick(town)
+	c.Pool.Descramble = func(si.Triplet) tuner.Descrambler { return &lagging{packets: 30} }
+	box := c.Start(t)
+	last := view(t, subscribe(t, box, 1, tuner.Viewer)).pictures(onePicture, 1)
+	for range 10 {
+		v := view(t, subscribe(t, box, 1, tuner.Viewer))
+		if first, second := v.next().PID(), v.next().PID(); first != si.PIDPAT || second != 0x100 || v.pictures(onePicture, 7).gaps > 0 {
+			t.Fatalf("it begins with PIDs %#x and %#x, and has %d gaps", first, second, v.gaps)
+		}
+		must(t, last.Close())
+		last = v
+	}
+}

@@ -113,7 +113,10 @@ func (c *cutter) cut(packets []byte) (_ []byte, entries []Entry) {
 	for ; len(packets) >= ts.PacketSize; packets = packets[ts.PacketSize:] {
 		p := (*ts.Packet)(packets)
 		pid := p.PID()
-		if p.Damaged() {
+		if c.section[1] == nil { // only the PMT tells a picture from the rest
+			c.push(p, c.writeTable)
+			continue
+		} else if p.Damaged() {
 			c.buffer = append(c.buffer, p[:]...) // flagged, for the decoder to conceal
 			continue
 		}

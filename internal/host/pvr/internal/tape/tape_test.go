@@ -91,6 +91,16 @@ func TestF11TheClockPassesTwoWraps(t *testing.T) {
 	}
 }
 
+func TestAPictureFromBeforeThePMTIsLeftOut(t *testing.T) {
+	const tables, early = 2 * ts.PacketSize, 10 * ts.PacketSize
+	s := broadcast(t, 0, 2)
+	tape := record(t, filesIn(t.TempDir(), nil), slices.Concat(s[tables+ts.PacketSize:early], s[:tables], s[early:]))
+	if got := pictures(t, tape.Play(t.Context(), 0, 1, false)); len(got) != 25 || !bytes.Equal(got[0], []byte{1, 0}) {
+		t.Errorf("it has %d pictures from %v", len(got), got[0])
+	}
+	must(t, tape.Close())
+}
+
 func TestATapeCutAnywhereGoesOn(t *testing.T) {
 	for cut := int64(0); cut < 20000; cut += 1777 {
 		f := filesIn(t.TempDir(), make([]byte, 32))
