@@ -193,6 +193,8 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"sdr:lime", "gain = 5", "gian = 5", `line 6: unknown key "sdr.Lime.gian"`},
 		{"sdr:lime", "{rate}", "{speed}", "unknown placeholder {speed}"},
 		{"sdr:lime", `"CF32"`, "CF32", "line 4"},
+		{"sdr:lime", "12_000_000", "'12M'", "line 5: the wrong kind of value"},
+		{"sdr:lime", "[sdr.Lime]", "[[sdr.Lime]]", "the wrong kind of value"},
 		{"sdr:lime", "12_000_000", "12", "rate must be from"},
 		{"sdr:lime", "version = 1", "version = 2", "its version is 2"},
 	} {

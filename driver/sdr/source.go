@@ -118,6 +118,9 @@ func Load(path string) (map[string]Program, error) {
 	return programs, nil
 }
 
+// wrongKind matches those of the decoder's errors that name Go's types.
+var wrongKind = regexp.MustCompile(`^toml: cannot (decode|store) `)
+
 func parseCommands(text []byte) (map[string]Program, error) {
 	const maxBrackets = 1000 // bounds the nesting
 	if len(text) > maxCommandsSize || bytes.Count(text, []byte("["))+bytes.Count(text, []byte("{")) > maxBrackets {
@@ -135,6 +138,9 @@ func parseCommands(text []byte) (map[string]Program, error) {
 		}
 		if wrong, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := wrong.Position()
+			if wrongKind.MatchString(err.Error()) {
+				return nil, fmt.Errorf("line %d: the wrong kind of value: version is a whole number; in [sdr.NAME], command is a list of strings, format a string, and rate and gain are numbers", line)
+			}
 			return nil, fmt.Errorf("line %d: %w", line, err)
 		}
 		return nil, err
