@@ -5,6 +5,7 @@ package main
 import (
 	"bytes"
 	"embed"
+	"errors"
 	"fmt"
 	"go/format"
 	"log"
@@ -13,7 +14,7 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/BurntSushi/toml"
+	"github.com/pelletier/go-toml/v2"
 )
 
 //go:embed *.tmpl
@@ -80,12 +81,15 @@ func main() {
 
 func load(path string) (*registerMap, error) {
 	var m registerMap
-	meta, err := toml.DecodeFile(path, &m)
+	text, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	if unknown := meta.Undecoded(); len(unknown) > 0 {
-		return nil, fmt.Errorf("%s: unknown key %v", path, unknown[0])
+	err = toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&m)
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		return nil, fmt.Errorf("%s: an unknown key:\n%s", path, unknown.String())
+	} else if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	for i, c := range m.Counters.List {
 		c.Address, c.Access = m.Counters.Address+uint16(4*i), "counter"
