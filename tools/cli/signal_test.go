@@ -49,15 +49,19 @@ func TestFiguresComeEachSecond(t *testing.T) {
 
 func TestAnSDRThatKeepsDying(t *testing.T) {
 	if runtime.GOOS == "windows" {
-		t.Skip("the stand-in for a capture program is cat")
+		t.Skip("the stand-in for a capture program is a shell script")
 	}
 	stream := inFolderWithStream(t)
 	t.Setenv(dataDirVariable, ".")
 	aerial(t, 0, "modulate in.ts -o 586.cs8 --seconds 0.4 --rate 2M --cn 20 --mode "+narrowMode)
-	writeFile(t, sdrCommands, []byte("[sdr.cat]\ncommand = ['cat', '{frequency_mhz}.cs8']\nformat = 'cs8'\nrate = 2e6\n"))
-	const demod = "demod sdr:cat,full-scale=-64 -o out.ts --json --bandwidth 1.7 --duration 700ms --frequency %dM"
+	// Its first run gives 24 chunks, or 393 ms, and each later run one: too little for a slow machine to shed frames.
+	writeFile(t, sdrCommands, []byte(`[sdr.cat]
+command = ['sh', '-c', 'test -e ran && exec head -c 65536 $0; touch ran; exec head -c 1572864 $0', '{frequency_mhz}.cs8']
+format = 'cs8'
+rate = 2e6`))
+	const demod = "demod sdr:cat,full-scale=-64 -o out.ts --json --bandwidth 1.7 --duration 405ms --frequency %dM"
 	out, log := aerial(t, 0, fmt.Sprintf(demod, 586))
-	if r := decode(t, out); r["signal_seconds"] != 0.7 || r["ssi"] != 50.0 || !bytes.HasPrefix(readFile(t, "out.ts"), stream) || !strings.Contains(log, "cat has ended; trying again") {
+	if r := decode(t, out); r["signal_seconds"] != 0.405 || r["ssi"] != 50.0 || !bytes.HasPrefix(readFile(t, "out.ts"), stream) || !strings.Contains(log, "sh has ended; trying again") {
 		t.Errorf("%s%s", out, log)
 	}
 	if _, log := aerial(t, 1, fmt.Sprintf(demod, 594)); !strings.Contains(log, "594.cs8") {

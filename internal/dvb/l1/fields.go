@@ -1,6 +1,10 @@
 package l1
 
-import "github.com/aerial/aerial/internal/dvb/crc"
+import (
+	"slices"
+
+	"github.com/aerial/aerial/internal/dvb/crc"
+)
 
 // codec walks a run of bit fields, reading or writing, so that each layout is stated once.
 type codec struct {
@@ -58,7 +62,8 @@ func (c *codec) skip(width int) { c.bits(width, 0) }
 // sized makes a list that is about to be read n long, in its own memory if it can.
 func sized[T any](c *codec, list *[]T, n int) {
 	if !c.writing {
-		*list = append((*list)[:0], make([]T, n)...)
+		*list = slices.Grow((*list)[:0], n)[:n]
+		clear(*list)
 	}
 }
 
