@@ -2,6 +2,8 @@ package surface
 
 import (
 	"fmt"
+	"io/fs"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -58,6 +60,29 @@ func TestAirFileKeys(t *testing.T) {
 	if effectOf(all, renamed) != breaks {
 		t.Error("a component's key can be renamed")
 	}
+}
+
+var variableName = regexp.MustCompile(`"(AERIAL_[A-Z_]+)"`)
+
+func describeEnvironment(s *source) facts {
+	all := facts{}
+	for _, name := range s.find("*.go") {
+		if strings.Contains(name, "testbench/") || strings.HasPrefix(name, "tools/sensitivity/") {
+			continue
+		}
+		for _, m := range variableName.FindAllSubmatch(must(fs.ReadFile(s, name)), -1) {
+			all[string(m[1])] = true
+		}
+	}
+	return all
+}
+
+func TestEnvironment(t *testing.T) {
+	hold(t, "environment", describeEnvironment(aerial))
+	try(t, "\n-- cli/data.go\npackage cli\nconst folder = \"AERIAL_DATA_DIR\"\n", func(text string) facts { return describeEnvironment(invented(text)) },
+		edit{"DATA_DIR", "HOME", breaks},
+		edit{"folder", "dir", invisible},
+	)
 }
 
 func describePreferences(catalogue []prefs.Description, defaults []prefs.Value) facts {

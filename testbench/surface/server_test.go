@@ -41,12 +41,19 @@ type api struct {
 // plainRoute matches the pattern of a route, as a Go literal.
 var plainRoute = regexp.MustCompile(`^"((GET|HEAD|POST|PUT|PATCH|DELETE) /\S*)"$`)
 
+// describedEvent matches an event's name in a description: in a sentence, or with its data in a table.
+var describedEvent = regexp.MustCompile("The event `(\\w+)`|\\| `(\\w+)` (\\| [^|]+) \\|")
+
 func describeRoutes(s *source) facts {
 	a := api{facts: facts{}}
 	for _, name := range s.find("openapi.yaml") {
 		var file object
-		must(0, yaml.Unmarshal(must(fs.ReadFile(s, name)), &file))
+		text := must(fs.ReadFile(s, name))
+		must(0, yaml.Unmarshal(text, &file))
 		a.files = append(a.files, file)
+		for _, m := range describedEvent.FindAllStringSubmatch(string(text), -1) {
+			a.add("event %s%s%s", m[1], m[2], strings.Replace(m[3], "|", " gives", 1))
+		}
 	}
 	for _, file := range a.files {
 		for name, schema := range member(file, "components", "schemas") {
@@ -185,6 +192,7 @@ paths:
   /api/v1/timers:
     post:
       summary: Book
+      description: The event ` + "`recorder`" + ` tells of it.
       parameters: [{name: force, in: query, schema: {type: boolean}}]
       requestBody: {content: {application/json: {schema: {type: object, properties: {channel: {type: string}}}}}}
       responses: {"201": {content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Timer"}}}}}}
@@ -194,6 +202,7 @@ func TestBreaksOfRoutesAreCaught(t *testing.T) {
 	try(t, sampleServer, func(text string) facts { return describeRoutes(invented(text)) },
 		edit{"/playlist.m3u", "/channels.m3u", breaks},
 		edit{"/timers", "/bookings", breaks},
+		edit{"`recorder`", "`timers`", breaks},
 		edit{"post:", "put:", breaks},
 		edit{`"201"`, `"200"`, breaks},
 		edit{"force", "anyway", breaks},
