@@ -126,7 +126,7 @@ func (a *acquirer) findTiming() {
 		}
 	}
 	// A block's line tells of its middle.
-	late := cmplx.Phase(sum(drift))/(2*math.Pi) - drift*(foldedBins/2-leadSymbols)/blockSymbols
+	late := dsp.Turns(sum(drift)) - drift*(foldedBins/2-leadSymbols)/blockSymbols
 	a.clock.advance(-late)
 	a.clock.period *= 1 - drift/blockSymbols
 }

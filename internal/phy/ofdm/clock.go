@@ -54,13 +54,6 @@ func (c *Clock) advance(samples float64) {
 
 func wrap(turns float64) float64 { return turns - math.Round(turns) }
 
-// Skew is how a symbol differs from one that was cut at the true time and phase: carrier k, of N,
-// is turned by Phase + k·Late/N turns.
-type Skew struct {
-	Phase float64 // turns
-	Late  float64 // periods
-}
-
 // Skew returns the skew, if c is right, of a symbol that another clock cut around a period.
 func (c Clock) Skew(cutBy Clock, period int64) Skew {
 	c, cutBy = c.at(period), cutBy.at(period)

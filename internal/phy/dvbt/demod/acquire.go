@@ -115,7 +115,7 @@ func (a *acquirer) findPilots(s *symbols, position int64) bool {
 			for _, k := range pilots {
 				sum += a.changes[(side*(int(k)-middle)+shift)&(size-1)]
 			}
-			steadiness := math.Sqrt(power(sum)) / float64(len(pilots))
+			steadiness := math.Sqrt(dsp.Abs2(sum)) / float64(len(pilots))
 			mean := &means[(shift+reach)%len(means)]
 			if *mean += steadiness * dvbt.PilotSpacing / float64(4*reach+2); steadiness > best {
 				best, rival, clock.Mirrored = steadiness, mean, side < 0
@@ -132,17 +132,17 @@ func (a *acquirer) findPilots(s *symbols, position int64) bool {
 func (a *acquirer) refine(s *symbols, position int64) float64 {
 	a.measureChanges(s, position)
 	count, pilots := s.FFT.Carriers(), s.FFT.Layout().Continual
-	var band segments
+	var band ofdm.Segments
 	for _, k := range pilots {
 		change, part := a.changes[(int(k)-count/2)&int(s.FFT-1)], &band[int(k)*len(band)/count]
-		weight := power(change)
-		part.sum += change * complex(weight, 0)
-		part.weight += weight
-		part.moment += weight * float64(int(k)-count/2)
+		weight := dsp.Abs2(change)
+		part.Sum += change * complex(weight, 0)
+		part.Weight += weight
+		part.Moment += weight * float64(int(k)-count/2)
 	}
-	_, weight := band.total()
+	_, weight := band.Total()
 	if weight > 0 {
-		clock, drift, length := s.tracker.Clock, band.skew(s.FFT), float64(s.SymbolSamples())
+		clock, drift, length := s.tracker.Clock, band.Skew(int(s.FFT)), float64(s.SymbolSamples())
 		clock.Frequency += drift.Phase / length / clock.Step
 		clock.Step *= 1 - drift.Late/length
 		s.setClock(clock)

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/dvbt"
 	"github.com/aerial/aerial/internal/phy/vectest"
 	"github.com/aerial/aerial/internal/phy/viterbi"
@@ -49,7 +50,7 @@ func TestSoftBitsFollowTheLikelihoods(t *testing.T) {
 				nearest := [2]float64{math.Inf(1), math.Inf(1)}
 				for bits := range p.Constellation.Points() {
 					value := &nearest[bits>>(width-1-bit)&1]
-					*value = min(*value, power(p.Point(bits)-complex(float64(c.I), float64(c.Q))/bicm.CellUnit))
+					*value = min(*value, dsp.Abs2(p.Point(bits)-complex(float64(c.I), float64(c.Q))/bicm.CellUnit))
 				}
 				got := float64(int8(soft[0] >> (8 * bit)))
 				want := min(max(softPerNat*float64(c.Weight)*(nearest[1]-nearest[0]), -viterbi.MaxSoft), viterbi.MaxSoft)

@@ -127,11 +127,11 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 	n := e.pushed
 	e.pushed++
 	h, phase := e.held(n), phaseOf(n)
-	band, received := segments{}, 0.0
+	band, received := ofdm.Segments{}, 0.0
 	for i := range band {
 		received += e.readPilots(&band[i], h.seen, phase, i*h.seen.Len()/len(band), (i+1)*h.seen.Len()/len(band))
 	}
-	sum, weight := band.total()
+	sum, weight := band.Total()
 	h.coherent = cmplx.Abs(sum) > leastCoherence*math.Sqrt(received*weight)
 	if n == e.first && !h.coherent { // the channel has moved on since the symbols that taught it
 		e.hasChannel, e.profileDue = false, n
@@ -148,7 +148,7 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 
 	count := e.size.Carriers()
 	carriers := e.carriers[phase].Slice(0, count)
-	skew = band.skew(e.size)
+	skew = band.Skew(int(e.size))
 	unskew(carriers, carriers, -count/2, 1, e.size, skew)
 	unskew(h.seen, h.seen, phase*dvbt.PilotSpacing-count/2, pilotStride, e.size, skew)
 	novelty := (received + weight - 2*cmplx.Abs(sum)) / float64(h.seen.Len()) * dvbt.PilotBoost * dvbt.PilotBoost / e.noise.Level()
@@ -162,7 +162,7 @@ func (e *equaliser) push() (skew ofdm.Skew, coherent bool) {
 
 // readPilots picks out some of a symbol's pilots. It compares them with what was expected, each
 // weighted by its noise, and returns their power.
-func (e *equaliser) readPilots(s *segment, seen dsp.Vec, phase, from, to int) float64 {
+func (e *equaliser) readPilots(s *ofdm.Segment, seen dsp.Vec, phase, from, to int) float64 {
 	var re, im, weight, moment, received float32
 	gains, carriers, expected := e.gains[phase][:to], e.carriers[phase], e.expected[phase]
 	precision, middle := e.noise.Precision(), e.size.Carriers()/2
@@ -173,7 +173,7 @@ func (e *equaliser) readPilots(s *segment, seen dsp.Vec, phase, from, to int) fl
 		re, im = re+w*(yr*hr+yi*hi), im+w*(yi*hr-yr*hi)
 		weight, moment, received = weight+strength, moment+strength*float32(k-middle), received+w*(yr*yr+yi*yi)
 	}
-	*s = segment{complex(float64(re), float64(im)), float64(weight), float64(moment)}
+	*s = ofdm.Segment{Sum: complex(float64(re), float64(im)), Weight: float64(weight), Moment: float64(moment)}
 	return float64(received)
 }
 

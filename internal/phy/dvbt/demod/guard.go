@@ -62,7 +62,7 @@ func (s *guardSearch) find(sampler *ofdm.Sampler, clock ofdm.Clock) (dvbt.Parame
 	stretch := float64(best.lag) / float64(best.FFT)
 	start := best.start - int((stretch-1)*searchPeriods/2)
 	clock = clock.From(int64(start - best.SymbolSamples()))
-	clock.Frequency = turns(best.likeness) / float64(best.lag) / clock.Step
+	clock.Frequency = dsp.Turns(best.likeness) / float64(best.lag) / clock.Step
 	clock.Step *= stretch
 	return best.Parameters, clock, true
 }
@@ -85,7 +85,7 @@ func (s *guardSearch) fold(products dsp.Vec, p dvbt.Parameters) rhythm {
 	sum -= everywhere * complex(float64(guard)/float64(length), 0)
 	r := rhythm{Parameters: p}
 	for i, end := 0, guard; i < length; i, end = i+1, end+1 {
-		if power(sum) > power(r.likeness) {
+		if dsp.Abs2(sum) > dsp.Abs2(r.likeness) {
 			r.start, r.likeness = i*dsp.Block, sum
 		}
 		if end == length {

@@ -3,6 +3,7 @@ package demod
 import (
 	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/chassis"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ldpc"
 )
 
@@ -48,8 +49,8 @@ func (a *auditor) audit(cells []bicm.Cell, coding bicm.Coding) (s chassis.Sums) 
 	}
 	s.ChannelBits, s.WrongChannelBits = float64(len(llr)), float64(halves)/2
 	for q, c := range cells {
-		s.CellPower += power(complex128(a.sent[q]))
-		s.CellError += power(complex(float64(c.I)/bicm.CellUnit, float64(c.Q)/bicm.CellUnit) - complex128(a.sent[q]))
+		s.CellPower += dsp.Abs2(complex128(a.sent[q]))
+		s.CellError += dsp.Abs2(complex(float64(c.I)/bicm.CellUnit, float64(c.Q)/bicm.CellUnit) - complex128(a.sent[q]))
 	}
 	return s
 }

@@ -99,7 +99,7 @@ func (r *p1Reader) fraction() float64 {
 	dsp.Rotate(r.turned.Slice(prefix, useful), x.Slice(prefix+useful, x.Len()), -float64(prefix)/useful, -1.0/useful)
 	c := dsp.Dot(r.turned.Slice(0, prefix), x.Slice(prefix, 2*prefix))
 	b := dsp.Dot(r.turned.Slice(prefix, useful), x.Slice(2*prefix, prefix+useful))
-	return turns(b * cmplx.Conj(c))
+	return dsp.Turns(b * cmplx.Conj(c))
 }
 
 // limitTones cuts down the few carriers that are far above the mean, such as an analogue
@@ -116,8 +116,6 @@ func limitTones(spectrum dsp.Vec) {
 	}
 }
 
-func turns(x complex128) float64 { return cmplx.Phase(x) / (2 * math.Pi) }
-
 func (r *p1Reader) carrier(i, shift int) complex128 {
 	return complex128(r.carriers.At((t2.P1Carrier(i) + shift) & (t2.P1Useful - 1)))
 }
@@ -126,7 +124,7 @@ func (r *p1Reader) likelyShifts() []int {
 	// Amplitudes rather than powers, so that a tone does not decide.
 	var amplitudes [t2.P1Useful]float64
 	for k := range amplitudes {
-		amplitudes[k] = math.Sqrt(power(complex128(r.carriers.At(k))))
+		amplitudes[k] = math.Sqrt(dsp.Abs2(complex128(r.carriers.At(k))))
 	}
 	var fits [2*maxP1Shift + 1]float64
 	shifts := make([]int, len(fits))
@@ -146,7 +144,7 @@ func (r *p1Reader) decode(shift int) (best *p1Sequence, agreement float64) {
 	var total float64
 	for i := 1; i < len(steps); i++ {
 		steps[i] = r.carrier(i, shift) * cmplx.Conj(r.carrier(i-1, shift))
-		total += power(steps[i])
+		total += dsp.Abs2(steps[i])
 	}
 	sequences := p1Sequences()
 	for s := range sequences {
@@ -171,7 +169,7 @@ func (r *p1Reader) delay(sequence *p1Sequence, shift int) int {
 	}
 	r.plan.Inverse(r.carriers, r.turned)
 	return argmax(-t2.P1Useful/2, t2.P1Useful/2-1, func(delay int) float64 {
-		return power(complex128(r.carriers.At(delay & (t2.P1Useful - 1))))
+		return dsp.Abs2(complex128(r.carriers.At(delay & (t2.P1Useful - 1))))
 	})
 }
 

@@ -117,9 +117,7 @@ func removeMean(products dsp.Vec) {
 }
 
 // magnitude returns the geometric mean of the two sums whose product is given.
-func magnitude(product complex128) float64 { return math.Sqrt(math.Sqrt(power(product))) }
-
-func power(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }
+func magnitude(product complex128) float64 { return math.Sqrt(math.Sqrt(dsp.Abs2(product))) }
 
 // slidingSum adds up a window of products with the shift of one carrier undone, both ways round.
 type slidingSum struct {

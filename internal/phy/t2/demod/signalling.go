@@ -6,6 +6,7 @@ import (
 
 	"github.com/aerial/aerial/internal/dvb/l1"
 	"github.com/aerial/aerial/internal/phy/bicm"
+	"github.com/aerial/aerial/internal/phy/dsp"
 	"github.com/aerial/aerial/internal/phy/ldpc"
 	"github.com/aerial/aerial/internal/phy/t2"
 )
@@ -48,7 +49,7 @@ func (r *preReader) spread(p2 []bicm.Cell, size t2.FFTSize) float64 {
 	gatherL1(r.cells[:], p2, size, 0)
 	var sum, weights float64
 	for _, c := range r.cells {
-		sum += float64(c.Weight) * power(complex(math.Abs(float64(c.I))-bicm.CellUnit, float64(c.Q)))
+		sum += float64(c.Weight) * dsp.Abs2(complex(math.Abs(float64(c.I))-bicm.CellUnit, float64(c.Q)))
 		weights += float64(c.Weight)
 	}
 	return sum / weights

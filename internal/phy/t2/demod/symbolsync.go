@@ -74,7 +74,7 @@ func (s *symbolSync) correlate(g t2.Guard, slip int) (sum complex128) {
 
 // bestSlip returns the periods by which a symbol is longer than the clock makes it.
 func (s *symbolSync) bestSlip(g t2.Guard) int {
-	return argmax(-s.maxSlip(), s.maxSlip(), func(slip int) float64 { return power(s.correlate(g, slip)) })
+	return argmax(-s.maxSlip(), s.maxSlip(), func(slip int) float64 { return dsp.Abs2(s.correlate(g, slip)) })
 }
 
 // guards returns the guard intervals that fit the signal, the best first. Long echoes can favour
@@ -110,7 +110,7 @@ func (s *symbolSync) refine(clock ofdm.Clock, g t2.Guard) ofdm.Clock {
 		if math.IsNaN(lean) {
 			return clock
 		}
-		clock.Frequency += turns(peak) / size / clock.Step
+		clock.Frequency += dsp.Turns(peak) / size / clock.Step
 		clock.Step *= 1 + min(max(lean/(2*guardSlope), -0.5), 0.5)/size
 	}
 	clock.Frequency += float64(s.wholeCarriers(clock, g)) / size / clock.Step
@@ -135,6 +135,6 @@ func (s *symbolSync) wholeCarriers(clock ofdm.Clock, g t2.Guard) int {
 			far += x * cmplx.Conj(earlier)
 			previous, earlier = x, previous
 		}
-		return power(near) + power(far)
+		return dsp.Abs2(near) + dsp.Abs2(far)
 	})
 }
