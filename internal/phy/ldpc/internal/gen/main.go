@@ -63,17 +63,21 @@ func (v isa) gather() {
 		edges, doubt := vecgen.Arg("edges"), v.Zero()
 		IMUL3Q(U32(layout.Lanes), edges, edges)
 		limit := v.fetch(v.bytes(layout.MaxMessage))
-		repeat(U32(layout.Steps), func() {
-			checks := make([]check, v.perStep())
+		steps := v.stepsAtOnce()
+		repeat(U32(layout.Steps/steps), func() {
+			checks := make([]check, steps*v.perStep())
 			for i := range checks {
 				checks[i] = check{v.fetch(limit), v.fetch(limit), v.fetch(limit), v.Zero()}
 			}
 			read := clone(from)
 			vecgen.Loop(edges, layout.Lanes, func(row reg.Register) {
-				ring := ringAt(beliefs, at(read))
+				var ring Mem
 				for i, c := range checks {
 					lane := i * v.Bytes
-					edge := v.Do(VPSUBSB, at(old).Idx(row, 1).Offset(lane), v.fetch(ring.Offset(lane)))
+					if lane%layout.Step == 0 {
+						ring = ringAt(beliefs, at(read).Offset(lane/layout.Step*4))
+					}
+					edge := v.Do(VPSUBSB, at(old).Idx(row, 1).Offset(lane), v.fetch(ring.Offset(lane%layout.Step)))
 					v.store(edge, at(work).Idx(row, 1).Offset(edgeRows+lane))
 					v.include(c, edge)
 				}
@@ -83,8 +87,8 @@ func (v isa) gather() {
 				doubts := v.conclude(c, at(work).Offset(i*v.Bytes))
 				VPADDQ(v.sumOfEights(doubts), doubt, doubt)
 			}
-			advance(layout.Step, work, old)
-			advance(4, from)
+			advance(steps*layout.Step, work, old)
+			advance(steps*4, from)
 		})
 		Store(v.total(doubt), ReturnIndex(0))
 	})
@@ -122,13 +126,31 @@ func (v isa) conclude(c check, work Mem) vec {
 	return floor
 }
 
-// message returns what the checks at work send along edge.
-func (v isa) message(work Mem, edge vec) vec {
-	magnitude := v.Do(VPSUBUSB, v.Do(VPABSB, edge), v.fetch(work.Offset(reachRow)))
-	direction := v.Reg()
-	v.xor(work.Offset(signRow), edge, direction)
+// verdict is what conclude stored for a register's worth of checks.
+type verdict struct{ floor, reach, sign Op }
+
+// verdicts returns those of all the lanes, in registers if there are enough.
+func (v isa) verdicts(work Mem) (all []verdict) {
+	for lane := 0; lane < layout.Lanes; lane += v.Bytes {
+		c := verdict{work.Offset(floorRow + lane), work.Offset(reachRow + lane), work.Offset(signRow + lane)}
+		if v.wide() {
+			c = verdict{v.fetch(c.floor), v.fetch(c.reach), v.fetch(c.sign)}
+		}
+		all = append(all, c)
+	}
+	return all
+}
+
+// message returns what the checks send along edge.
+func (v isa) message(c verdict, edge vec) vec {
 	if !v.wide() {
-		VPMAXUB(work.Offset(floorRow), magnitude, magnitude)
+		c.reach = v.fetch(c.reach)
+	}
+	magnitude := v.Do(VPSUBUSB, v.Do(VPABSB, edge), c.reach)
+	direction := v.Reg()
+	v.xor(c.sign, edge, direction)
+	if !v.wide() {
+		VPMAXUB(c.floor, magnitude, magnitude)
 		VPSIGNB(direction, magnitude, magnitude)
 		return magnitude
 	}
@@ -136,7 +158,7 @@ func (v isa) message(work Mem, edge vec) vec {
 	nonZero, negative, message := K(), K(), v.Reg()
 	VPTESTMB(direction, direction, nonZero)
 	VPMOVB2M(direction, negative)
-	VPMAXUB_Z(work.Offset(floorRow), magnitude, nonZero, message)
+	VPMAXUB_Z(c.floor, magnitude, nonZero, message)
 	VPSUBB(message, v.Zero(), negative, message)
 	return message
 }
@@ -145,6 +167,7 @@ func (v isa) scatter() {
 	v.Func("scatter", "func(work, beliefs, old, messages *int8, writes, again *uint32, plain, repeats int)", func() {
 		work, beliefs, writes := vecgen.Arg("work"), vecgen.Arg("beliefs"), vecgen.Arg("writes")
 		edges, old, messages := clone(work), vecgen.Arg("old"), vecgen.Arg("messages")
+		verdicts := v.verdicts(at(work))
 
 		// update emits one edge. rest gives the beliefs to which its message is added.
 		update := func(rest func(edge vec, lane int) vec) {
@@ -154,7 +177,7 @@ func (v isa) scatter() {
 			for lane := 0; lane < layout.Lanes; lane += v.Bytes {
 				edge := v.fetch(at(edges).Offset(edgeRows + lane))
 				before := rest(edge, lane)
-				belief := v.Do(VPADDSB, v.message(at(work).Offset(lane), edge), before)
+				belief := v.Do(VPADDSB, v.message(verdicts[lane/v.Bytes], edge), before)
 				v.store(v.Do(VPSUBB, before, belief), at(messages).Offset(lane))
 				v.storeRing(belief, at(ring), lane)
 			}

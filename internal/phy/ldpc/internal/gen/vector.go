@@ -21,6 +21,15 @@ func (v isa) wide() bool { return v.ISA == vecgen.AVX512 }
 // perStep is the number of registers in a step.
 func (v isa) perStep() int { return layout.Step / v.Bytes }
 
+// stepsAtOnce is how many steps' checks fit in the registers. With all of them, the messages are
+// read in order, as the prefetcher needs.
+func (v isa) stepsAtOnce() int {
+	if v.wide() {
+		return layout.Steps
+	}
+	return 1
+}
+
 func (v isa) bytes(b int8) Mem { return v.Bits(uint32(uint8(b)) * 0x01010101) }
 
 func (v isa) xor(a, b Op, dst vec) {
