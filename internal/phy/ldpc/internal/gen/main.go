@@ -23,6 +23,9 @@ const (
 // readsSize is the size of one edge's offsets, 32 bits for each step.
 const readsSize = 4 * layout.Steps
 
+// prefetchRows reaches from an edge's messages to those of the next layer, or of the one after.
+const prefetchRows = 14
+
 func main() {
 	vecgen.Generate(func(set vecgen.ISA) {
 		v := isa{set}
@@ -62,10 +65,10 @@ func (v isa) gather() {
 		work, beliefs, old, from := vecgen.Arg("work"), vecgen.Arg("beliefs"), vecgen.Arg("old"), vecgen.Arg("from")
 		edges, doubt := vecgen.Arg("edges"), v.Zero()
 		IMUL3Q(U32(layout.Lanes), edges, edges)
-		limit := v.fetch(v.bytes(layout.MaxMessage))
 		steps := v.stepsAtOnce()
 		repeat(U32(layout.Steps/steps), func() {
 			checks := make([]check, steps*v.perStep())
+			limit := v.fetch(v.bytes(layout.MaxMessage))
 			for i := range checks {
 				checks[i] = check{v.fetch(limit), v.fetch(limit), v.fetch(limit), v.Zero()}
 			}
@@ -83,8 +86,9 @@ func (v isa) gather() {
 				}
 				advance(readsSize, read)
 			})
+			f := v.corrections()
 			for i, c := range checks {
-				doubts := v.conclude(c, at(work).Offset(i*v.Bytes))
+				doubts := v.conclude(c, f, at(work).Offset(i*v.Bytes))
 				VPADDQ(v.sumOfEights(doubts), doubt, doubt)
 			}
 			advance(steps*layout.Step, work, old)
@@ -105,17 +109,25 @@ func (v isa) include(c check, edge vec) {
 	VPMINUB(magnitude, c.least, c.least)
 }
 
-func (v isa) combine(near layout.Correction, low, high vec) vec {
-	loss := v.lookup(near, v.Do(VPSUBB, low, high))
-	VPSUBUSB(v.lookup(layout.Exact, v.Do(VPADDB, low, high)), loss, loss)
+// corrections holds the two tables, and the index of their last entry.
+type corrections struct{ exact, ample, last vec }
+
+func (v isa) corrections() corrections {
+	return corrections{v.table(layout.Exact), v.table(layout.Ample), v.fetch(v.bytes(int8(len(layout.Exact) - 1)))}
+}
+
+func (v isa) combine(f corrections, near, low, high vec) vec {
+	lookup := func(table, index vec) vec { return v.Do(VPSHUFB, v.Do(VPMINUB, f.last, index), table) }
+	loss := lookup(near, v.Do(VPSUBB, low, high))
+	VPSUBUSB(lookup(f.exact, v.Do(VPADDB, low, high)), loss, loss)
 	return v.Do(VPSUBUSB, loss, low)
 }
 
 // conclude stores what the checks will send, and returns their doubts.
-func (v isa) conclude(c check, work Mem) vec {
-	floor := v.combine(layout.Ample, c.least, c.second)
+func (v isa) conclude(c check, f corrections, work Mem) vec {
+	floor := v.combine(f, f.ample, c.least, c.second)
 	v.store(floor, work.Offset(floorRow))
-	v.store(v.Do(VPADDB, c.least, v.combine(layout.Exact, c.second, c.third)), work.Offset(reachRow))
+	v.store(v.Do(VPADDB, c.least, v.combine(f, f.exact, c.second, c.third)), work.Offset(reachRow))
 
 	// Adding the sign bit, shifted down, to 127 gives 127 or −128.
 	sign := v.Do(VPSRLW, U8(7), c.parity)
@@ -175,6 +187,9 @@ func (v isa) scatter() {
 			MOVL(at(writes), ring.As32())
 			ADDQ(beliefs, ring)
 			for lane := 0; lane < layout.Lanes; lane += v.Bytes {
+				if v.wide() {
+					PREFETCHT0(at(messages).Offset(prefetchRows*layout.Lanes + lane))
+				}
 				edge := v.fetch(at(edges).Offset(edgeRows + lane))
 				before := rest(edge, lane)
 				belief := v.Do(VPADDSB, v.message(verdicts[lane/v.Bytes], edge), before)

@@ -97,10 +97,9 @@ func (v isa) total(x vec) reg.Register {
 	return sum
 }
 
-// lookup returns table[min(index, last)].
-func (v isa) lookup(table layout.Correction, index vec) vec {
-	entries := v.fetch(v.PerLane(func(i int) uint32 { return binary.LittleEndian.Uint32(table[4*i%len(table):]) }))
-	return v.Do(VPSHUFB, v.Do(VPMINUB, v.bytes(int8(len(table)-1)), index), entries)
+// table loads a table for VPSHUFB.
+func (v isa) table(table layout.Correction) vec {
+	return v.fetch(v.PerLane(func(i int) uint32 { return binary.LittleEndian.Uint32(table[4*i%len(table):]) }))
 }
 
 func at(base reg.Register) Mem { return Mem{Base: base} }
