@@ -1163,75 +1163,75 @@ TEXT ·resampleAVX512(SB), $8-152
 	JMP    test32
 
 loop31:
-	SHRXL         SI, DI, R11
-	IMULQ         BX, R11
-	MOVQ          DI, R13
-	SHRQ          $0x20, R13
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z1, Z0, Z8
-	VSHUFF32X4    $0xee, Z1, Z0, Z0
-	VADDPS        Z8, Z0, Z8
-	VMOVUPS.Z     (DX)(R10*4), K1, Z1
-	VMOVUPS.Z     (AX)(R12*4), K1, Z0
-	VMULPS        Z0, Z1, Z0
-	VMOVUPS.Z     (CX)(R12*4), K1, Z9
-	VMULPS        Z9, Z1, Z1
-	SHRXL         SI, DI, R10
-	IMULQ         BX, R10
-	MOVQ          DI, R12
-	SHRQ          $0x20, R12
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z3, Z2, Z9
-	VSHUFF32X4    $0xee, Z3, Z2, Z2
-	VADDPS        Z9, Z2, Z9
-	VMOVUPS.Z     (DX)(R11*4), K1, Z3
-	VMOVUPS.Z     (AX)(R13*4), K1, Z2
-	VMULPS        Z2, Z3, Z2
-	VMOVUPS.Z     (CX)(R13*4), K1, Z10
-	VMULPS        Z10, Z3, Z3
-	SHRXL         SI, DI, R11
-	IMULQ         BX, R11
-	MOVQ          DI, R13
-	SHRQ          $0x20, R13
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z5, Z4, Z10
-	VSHUFF32X4    $0xee, Z5, Z4, Z4
-	VADDPS        Z10, Z4, Z10
-	VMOVUPS.Z     (DX)(R10*4), K1, Z5
-	VMOVUPS.Z     (AX)(R12*4), K1, Z4
-	VMULPS        Z4, Z5, Z4
-	VMOVUPS.Z     (CX)(R12*4), K1, Z11
-	VMULPS        Z11, Z5, Z5
-	SHRXL         SI, DI, R10
-	IMULQ         BX, R10
-	MOVQ          DI, R12
-	SHRQ          $0x20, R12
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z7, Z6, Z11
-	VSHUFF32X4    $0xee, Z7, Z6, Z6
-	VADDPS        Z11, Z6, Z11
-	VMOVUPS.Z     (DX)(R11*4), K1, Z7
-	VMOVUPS.Z     (AX)(R13*4), K1, Z6
-	VMULPS        Z6, Z7, Z6
-	VMOVUPS.Z     (CX)(R13*4), K1, Z12
-	VMULPS        Z12, Z7, Z7
-	VUNPCKLPS     Z9, Z8, Z12
-	VUNPCKHPS     Z9, Z8, Z8
-	VADDPS        Z12, Z8, Z8
-	VUNPCKLPS     Z11, Z10, Z9
-	VUNPCKHPS     Z11, Z10, Z10
-	VADDPS        Z9, Z10, Z9
-	VSHUFPS       $0x44, Z9, Z8, Z10
-	VSHUFPS       $0xee, Z9, Z8, Z8
-	VADDPS        Z10, Z8, Z8
-	VSHUFF32X4    $0xb1, Z8, Z8, Z9
-	VADDPS        Z8, Z9, Z8
-	MOVQ          dstIm_base+24(FP), R11
-	VEXTRACTF32X4 $0x02, Z8, (R11)(R9*4)
-	MOVQ          dstRe_base+0(FP), R11
-	VMOVUPS       X8, (R11)(R9*4)
-	MOVQ          R14, R9
-	ADDQ          $+4, R14
+	SHRXL           SI, DI, R11
+	IMULQ           BX, R11
+	MOVQ            DI, R13
+	SHRQ            $0x20, R13
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z1, Z0, Z8
+	VSHUFF32X4      $0xee, Z1, Z0, Z0
+	VADDPS          Z8, Z0, Z8
+	VBROADCASTF32X8 (DX)(R10*4), Z1
+	VBROADCASTF32X8 (AX)(R12*4), Z0
+	VMULPS.Z        Z0, Z1, K1, Z0
+	VBROADCASTF32X8 (CX)(R12*4), Z9
+	VMULPS.Z        Z9, Z1, K1, Z1
+	SHRXL           SI, DI, R10
+	IMULQ           BX, R10
+	MOVQ            DI, R12
+	SHRQ            $0x20, R12
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z3, Z2, Z9
+	VSHUFF32X4      $0xee, Z3, Z2, Z2
+	VADDPS          Z9, Z2, Z9
+	VBROADCASTF32X8 (DX)(R11*4), Z3
+	VBROADCASTF32X8 (AX)(R13*4), Z2
+	VMULPS.Z        Z2, Z3, K1, Z2
+	VBROADCASTF32X8 (CX)(R13*4), Z10
+	VMULPS.Z        Z10, Z3, K1, Z3
+	SHRXL           SI, DI, R11
+	IMULQ           BX, R11
+	MOVQ            DI, R13
+	SHRQ            $0x20, R13
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z5, Z4, Z10
+	VSHUFF32X4      $0xee, Z5, Z4, Z4
+	VADDPS          Z10, Z4, Z10
+	VBROADCASTF32X8 (DX)(R10*4), Z5
+	VBROADCASTF32X8 (AX)(R12*4), Z4
+	VMULPS.Z        Z4, Z5, K1, Z4
+	VBROADCASTF32X8 (CX)(R12*4), Z11
+	VMULPS.Z        Z11, Z5, K1, Z5
+	SHRXL           SI, DI, R10
+	IMULQ           BX, R10
+	MOVQ            DI, R12
+	SHRQ            $0x20, R12
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z7, Z6, Z11
+	VSHUFF32X4      $0xee, Z7, Z6, Z6
+	VADDPS          Z11, Z6, Z11
+	VBROADCASTF32X8 (DX)(R11*4), Z7
+	VBROADCASTF32X8 (AX)(R13*4), Z6
+	VMULPS.Z        Z6, Z7, K1, Z6
+	VBROADCASTF32X8 (CX)(R13*4), Z12
+	VMULPS.Z        Z12, Z7, K1, Z7
+	VUNPCKLPS       Z9, Z8, Z12
+	VUNPCKHPS       Z9, Z8, Z8
+	VADDPS          Z12, Z8, Z8
+	VUNPCKLPS       Z11, Z10, Z9
+	VUNPCKHPS       Z11, Z10, Z10
+	VADDPS          Z9, Z10, Z9
+	VSHUFPS         $0x44, Z9, Z8, Z10
+	VSHUFPS         $0xee, Z9, Z8, Z8
+	VADDPS          Z10, Z8, Z8
+	VSHUFF32X4      $0xb1, Z8, Z8, Z9
+	VADDPS          Z8, Z9, Z8
+	MOVQ            dstIm_base+24(FP), R11
+	VEXTRACTF32X4   $0x02, Z8, (R11)(R9*4)
+	MOVQ            dstRe_base+0(FP), R11
+	VMOVUPS         X8, (R11)(R9*4)
+	MOVQ            R14, R9
+	ADDQ            $+4, R14
 
 test32:
 	CMPQ          R14, (SP)
@@ -1403,87 +1403,87 @@ not16:
 	JMP    test36
 
 loop35:
-	SHRXL         SI, DI, R11
-	IMULQ         BX, R11
-	MOVQ          DI, R13
-	SHRQ          $0x20, R13
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z1, Z0, Z8
-	VSHUFF32X4    $0xee, Z1, Z0, Z0
-	VADDPS        Z8, Z0, Z8
-	VMOVUPS       (DX)(R10*4), Z1
-	VMULPS        (AX)(R12*4), Z1, Z0
-	VMULPS        (CX)(R12*4), Z1, Z1
-	VMOVUPS.Z     64(DX)(R10*4), K1, Z9
-	VMOVUPS.Z     64(AX)(R12*4), K1, Z10
-	VFMADD231PS   Z10, Z9, Z0
-	VMOVUPS.Z     64(CX)(R12*4), K1, Z10
-	VFMADD231PS   Z10, Z9, Z1
-	SHRXL         SI, DI, R10
-	IMULQ         BX, R10
-	MOVQ          DI, R12
-	SHRQ          $0x20, R12
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z3, Z2, Z9
-	VSHUFF32X4    $0xee, Z3, Z2, Z2
-	VADDPS        Z9, Z2, Z9
-	VMOVUPS       (DX)(R11*4), Z3
-	VMULPS        (AX)(R13*4), Z3, Z2
-	VMULPS        (CX)(R13*4), Z3, Z3
-	VMOVUPS.Z     64(DX)(R11*4), K1, Z10
-	VMOVUPS.Z     64(AX)(R13*4), K1, Z11
-	VFMADD231PS   Z11, Z10, Z2
-	VMOVUPS.Z     64(CX)(R13*4), K1, Z11
-	VFMADD231PS   Z11, Z10, Z3
-	SHRXL         SI, DI, R11
-	IMULQ         BX, R11
-	MOVQ          DI, R13
-	SHRQ          $0x20, R13
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z5, Z4, Z10
-	VSHUFF32X4    $0xee, Z5, Z4, Z4
-	VADDPS        Z10, Z4, Z10
-	VMOVUPS       (DX)(R10*4), Z5
-	VMULPS        (AX)(R12*4), Z5, Z4
-	VMULPS        (CX)(R12*4), Z5, Z5
-	VMOVUPS.Z     64(DX)(R10*4), K1, Z11
-	VMOVUPS.Z     64(AX)(R12*4), K1, Z12
-	VFMADD231PS   Z12, Z11, Z4
-	VMOVUPS.Z     64(CX)(R12*4), K1, Z12
-	VFMADD231PS   Z12, Z11, Z5
-	SHRXL         SI, DI, R10
-	IMULQ         BX, R10
-	MOVQ          DI, R12
-	SHRQ          $0x20, R12
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z7, Z6, Z11
-	VSHUFF32X4    $0xee, Z7, Z6, Z6
-	VADDPS        Z11, Z6, Z11
-	VMOVUPS       (DX)(R11*4), Z7
-	VMULPS        (AX)(R13*4), Z7, Z6
-	VMULPS        (CX)(R13*4), Z7, Z7
-	VMOVUPS.Z     64(DX)(R11*4), K1, Z12
-	VMOVUPS.Z     64(AX)(R13*4), K1, Z13
-	VFMADD231PS   Z13, Z12, Z6
-	VMOVUPS.Z     64(CX)(R13*4), K1, Z13
-	VFMADD231PS   Z13, Z12, Z7
-	VUNPCKLPS     Z9, Z8, Z12
-	VUNPCKHPS     Z9, Z8, Z8
-	VADDPS        Z12, Z8, Z8
-	VUNPCKLPS     Z11, Z10, Z9
-	VUNPCKHPS     Z11, Z10, Z10
-	VADDPS        Z9, Z10, Z9
-	VSHUFPS       $0x44, Z9, Z8, Z10
-	VSHUFPS       $0xee, Z9, Z8, Z8
-	VADDPS        Z10, Z8, Z8
-	VSHUFF32X4    $0xb1, Z8, Z8, Z9
-	VADDPS        Z8, Z9, Z8
-	MOVQ          dstIm_base+24(FP), R11
-	VEXTRACTF32X4 $0x02, Z8, (R11)(R9*4)
-	MOVQ          dstRe_base+0(FP), R11
-	VMOVUPS       X8, (R11)(R9*4)
-	MOVQ          R14, R9
-	ADDQ          $+4, R14
+	SHRXL           SI, DI, R11
+	IMULQ           BX, R11
+	MOVQ            DI, R13
+	SHRQ            $0x20, R13
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z1, Z0, Z8
+	VSHUFF32X4      $0xee, Z1, Z0, Z0
+	VADDPS          Z8, Z0, Z8
+	VMOVUPS         (DX)(R10*4), Z1
+	VMULPS          (AX)(R12*4), Z1, Z0
+	VMULPS          (CX)(R12*4), Z1, Z1
+	VBROADCASTF32X8 64(DX)(R10*4), Z9
+	VBROADCASTF32X8 64(AX)(R12*4), Z10
+	VFMADD231PS     Z10, Z9, K1, Z0
+	VBROADCASTF32X8 64(CX)(R12*4), Z10
+	VFMADD231PS     Z10, Z9, K1, Z1
+	SHRXL           SI, DI, R10
+	IMULQ           BX, R10
+	MOVQ            DI, R12
+	SHRQ            $0x20, R12
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z3, Z2, Z9
+	VSHUFF32X4      $0xee, Z3, Z2, Z2
+	VADDPS          Z9, Z2, Z9
+	VMOVUPS         (DX)(R11*4), Z3
+	VMULPS          (AX)(R13*4), Z3, Z2
+	VMULPS          (CX)(R13*4), Z3, Z3
+	VBROADCASTF32X8 64(DX)(R11*4), Z10
+	VBROADCASTF32X8 64(AX)(R13*4), Z11
+	VFMADD231PS     Z11, Z10, K1, Z2
+	VBROADCASTF32X8 64(CX)(R13*4), Z11
+	VFMADD231PS     Z11, Z10, K1, Z3
+	SHRXL           SI, DI, R11
+	IMULQ           BX, R11
+	MOVQ            DI, R13
+	SHRQ            $0x20, R13
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z5, Z4, Z10
+	VSHUFF32X4      $0xee, Z5, Z4, Z4
+	VADDPS          Z10, Z4, Z10
+	VMOVUPS         (DX)(R10*4), Z5
+	VMULPS          (AX)(R12*4), Z5, Z4
+	VMULPS          (CX)(R12*4), Z5, Z5
+	VBROADCASTF32X8 64(DX)(R10*4), Z11
+	VBROADCASTF32X8 64(AX)(R12*4), Z12
+	VFMADD231PS     Z12, Z11, K1, Z4
+	VBROADCASTF32X8 64(CX)(R12*4), Z12
+	VFMADD231PS     Z12, Z11, K1, Z5
+	SHRXL           SI, DI, R10
+	IMULQ           BX, R10
+	MOVQ            DI, R12
+	SHRQ            $0x20, R12
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z7, Z6, Z11
+	VSHUFF32X4      $0xee, Z7, Z6, Z6
+	VADDPS          Z11, Z6, Z11
+	VMOVUPS         (DX)(R11*4), Z7
+	VMULPS          (AX)(R13*4), Z7, Z6
+	VMULPS          (CX)(R13*4), Z7, Z7
+	VBROADCASTF32X8 64(DX)(R11*4), Z12
+	VBROADCASTF32X8 64(AX)(R13*4), Z13
+	VFMADD231PS     Z13, Z12, K1, Z6
+	VBROADCASTF32X8 64(CX)(R13*4), Z13
+	VFMADD231PS     Z13, Z12, K1, Z7
+	VUNPCKLPS       Z9, Z8, Z12
+	VUNPCKHPS       Z9, Z8, Z8
+	VADDPS          Z12, Z8, Z8
+	VUNPCKLPS       Z11, Z10, Z9
+	VUNPCKHPS       Z11, Z10, Z10
+	VADDPS          Z9, Z10, Z9
+	VSHUFPS         $0x44, Z9, Z8, Z10
+	VSHUFPS         $0xee, Z9, Z8, Z8
+	VADDPS          Z10, Z8, Z8
+	VSHUFF32X4      $0xb1, Z8, Z8, Z9
+	VADDPS          Z8, Z9, Z8
+	MOVQ            dstIm_base+24(FP), R11
+	VEXTRACTF32X4   $0x02, Z8, (R11)(R9*4)
+	MOVQ            dstRe_base+0(FP), R11
+	VMOVUPS         X8, (R11)(R9*4)
+	MOVQ            R14, R9
+	ADDQ            $+4, R14
 
 test36:
 	CMPQ          R14, (SP)
@@ -1667,99 +1667,99 @@ not32:
 	JMP    test40
 
 loop39:
-	SHRXL         SI, DI, R11
-	IMULQ         BX, R11
-	MOVQ          DI, R13
-	SHRQ          $0x20, R13
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z1, Z0, Z8
-	VSHUFF32X4    $0xee, Z1, Z0, Z0
-	VADDPS        Z8, Z0, Z8
-	VMOVUPS       (DX)(R10*4), Z1
-	VMULPS        (AX)(R12*4), Z1, Z0
-	VMULPS        (CX)(R12*4), Z1, Z1
-	VMOVUPS       64(DX)(R10*4), Z9
-	VFMADD231PS   64(AX)(R12*4), Z9, Z0
-	VFMADD231PS   64(CX)(R12*4), Z9, Z1
-	VMOVUPS.Z     128(DX)(R10*4), K1, Z9
-	VMOVUPS.Z     128(AX)(R12*4), K1, Z10
-	VFMADD231PS   Z10, Z9, Z0
-	VMOVUPS.Z     128(CX)(R12*4), K1, Z10
-	VFMADD231PS   Z10, Z9, Z1
-	SHRXL         SI, DI, R10
-	IMULQ         BX, R10
-	MOVQ          DI, R12
-	SHRQ          $0x20, R12
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z3, Z2, Z9
-	VSHUFF32X4    $0xee, Z3, Z2, Z2
-	VADDPS        Z9, Z2, Z9
-	VMOVUPS       (DX)(R11*4), Z3
-	VMULPS        (AX)(R13*4), Z3, Z2
-	VMULPS        (CX)(R13*4), Z3, Z3
-	VMOVUPS       64(DX)(R11*4), Z10
-	VFMADD231PS   64(AX)(R13*4), Z10, Z2
-	VFMADD231PS   64(CX)(R13*4), Z10, Z3
-	VMOVUPS.Z     128(DX)(R11*4), K1, Z10
-	VMOVUPS.Z     128(AX)(R13*4), K1, Z11
-	VFMADD231PS   Z11, Z10, Z2
-	VMOVUPS.Z     128(CX)(R13*4), K1, Z11
-	VFMADD231PS   Z11, Z10, Z3
-	SHRXL         SI, DI, R11
-	IMULQ         BX, R11
-	MOVQ          DI, R13
-	SHRQ          $0x20, R13
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z5, Z4, Z10
-	VSHUFF32X4    $0xee, Z5, Z4, Z4
-	VADDPS        Z10, Z4, Z10
-	VMOVUPS       (DX)(R10*4), Z5
-	VMULPS        (AX)(R12*4), Z5, Z4
-	VMULPS        (CX)(R12*4), Z5, Z5
-	VMOVUPS       64(DX)(R10*4), Z11
-	VFMADD231PS   64(AX)(R12*4), Z11, Z4
-	VFMADD231PS   64(CX)(R12*4), Z11, Z5
-	VMOVUPS.Z     128(DX)(R10*4), K1, Z11
-	VMOVUPS.Z     128(AX)(R12*4), K1, Z12
-	VFMADD231PS   Z12, Z11, Z4
-	VMOVUPS.Z     128(CX)(R12*4), K1, Z12
-	VFMADD231PS   Z12, Z11, Z5
-	SHRXL         SI, DI, R10
-	IMULQ         BX, R10
-	MOVQ          DI, R12
-	SHRQ          $0x20, R12
-	ADDQ          R8, DI
-	VSHUFF32X4    $0x44, Z7, Z6, Z11
-	VSHUFF32X4    $0xee, Z7, Z6, Z6
-	VADDPS        Z11, Z6, Z11
-	VMOVUPS       (DX)(R11*4), Z7
-	VMULPS        (AX)(R13*4), Z7, Z6
-	VMULPS        (CX)(R13*4), Z7, Z7
-	VMOVUPS       64(DX)(R11*4), Z12
-	VFMADD231PS   64(AX)(R13*4), Z12, Z6
-	VFMADD231PS   64(CX)(R13*4), Z12, Z7
-	VMOVUPS.Z     128(DX)(R11*4), K1, Z12
-	VMOVUPS.Z     128(AX)(R13*4), K1, Z13
-	VFMADD231PS   Z13, Z12, Z6
-	VMOVUPS.Z     128(CX)(R13*4), K1, Z13
-	VFMADD231PS   Z13, Z12, Z7
-	VUNPCKLPS     Z9, Z8, Z12
-	VUNPCKHPS     Z9, Z8, Z8
-	VADDPS        Z12, Z8, Z8
-	VUNPCKLPS     Z11, Z10, Z9
-	VUNPCKHPS     Z11, Z10, Z10
-	VADDPS        Z9, Z10, Z9
-	VSHUFPS       $0x44, Z9, Z8, Z10
-	VSHUFPS       $0xee, Z9, Z8, Z8
-	VADDPS        Z10, Z8, Z8
-	VSHUFF32X4    $0xb1, Z8, Z8, Z9
-	VADDPS        Z8, Z9, Z8
-	MOVQ          dstIm_base+24(FP), R11
-	VEXTRACTF32X4 $0x02, Z8, (R11)(R9*4)
-	MOVQ          dstRe_base+0(FP), R11
-	VMOVUPS       X8, (R11)(R9*4)
-	MOVQ          R14, R9
-	ADDQ          $+4, R14
+	SHRXL           SI, DI, R11
+	IMULQ           BX, R11
+	MOVQ            DI, R13
+	SHRQ            $0x20, R13
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z1, Z0, Z8
+	VSHUFF32X4      $0xee, Z1, Z0, Z0
+	VADDPS          Z8, Z0, Z8
+	VMOVUPS         (DX)(R10*4), Z1
+	VMULPS          (AX)(R12*4), Z1, Z0
+	VMULPS          (CX)(R12*4), Z1, Z1
+	VMOVUPS         64(DX)(R10*4), Z9
+	VFMADD231PS     64(AX)(R12*4), Z9, Z0
+	VFMADD231PS     64(CX)(R12*4), Z9, Z1
+	VBROADCASTF32X8 128(DX)(R10*4), Z9
+	VBROADCASTF32X8 128(AX)(R12*4), Z10
+	VFMADD231PS     Z10, Z9, K1, Z0
+	VBROADCASTF32X8 128(CX)(R12*4), Z10
+	VFMADD231PS     Z10, Z9, K1, Z1
+	SHRXL           SI, DI, R10
+	IMULQ           BX, R10
+	MOVQ            DI, R12
+	SHRQ            $0x20, R12
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z3, Z2, Z9
+	VSHUFF32X4      $0xee, Z3, Z2, Z2
+	VADDPS          Z9, Z2, Z9
+	VMOVUPS         (DX)(R11*4), Z3
+	VMULPS          (AX)(R13*4), Z3, Z2
+	VMULPS          (CX)(R13*4), Z3, Z3
+	VMOVUPS         64(DX)(R11*4), Z10
+	VFMADD231PS     64(AX)(R13*4), Z10, Z2
+	VFMADD231PS     64(CX)(R13*4), Z10, Z3
+	VBROADCASTF32X8 128(DX)(R11*4), Z10
+	VBROADCASTF32X8 128(AX)(R13*4), Z11
+	VFMADD231PS     Z11, Z10, K1, Z2
+	VBROADCASTF32X8 128(CX)(R13*4), Z11
+	VFMADD231PS     Z11, Z10, K1, Z3
+	SHRXL           SI, DI, R11
+	IMULQ           BX, R11
+	MOVQ            DI, R13
+	SHRQ            $0x20, R13
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z5, Z4, Z10
+	VSHUFF32X4      $0xee, Z5, Z4, Z4
+	VADDPS          Z10, Z4, Z10
+	VMOVUPS         (DX)(R10*4), Z5
+	VMULPS          (AX)(R12*4), Z5, Z4
+	VMULPS          (CX)(R12*4), Z5, Z5
+	VMOVUPS         64(DX)(R10*4), Z11
+	VFMADD231PS     64(AX)(R12*4), Z11, Z4
+	VFMADD231PS     64(CX)(R12*4), Z11, Z5
+	VBROADCASTF32X8 128(DX)(R10*4), Z11
+	VBROADCASTF32X8 128(AX)(R12*4), Z12
+	VFMADD231PS     Z12, Z11, K1, Z4
+	VBROADCASTF32X8 128(CX)(R12*4), Z12
+	VFMADD231PS     Z12, Z11, K1, Z5
+	SHRXL           SI, DI, R10
+	IMULQ           BX, R10
+	MOVQ            DI, R12
+	SHRQ            $0x20, R12
+	ADDQ            R8, DI
+	VSHUFF32X4      $0x44, Z7, Z6, Z11
+	VSHUFF32X4      $0xee, Z7, Z6, Z6
+	VADDPS          Z11, Z6, Z11
+	VMOVUPS         (DX)(R11*4), Z7
+	VMULPS          (AX)(R13*4), Z7, Z6
+	VMULPS          (CX)(R13*4), Z7, Z7
+	VMOVUPS         64(DX)(R11*4), Z12
+	VFMADD231PS     64(AX)(R13*4), Z12, Z6
+	VFMADD231PS     64(CX)(R13*4), Z12, Z7
+	VBROADCASTF32X8 128(DX)(R11*4), Z12
+	VBROADCASTF32X8 128(AX)(R13*4), Z13
+	VFMADD231PS     Z13, Z12, K1, Z6
+	VBROADCASTF32X8 128(CX)(R13*4), Z13
+	VFMADD231PS     Z13, Z12, K1, Z7
+	VUNPCKLPS       Z9, Z8, Z12
+	VUNPCKHPS       Z9, Z8, Z8
+	VADDPS          Z12, Z8, Z8
+	VUNPCKLPS       Z11, Z10, Z9
+	VUNPCKHPS       Z11, Z10, Z10
+	VADDPS          Z9, Z10, Z9
+	VSHUFPS         $0x44, Z9, Z8, Z10
+	VSHUFPS         $0xee, Z9, Z8, Z8
+	VADDPS          Z10, Z8, Z8
+	VSHUFF32X4      $0xb1, Z8, Z8, Z9
+	VADDPS          Z8, Z9, Z8
+	MOVQ            dstIm_base+24(FP), R11
+	VEXTRACTF32X4   $0x02, Z8, (R11)(R9*4)
+	MOVQ            dstRe_base+0(FP), R11
+	VMOVUPS         X8, (R11)(R9*4)
+	MOVQ            R14, R9
+	ADDQ            $+4, R14
 
 test40:
 	CMPQ          R14, (SP)
@@ -1990,14 +1990,14 @@ test46:
 	JMP  test48
 
 taps47:
-	VMOVUPS.Z   (DX)(R10*4), K1, Z11
-	VMOVUPS.Z   (AX)(R12*4), K1, Z12
-	VFMADD231PS Z12, Z11, Z0
-	VMOVUPS.Z   (CX)(R12*4), K1, Z12
-	VFMADD231PS Z12, Z11, Z1
-	ADDQ        $+8, R10
-	ADDQ        $+8, R12
-	SUBQ        $+8, R15
+	VBROADCASTF32X8 (DX)(R10*4), Z11
+	VBROADCASTF32X8 (AX)(R12*4), Z12
+	VFMADD231PS     Z12, Z11, K1, Z0
+	VBROADCASTF32X8 (CX)(R12*4), Z12
+	VFMADD231PS     Z12, Z11, K1, Z1
+	ADDQ            $+8, R10
+	ADDQ            $+8, R12
+	SUBQ            $+8, R15
 
 test48:
 	CMPQ       R15, $+8
@@ -2041,14 +2041,14 @@ test50:
 	JMP  test52
 
 taps51:
-	VMOVUPS.Z   (DX)(R11*4), K1, Z12
-	VMOVUPS.Z   (AX)(R13*4), K1, Z13
-	VFMADD231PS Z13, Z12, Z2
-	VMOVUPS.Z   (CX)(R13*4), K1, Z13
-	VFMADD231PS Z13, Z12, Z3
-	ADDQ        $+8, R11
-	ADDQ        $+8, R13
-	SUBQ        $+8, R15
+	VBROADCASTF32X8 (DX)(R11*4), Z12
+	VBROADCASTF32X8 (AX)(R13*4), Z13
+	VFMADD231PS     Z13, Z12, K1, Z2
+	VBROADCASTF32X8 (CX)(R13*4), Z13
+	VFMADD231PS     Z13, Z12, K1, Z3
+	ADDQ            $+8, R11
+	ADDQ            $+8, R13
+	SUBQ            $+8, R15
 
 test52:
 	CMPQ       R15, $+8
@@ -2092,14 +2092,14 @@ test54:
 	JMP  test56
 
 taps55:
-	VMOVUPS.Z   (DX)(R10*4), K1, Z13
-	VMOVUPS.Z   (AX)(R12*4), K1, Z14
-	VFMADD231PS Z14, Z13, Z4
-	VMOVUPS.Z   (CX)(R12*4), K1, Z14
-	VFMADD231PS Z14, Z13, Z5
-	ADDQ        $+8, R10
-	ADDQ        $+8, R12
-	SUBQ        $+8, R15
+	VBROADCASTF32X8 (DX)(R10*4), Z13
+	VBROADCASTF32X8 (AX)(R12*4), Z14
+	VFMADD231PS     Z14, Z13, K1, Z4
+	VBROADCASTF32X8 (CX)(R12*4), Z14
+	VFMADD231PS     Z14, Z13, K1, Z5
+	ADDQ            $+8, R10
+	ADDQ            $+8, R12
+	SUBQ            $+8, R15
 
 test56:
 	CMPQ       R15, $+8
@@ -2143,14 +2143,14 @@ test58:
 	JMP  test60
 
 taps59:
-	VMOVUPS.Z   (DX)(R11*4), K1, Z14
-	VMOVUPS.Z   (AX)(R13*4), K1, Z15
-	VFMADD231PS Z15, Z14, Z6
-	VMOVUPS.Z   (CX)(R13*4), K1, Z15
-	VFMADD231PS Z15, Z14, Z7
-	ADDQ        $+8, R11
-	ADDQ        $+8, R13
-	SUBQ        $+8, R15
+	VBROADCASTF32X8 (DX)(R11*4), Z14
+	VBROADCASTF32X8 (AX)(R13*4), Z15
+	VFMADD231PS     Z15, Z14, K1, Z6
+	VBROADCASTF32X8 (CX)(R13*4), Z15
+	VFMADD231PS     Z15, Z14, K1, Z7
+	ADDQ            $+8, R11
+	ADDQ            $+8, R13
+	SUBQ            $+8, R15
 
 test60:
 	CMPQ          R15, $+8

@@ -127,21 +127,19 @@ func (k *kernel) store(halves [outputs]vecgen.Vec, i reg.Register) {
 }
 
 // products adds to s, or begins it with, the products of n taps from the given one. They fill a register,
-// or half of one: then the mask keeps the loads within bounds.
+// or half of one. A half is loaded twice over and multiplied under the mask, for masked loads are slow.
 func (k *kernel) products(s sum, begin bool, row, first reg.Register, tap, n int) {
-	at := func(base, i reg.Register) Op {
-		m := vecgen.At(base, i).Offset(4 * tap)
-		if n < k.Lanes {
-			r := k.Reg()
-			VMOVUPS_Z(m, k.half, r)
-			return r
+	at := func(base, i reg.Register) Mem { return vecgen.At(base, i).Offset(4 * tap) }
+	if n < k.Lanes {
+		multiply, h := VFMADD231PS, k.Do(VBROADCASTF32X8, at(k.rows, row))
+		if begin {
+			multiply = func(ops ...Op) { VMULPS_Z(ops[0], ops[1], ops[2], ops[3]) }
 		}
-		return m
+		multiply(k.Do(VBROADCASTF32X8, at(k.re, first)), h, k.half, s.re)
+		multiply(k.Do(VBROADCASTF32X8, at(k.im, first)), h, k.half, s.im)
+		return
 	}
-	h, multiply := at(k.rows, row), VFMADD231PS
-	if IsMem(h) {
-		h = k.Load(h)
-	}
+	multiply, h := VFMADD231PS, k.Load(at(k.rows, row))
 	if begin {
 		multiply = VMULPS
 	}
