@@ -8,6 +8,7 @@ import (
 	"github.com/aerial/aerial/internal/driver/fixed"
 	"github.com/aerial/aerial/internal/driver/wire"
 	"github.com/aerial/aerial/internal/phy/bch"
+	"github.com/aerial/aerial/internal/phy/bicm"
 	"github.com/aerial/aerial/internal/phy/work"
 )
 
@@ -176,6 +177,8 @@ func (l *blockLane) finish(r wire.Result, output []byte) error {
 	b := l.active[0]
 	batch := b.batch.value
 	to := &batch.Blocks[b.index]
+	// Erased cells decode to all zeros, which the BCH core accepts.
+	failed := r.Failed || !slices.ContainsFunc(to.Cells, func(c bicm.Cell) bool { return c.Weight > 0 })
 	switch {
 	case b.baseband && len(output) != bch.For(to.Coding.Code).K()/8, !b.baseband && len(output)%ts.PacketSize != 0:
 		return fmt.Errorf("the board made %d bytes of a block of %v", len(output), to.Coding)
@@ -185,14 +188,14 @@ func (l *blockLane) finish(r wire.Result, output []byte) error {
 		batch.Packets = append(batch.Packets, output...)
 		batch.Flagged += r.Flagged
 		// All that a good first block can drop is the end of an earlier attempt.
-		if l.last != nil || r.Failed {
+		if l.last != nil || failed {
 			batch.Dropped += r.Dropped
 		}
 		if b.cut {
 			batch.Dropped++
 		}
 	}
-	to.Iterations, to.Corrected, to.Failed = r.Iterations, r.Corrected, r.Failed
+	to.Iterations, to.Corrected, to.Failed = r.Iterations, r.Corrected, failed
 	l.queue.finish(b.batch)
 
 	if l.last != nil {
