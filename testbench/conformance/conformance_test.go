@@ -28,7 +28,7 @@ var examples = []namedScenario{
 		scenario.Draw(t, scenario.Plot{Title: hostile, Series: []scenario.Series{{Name: "a", Points: [][2]float64{{0, 1}, {1, math.Inf(1)}, {2, 3}}}}})
 	}},
 	{"x.AU06Cleanup", func(t scenario.T) { t.Cleanup(func() { t.Fatalf("left over") }) }},
-	{"x.GE004Side", func(t scenario.T) { t.Logf("delivered") }},
+	{"x.GE004Side", func(t scenario.T) { t.Logf("delivered by %T", scenario.Engine(t)) }},
 	{"x.GE006Side", func(t scenario.T) { t.Errorf("not delivered") }},
 }
 
@@ -48,7 +48,7 @@ func TestVerdictsComeFromTheScenarios(t *testing.T) {
 	report := runExamples(t, Options{})
 	want := []Verdict{Pass, Fail, Fail, Fail, Pass, Fail, NotImplemented, Integrator, Integrator, Fail}
 	for i, r := range report.Results {
-		if r.Verdict != want[i] || r.Shortened != (r.ID == "AU-05") || strings.Contains(r.Evidence, "went on") {
+		if r.Verdict != want[i] || r.Shortened != (r.ID == "AU-05") || r.OnEngine != (r.ID == "GE-004") || strings.Contains(r.Evidence, "went on") {
 			t.Errorf("%+v, want %s", r, want[i])
 		}
 	}

@@ -36,8 +36,10 @@ type Result struct {
 	Evidence  string   `json:"evidence"`
 	Scenarios []string `json:"scenarios"`
 	// Shortened says that a scenario ran for less than the operator asks.
-	Shortened bool    `json:"shortened"`
-	Seconds   float64 `json:"seconds"`
+	Shortened bool `json:"shortened"`
+	// OnEngine says that a scenario used the report's engine. The others say nothing about it.
+	OnEngine bool    `json:"on_engine"`
+	Seconds  float64 `json:"seconds"`
 
 	plots []scenario.Plot
 }
@@ -151,6 +153,7 @@ func judge(r Requirement, trials []*trial) Result {
 		if t.shows(r) {
 			result.Scenarios, result.plots = append(result.Scenarios, t.name), append(result.plots, t.plots...)
 			faults, notes, took = append(faults, t.faults...), append(notes, t.notes...), took+t.took
+			result.OnEngine = result.OnEngine || t.onEngine.Load()
 		}
 	}
 	switch {

@@ -38,13 +38,16 @@ func (r *Report) summary() string {
 	for _, v := range verdicts {
 		counts = append(counts, fmt.Sprintf("%d %s", r.Count(v), v))
 	}
-	shortened := 0
+	shortened, onEngine := 0, 0
 	for _, result := range r.Results {
 		if result.Shortened {
 			shortened++
 		}
+		if result.OnEngine {
+			onEngine++
+		}
 	}
-	text := fmt.Sprintf("%s, on the %s engine, in %.0f s.", strings.Join(counts, ", "), r.Engine, r.Seconds)
+	text := fmt.Sprintf("%s, in %.0f s. Received on the %s engine: %d.", strings.Join(counts, ", "), r.Seconds, r.Engine, onEngine)
 	if shortened > 0 {
 		text += fmt.Sprintf(" Shortened from the operator's length: %d.", shortened)
 	}

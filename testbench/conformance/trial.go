@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/aerial/aerial/testbench/internal/scenario"
@@ -14,8 +15,9 @@ import (
 // trial is one run of a scenario. It does for it what *testing.T does under go test.
 type trial struct {
 	namedScenario
-	ctx  context.Context
-	took time.Duration
+	ctx      context.Context
+	took     time.Duration
+	onEngine atomic.Bool
 
 	mu            sync.Mutex
 	faults, notes []string
@@ -31,6 +33,7 @@ func try(ctx context.Context, s namedScenario, o scenario.Options) *trial {
 		defer t.mu.Unlock()
 		t.plots = append(t.plots, p)
 	}
+	o.OnEngine = func() { t.onEngine.Store(true) }
 	ctx, cancel := context.WithCancel(scenario.With(ctx, o))
 	t.ctx = ctx
 	t.apart(func() { s.run(t) })

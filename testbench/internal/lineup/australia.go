@@ -1,10 +1,12 @@
 package lineup
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
 
+	"github.com/aerial/aerial/dvb/si"
 	"github.com/aerial/aerial/host/lineup"
 )
 
@@ -53,6 +55,7 @@ func AU05AU07Hidden(t T) {
 	b.check(len(b.Lineup().Visible()) == 2, "the list and the guide have %d channels", len(b.Lineup().Visible()))
 	b.expectKey(29, "")
 	b.watch("Secret")
+	b.is("the service that an application tuned by Secret's triplet", cmp.Or(b.Status().Programme, new(si.PMT)).ServiceID, 2)
 }
 
 // AU08Rereading takes a new NIT and SDT within one of their 10 s cycles, on the viewer's multiplex.

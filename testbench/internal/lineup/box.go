@@ -196,7 +196,11 @@ func (b *box) expect(want string) {
 			all = append(all, fmt.Sprintf("(%d %s)", c.Number, c.Name))
 		}
 	}
-	b.is("the line-up", strings.Join(all, ", "), want)
+	what := "the line-up"
+	if strings.Contains(want, "(") {
+		what += ", with hidden services in brackets"
+	}
+	b.is(what, strings.Join(all, ", "), want)
 }
 
 // expectKey checks which channel a number tunes; "" is none.

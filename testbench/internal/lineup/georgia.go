@@ -52,9 +52,9 @@ func GE056BestCopy(t T) {
 // GE057SearchTime finds ten multiplexes in under a minute, and in under five with the slowest tables.
 func GE057SearchTime(t T) {
 	for _, c := range []struct {
-		tables string
-		limit  time.Duration
-	}{{"", time.Minute}, {"; every = {nit = 10, sdt = 2}", 5 * time.Minute}} {
+		name, tables string
+		limit        time.Duration
+	}{{"usual", "", time.Minute}, {"slowest", "; every = {nit = 10, sdt = 2}", 5 * time.Minute}} {
 		parts := []string{georgia + c.tables, georgianList}
 		for i := range 10 {
 			parts = append(parts, mux(474+32*float64(i), i+1, "", service(i+1, "S", fmt.Sprint("number = ", i+1))))
@@ -63,7 +63,7 @@ func GE057SearchTime(t T) {
 		start := b.air.Now()
 		b.scan(receiver.Search{})
 		took := b.air.Now().Sub(start)
-		b.Logf("%d channels searched in %v", len(b.air.tuned), took)
+		b.Logf("%d channels searched in %v of simulated time, with the %s table cycles", len(b.air.tuned), took, c.name)
 		b.check(took < c.limit && len(b.Lineup().Channels) == 10 && b.channel("10").ID.SID == 10, "%d services in %v", len(b.Lineup().Channels), took)
 	}
 }

@@ -1,6 +1,7 @@
 package lineup
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -99,15 +100,19 @@ func DK25Genres(t T) {
 func DK36CatchUp(t T) {
 	b := onCable(t, event(`title = "Tagged"; descriptors = "88 01 9F"`), event(`title = "Plain"`))
 	now, next := b.nowNext("One")
-	b.is("the flags of 0x9F", now.CatchUp, si.EventTag{InRAM: true, DiskTrick: true})
-	b.is("the flags with no descriptor", next.CatchUp, si.EventTag{})
+	flags := func(tag si.EventTag) string {
+		return fmt.Sprintf("in RAM %t, on disk %t, trick play from RAM %t and from disk %t", tag.InRAM, tag.OnDisk, tag.RAMTrick, tag.DiskTrick)
+	}
+	b.is("the flags of 0x9F", flags(now.CatchUp), "in RAM true, on disk false, trick play from RAM false and from disk true")
+	b.is("the flags with no descriptor", flags(next.CatchUp), "in RAM false, on disk false, trick play from RAM false and from disk false")
 }
 
 // DK37Series splits a series CRID into its scope, id and title.
 func DK37Series(t T) {
 	b := onCable(t, event(`title = "Episode"; crid = "/7"; series = "/1415FD79DMASH"`), event(`title = "Film"`))
 	now, next := b.nowNext("One")
-	b.is("the series", now.Series, &epg.Series{ID: 0x415FD79D, OneService: true, Title: "MASH"})
+	series := cmp.Or(now.Series, new(epg.Series))
+	b.is("the series", fmt.Sprintf("id %X, on one service %t, title %s", series.ID, series.OneService, series.Title), "id 415FD79D, on one service true, title MASH")
 	b.is("the programme's CRID", now.CRID(si.CRIDProgramme), "/7")
 	b.check(next.Series == nil, "an event with no CRID is in the series %v", next.Series)
 }

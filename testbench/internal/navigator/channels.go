@@ -134,8 +134,8 @@ service = [{ id = 1, name = "North", numbers = { a = 3, b = 30 } }, { id = 2, na
 		}
 	})
 	if !slices.Equal(offered, want) {
-		t.Errorf("the scan offered %v, want %v", offered, want)
+		t.Fatalf("the scan offered %v, want %v", offered, want)
 	}
 	wantKeyed(t, b, map[int]string{3: "South", 30: "North"})
-	t.Logf("the scan stopped to offer %v, and numbered by the one chosen", offered)
+	t.Logf("the scan stopped to offer %q and %q, and numbered by the one chosen", offered[0].Name, offered[1].Name)
 }

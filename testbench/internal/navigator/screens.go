@@ -185,5 +185,6 @@ func GE124Diagnostics(t scenario.T) {
 	if weak.SSI >= strong.SSI || weak.SQI >= strong.SQI {
 		t.Errorf("the indicators went from %+v to %+v", strong, weak)
 	}
-	t.Logf("the screen has the version, and its level followed the air from %+v to %+v", strong, weak)
+	t.Logf("the screen has the version, and its level followed the air from %.0f dBm (SSI %d, SQI %d) to %.0f dBm (SSI %d, SQI %d)",
+		strong.Level, strong.SSI, strong.SQI, weak.Level, weak.SSI, weak.SQI)
 }

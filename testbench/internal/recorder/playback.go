@@ -147,7 +147,7 @@ func GE108TracksInPlayback(t T) {
 			t.Errorf("PID %#x has been moved in time", pid)
 		}
 	}
-	t.Logf("each of %v plays with subtitles, and a seek keeps every time stamp", offered.Tracks)
+	t.Logf("each of %d audio tracks plays with subtitles, and a seek keeps every time stamp", len(offered.Tracks))
 }
 
 // GE109PauseAndWind goes on from a pause, and winds both ways.
@@ -202,7 +202,7 @@ func GE110DeleteAndFormat(t T) {
 	r.Await("the tuner to be free", func() bool { return len(r.Pool.Tuners()[0].Users) == 0 })
 	r.halt()
 	left, _ := filepath.Glob(filepath.Join(r.recorder.Dir, "[^.]*"))
-	if t.Logf("formatting left %d file", len(left)); len(left) != 1 || filepath.Base(left[0]) != "holiday.json" {
+	if t.Logf("formatting left %d file, which is not the recorder's", len(left)); len(left) != 1 || filepath.Base(left[0]) != "holiday.json" {
 		t.Errorf("left: %q", left)
 	}
 }

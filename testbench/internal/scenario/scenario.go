@@ -28,6 +28,8 @@ type Options struct {
 	Full bool
 	// OpenEngine opens what DVB-T2 is received on. Nil means the cpu engine.
 	OpenEngine func(context.Context) (engine.Engine, error)
+	// OnEngine, if not nil, is called when the scenario opens that engine.
+	OnEngine func()
 	// Draw, if not nil, is given the scenario's plots.
 	Draw func(Plot)
 }
@@ -94,6 +96,9 @@ func Engine(t T) engine.Engine {
 	e, err := open(t.Context())
 	if err != nil {
 		t.Fatalf("opening the engine: %v", err)
+	}
+	if tell := Of(t).OnEngine; tell != nil {
+		tell()
 	}
 	t.Cleanup(func() { _ = e.Close() }) // a scenario judges what was received
 	return e

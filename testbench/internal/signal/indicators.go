@@ -177,8 +177,8 @@ func GE124Figures(t T) {
 		b := newBench(t, c.mode, 0.2, noisy(c.cn))
 		b.tuning.Standard = map[string]driver.Standard{"t2": driver.DVBT2, "t:": driver.DVBT, "c:": driver.DVBC}[c.mode[:2]]
 		_, s := b.run(t)
-		t.Logf("%v at %g dB: C/N %.1f dB, MER %.1f dB, errors %.2g before the inner decoder and %.2g after, %.1f LDPC iterations",
-			s.Tuning.Standard, c.cn, s.CN, s.MER, s.ChannelBER, s.InnerBER, s.Iterations)
+		t.Logf("%v at %g dB: C/N %.1f dB, MER %.1f dB, errors %.2g before the inner decoder and %.2g after",
+			s.Tuning.Standard, c.cn, s.CN, s.MER, s.ChannelBER, s.InnerBER)
 		near(t, "C/N", s.CN, c.cn, 0.5)
 		near(t, "MER", s.MER, c.cn-c.boost, 0.6)
 		raw := s.ChannelBER

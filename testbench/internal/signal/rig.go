@@ -17,6 +17,7 @@ import (
 	"github.com/aerial/aerial/dvb/ts"
 	"github.com/aerial/aerial/internal/sim/air"
 	"github.com/aerial/aerial/phy/engine"
+	"github.com/aerial/aerial/phy/engine/cpu"
 	"github.com/aerial/aerial/phy/iq"
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
@@ -124,7 +125,10 @@ func newBench(t T, mode string, seconds float64, c air.Channel) *bench {
 func (b *bench) run(t T) (c tally, _ driver.Status) {
 	t.Helper()
 	b.Frontend = radio.New(cmp.Or[driver.Tuner](b.tuner, tuner{b}), func(context.Context) (engine.Engine, error) {
-		if b.wrap != nil {
+		switch {
+		case b.tuning.Standard == driver.DVBT || b.tuning.Standard == driver.DVBC: // the cores are DVB-T2's
+			return cpu.New(cpu.Options{}), nil
+		case b.wrap != nil:
 			return b.wrap(scenario.Engine(t)), nil
 		}
 		return scenario.Engine(t), nil

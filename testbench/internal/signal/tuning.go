@@ -30,7 +30,8 @@ func GE037StreamOf72Mbit(t T) {
 	b := newBench(t, mode, scenario.Duration(t, 5*time.Second, 200*time.Millisecond).Seconds(), noisy(28))
 	got, _ := b.run(t)
 	rate := float64((got.good+got.nulls)*8*ts.PacketSize) * b.signal.Rate() / float64(b.signal.Samples())
-	if t.Logf("the frontend gave %.1f Mbit/s: %+v", rate/1e6, got); !got.exact() || rate < 72e6 {
+	if t.Logf("the frontend gave %.1f Mbit/s: %d packets good, %d null, %d flagged, %d wrong, %d missing",
+		rate/1e6, got.good, got.nulls, got.flagged, got.wrong, got.missing); !got.exact() || rate < 72e6 {
 		t.Errorf("too slow, or packets were lost")
 	}
 
