@@ -2,6 +2,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,9 +42,14 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return nil
 	}
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's
-	root.SetOut(stdout)
+	out := &checkedWriter{to: stdout}
+	root.SetOut(out)
 	root.SetErr(stderr)
+	addHelpAndCompletion(root)
 	cmd, err := root.ExecuteContextC(ctx)
+	if lost := out.err(); lost != nil {
+		began, err = true, cmp.Or(err, lost)
+	}
 	if err == nil {
 		return 0
 	}
@@ -59,7 +65,7 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "aerial",
 		Short: "An open digital television receiver",
-		Long:  "Aerial receives DVB-T2: samples in, transport stream and channel list out.",
+		Long:  "Aerial receives DVB-T2, DVB-T and DVB-C, from radio samples to television in a browser.",
 		Example: `  aerial demo
   aerial demod capture.cs8 --rate 10e6 -o multiplex.ts
   aerial inspect multiplex.ts`,
@@ -72,6 +78,24 @@ func newRoot() *cobra.Command {
 	root.AddCommand(newRecord(), newUpdate(), newCarousel())
 	addDataDir(root)
 	return root
+}
+
+// addHelpAndCompletion adds Cobra's two commands, once the output is set. Left to themselves they
+// answer a mistyped name with help, and succeed.
+func addHelpAndCompletion(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				_, _, err := root.Find(args)
+				return err
+			}
+		case "completion":
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
 }
 
 // release is set by the linker, in a package's build.

@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"image/png"
 	"math"
 	"math/rand/v2"
@@ -197,4 +198,25 @@ func FuzzHertz(f *testing.F) {
 			t.Errorf("%q gives %v", text, h)
 		}
 	})
+}
+
+func TestAMistypedTopicOrShellIsWrongUsage(t *testing.T) {
+	for line, exit := range map[string]int{"help": 0, "help record now": 0, "help nothing": 2, "completion": 0, "completion zsh": 0, "completion bsh": 2} {
+		if out, _ := aerial(t, exit, line); (out != "") != (exit == 0) {
+			t.Errorf("aerial %s printed %q", line, out)
+		}
+	}
+}
+
+type fullDisk struct{}
+
+func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("no space left") }
+
+func TestALostReportIsAFailure(t *testing.T) {
+	for _, line := range []string{"--help", "--version", "ca", "board udev", "completion bash"} {
+		var errs bytes.Buffer
+		if exit := Run(t.Context(), strings.Fields(line), fullDisk{}, &errs); exit != 1 || !strings.Contains(errs.String(), "no space left") {
+			t.Errorf("aerial %s: exit %d, %s", line, exit, &errs)
+		}
+	}
 }

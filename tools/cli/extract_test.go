@@ -70,7 +70,7 @@ func TestInspectAnAirFile(t *testing.T) {
 	if out, _ := aerial(t, 0, "inspect air.toml --at 2h --duration 2s"); !strings.Contains(out, "no lock: the signal is too weak") || !strings.Contains(out, "14:00 News") {
 		t.Error(out)
 	}
-	if r, _ := inspected(t, "air.toml --multiplex 482"); len(r.Multiplexes) != 1 || r.Errors != (inspect.Errors{}) {
+	if r, _ := inspected(t, "air.toml --multiplex 482"); len(r.Multiplexes) != 1 || r.BitRate == 0 || len(r.PIDs) == 0 || r.Errors != (inspect.Errors{}) {
 		t.Errorf("%+v", r)
 	}
 	writeFile(t, "wrong.toml", []byte(strings.Replace(twoMultiplexes, "482", "'high'", 1)))

@@ -63,7 +63,7 @@ func checkOutputs(inputs []string, outputs ...string) error {
 			continue
 		}
 		for _, other := range outputs[:i] {
-			if filepath.Clean(other) == filepath.Clean(path) {
+			if other != "" && filepath.Clean(other) == filepath.Clean(path) {
 				return usagef("%s is named as two outputs", path)
 			}
 		}

@@ -62,12 +62,6 @@ func (c *prefsCommand) update(cmd *cobra.Command, guarded bool, f func(*store.Tx
 	return cmp.Or(err, refusal)
 }
 
-// canAsk says whether there is a person to answer a question.
-func canAsk(cmd *cobra.Command) bool {
-	out, ok := cmd.ErrOrStderr().(*os.File)
-	return ok && term.IsTerminal(int(out.Fd())) && term.IsTerminal(int(os.Stdin.Fd()))
-}
-
 func askSecret(cmd *cobra.Command, prompt string) (string, error) {
 	fd := int(os.Stdin.Fd())
 	// In raw mode an interrupt is a key, so the terminal gets its echo back.

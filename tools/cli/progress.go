@@ -3,20 +3,13 @@ package cli
 import (
 	"context"
 	"io"
-	"os"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 )
 
 const redrawEvery = 100 * time.Millisecond
-
-func showsProgress(cmd *cobra.Command) bool {
-	f, ok := cmd.ErrOrStderr().(*os.File)
-	return ok && term.IsTerminal(int(f.Fd()))
-}
 
 // countUp shows how many of some things are done. Its second result takes the bar away.
 func countUp(cmd *cobra.Command, things string) (show func(done, total int), end func()) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -106,7 +105,7 @@ func (c *scanCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	bar := &searchBar{cmd: cmd}
 	search.Progress = bar.show
-	if isTerminal(os.Stdin) && isTerminal(cmd.ErrOrStderr()) && !slices.Contains(args, standardStream) {
+	if canAsk(cmd) && !slices.Contains(args, standardStream) {
 		search.ChooseList = func(lists []lineup.RegionalList) (uint8, error) {
 			bar.clear()
 			return askForList(cmd, lists)

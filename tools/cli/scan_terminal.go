@@ -5,22 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/aerial/aerial/host/lineup"
 	"github.com/aerial/aerial/host/scan"
 )
-
-func isTerminal(stream any) bool {
-	f, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(f.Fd()))
-}
 
 // searchBar shows a search on a terminal, and nothing elsewhere.
 type searchBar struct {

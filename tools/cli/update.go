@@ -201,10 +201,10 @@ func newUpdateBoot() *cobra.Command {
 					fmt.Fprintln(cmd.OutOrStdout(), ssu.SlotName(slot), slots.Image(slot))
 				}
 				return err
-			case len(args) == 0: // software on trial would print its help, and be given up
-				return usagef("say what the software is to do, as in 'aerial update boot -- serve'")
+			case neverConfirms(cmd.Root(), args):
+				return usagef("say how the software is to serve, as in 'aerial update boot -- serve': an update that only ends is given up")
 			}
-			l.Slots, l.Args, l.Stdout, l.Stderr = slots, args, cmd.OutOrStdout(), cmd.ErrOrStderr()
+			l.Slots, l.Args, l.Stdout, l.Stderr = slots, args, unchecked(cmd.OutOrStdout()), cmd.ErrOrStderr()
 			l.Env, l.Log = []string{dataDirVariable + "=" + filepath.Dir(slots.Dir)}, slog.New(slog.NewTextHandler(l.Stderr, nil))
 			return l.Run(cmd.Context())
 		}),
@@ -212,6 +212,15 @@ func newUpdateBoot() *cobra.Command {
 	cmd.Flags().DurationVar(&l.TrialTime, "trial-time", ssu.DefaultTrialTime, "how long new software has to come up")
 	cmd.Flags().BoolVar(&choose, "choose", false, "count a start, print the slot and its image, and run nothing")
 	return cmd
+}
+
+// neverConfirms recognises arguments with which aerial prints something and ends. Others may mean
+// something to a product's own image.
+func neverConfirms(root *cobra.Command, args []string) bool {
+	if cmd, _, err := root.Find(args); err == nil && cmd != root && cmd.Name() != "serve" {
+		return true
+	}
+	return len(args) == 0 || slices.ContainsFunc(args, func(a string) bool { return a == "--help" || a == "-h" || a == "--version" })
 }
 
 func newUpdateConfirm() *cobra.Command {

@@ -8,8 +8,11 @@ import (
 )
 
 // Merge returns what several multiplexes hold together, each thing once, with the counts summed.
-// It has no PIDs, duration or bit rate.
+// Unless there is only one, it has no PIDs, duration or bit rate.
 func Merge(reports ...*Report) *Report {
+	if len(reports) == 1 {
+		return reports[0]
+	}
 	all := &Report{
 		PacketSize: ts.PacketSize, LocalTimes: []LocalTime{}, Networks: []Network{}, Bouquets: []Bouquet{}, Services: []Service{},
 		LCNs: []LCN{}, Events: []Event{}, PIDs: []PID{}, LimitsReached: []string{}, Applications: []Application{}, Updates: []Update{},

@@ -3,6 +3,7 @@ package ssu
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"os"
@@ -86,7 +87,7 @@ func (l Launcher) run(ctx context.Context, slot int, trial bool, waiting Release
 		}
 	}
 	if trial {
-		l.Log.Warn("the new software has not come up", "slot", SlotName(slot), "cause", err)
+		l.Log.Warn("the new software has not come up", "slot", SlotName(slot), "cause", cmp.Or(err, errors.New("it ended without confirming its slot")))
 	}
 	return again || trial, err
 }
