@@ -1,6 +1,8 @@
 # `make help` lists the targets. Each part of the project adds its own in mk/.
 
 PREFIX   ?= /usr/local
+# Only bash expands the ~ of PREFIX=~/.local.
+BINDIR    = $(DESTDIR)$(if $(filter ~%,$(firstword $(PREFIX))),$(HOME)$(PREFIX:~%=%),$(PREFIX))/bin
 FUZZTIME ?= 2m
 TOOLDIR  := $(CURDIR)/build/tools
 AERIAL   := build/aerial
@@ -40,8 +42,8 @@ test: ## the quick tests; need only Go
 	go test ./...
 
 install: $(AERIAL) ## install PREFIX/bin/aerial
-	install -d "$(DESTDIR)$(PREFIX)/bin"
-	install -m 755 $(AERIAL) "$(DESTDIR)$(PREFIX)/bin/aerial"
+	install -d "$(BINDIR)"
+	install -m 755 $(AERIAL) "$(BINDIR)/aerial"
 
 tools: $(TOOLS) ## install the linters and the outside judges (Debian 12)
 
