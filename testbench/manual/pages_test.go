@@ -99,3 +99,23 @@ func TestNamedTargetsAndPathsExist(t *testing.T) {
 		}
 	}
 }
+
+func TestNamedTestsExist(t *testing.T) {
+	command, pattern := regexp.MustCompile("go test [^`\n]*"), regexp.MustCompile(`-run '?([^ ']+)`)
+	folder, test := regexp.MustCompile(` \./([a-z0-9/]+)(?: |$)`), regexp.MustCompile(`(?m)^func (Test\w+)`)
+	for name, text := range pages(t) {
+		for _, line := range command.FindAllString(text, -1) {
+			run, dir := pattern.FindStringSubmatch(line), folder.FindStringSubmatch(line)
+			if run == nil || dir == nil || run[1] == "^$" {
+				continue
+			}
+			wanted, found := regexp.MustCompile(strings.ReplaceAll(run[1], `\|`, "|")), false
+			for _, code := range read(t, dir[1]+"/*_test.go") {
+				found = found || slices.ContainsFunc(test.FindAllStringSubmatch(code, -1), func(m []string) bool { return wanted.MatchString(m[1]) })
+			}
+			if !found {
+				t.Errorf("%s: %s runs no test", name, line)
+			}
+		}
+	}
+}
