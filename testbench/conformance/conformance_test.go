@@ -83,7 +83,7 @@ func TestEachFormatHoldsTheResultsAsText(t *testing.T) {
 	if err := xml.Unmarshal(junit.Bytes(), &suite); err != nil || suite.Failures != 5 || suite.Cases[1].Failure.Message != "wrong: 7, not 8" {
 		t.Error(err, suite)
 	}
-	if s := page.String(); strings.Contains(s, "<script") || strings.Contains(s, "ZgotmplZ") || strings.Count(s, `src="data:image/svg`) != 1 {
+	if s := page.String(); strings.Contains(s, "<script") || strings.Contains(s, "ZgotmplZ") || strings.Count(s, `src="data:image/png`) != 1 {
 		t.Error(s)
 	}
 }

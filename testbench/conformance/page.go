@@ -11,11 +11,12 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/plotutil"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
+	"gonum.org/v1/plot/vg/vgimg"
 
 	"github.com/aerial/aerial/testbench/internal/scenario"
 )
@@ -58,7 +59,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		page.Areas[i].Total++
 		row := pageRow{Result: result}
 		for _, p := range result.plots {
-			source, err := drawSVG(p)
+			source, err := drawPlot(p)
 			if err != nil {
 				return fmt.Errorf("the plot %q of %s: %w", p.Title, result.ID, err)
 			}
@@ -73,11 +74,16 @@ func (r *Report) WriteHTML(w io.Writer) error {
 	return t.Execute(w, page)
 }
 
-// drawSVG returns a plot as a data URL. As an image, nothing in it can run.
-func drawSVG(from scenario.Plot) (template.URL, error) {
+// drawPlot returns a plot as a data URL. In a PNG nothing can run, and the layout needs none of the reader's fonts.
+func drawPlot(from scenario.Plot) (template.URL, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = from.Title, from.XLabel, from.YLabel
-	p.Legend.Top = true
+	p.Legend.Top, p.Title.Padding = true, 4
+	for _, f := range []*font.Font{
+		&p.Title.TextStyle.Font, &p.Legend.TextStyle.Font, &p.X.Label.TextStyle.Font, &p.Y.Label.TextStyle.Font, &p.X.Tick.Label.Font, &p.Y.Tick.Label.Font,
+	} {
+		f.Variant, f.Size = "Sans", 10
+	}
 	p.Add(plotter.NewGrid())
 	for i, series := range from.Series {
 		var points plotter.XYs
@@ -96,12 +102,12 @@ func drawSVG(from scenario.Plot) (template.URL, error) {
 		}
 	}
 	// The legend gets room above the lines.
-	p.Y.Max += (p.Y.Max - p.Y.Min) * 0.09 * float64(len(from.Series))
-	canvas := vgsvg.New(16*vg.Centimeter, 8*vg.Centimeter)
+	p.Y.Max += (p.Y.Max - p.Y.Min) * 0.1 * float64(len(from.Series))
+	canvas := vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(16*vg.Centimeter, 8*vg.Centimeter), vgimg.UseDPI(192))}
 	p.Draw(draw.New(canvas))
-	var svg bytes.Buffer
-	if _, err := canvas.WriteTo(&svg); err != nil {
+	var png bytes.Buffer
+	if _, err := canvas.WriteTo(&png); err != nil {
 		return "", err
 	}
-	return template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes())), nil
+	return template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(png.Bytes())), nil
 }
