@@ -192,7 +192,8 @@ func scaled[T unsigned](c *coder, digits int, unit T, v *T) {
 }
 
 // clock codes hours and minutes (4 digits) or those and seconds (6). Bad digits are read as zero.
-func (c *coder) clock(digits int, v *time.Duration) (ok bool) {
+// Minutes past 59 carry into the hours, if those can hold them, but are no time of day.
+func (c *coder) clock(digits int, v *time.Duration) (timeOfDay bool) {
 	unit := uint64(1)
 	if digits == 4 {
 		unit = 100
@@ -200,8 +201,13 @@ func (c *coder) clock(digits int, v *time.Duration) (ok bool) {
 	s := uint64(*v / time.Second)
 	n, ok := c.decimal(digits, (s/3600*10000+s/60%60*100+s%60)/unit)
 	n *= unit
-	set(c, v, time.Duration(n/10000*3600+n/100%100*60+n%100)*time.Second)
-	return ok
+	minutes, seconds := n/100%100, n%100
+	span := time.Duration(n/10000*3600+minutes*60+seconds) * time.Second
+	if span >= 100*time.Hour {
+		span, ok = 0, false
+	}
+	set(c, v, span)
+	return ok && minutes < 60 && seconds <= 60 && span <= day // a leap second is the 60th
 }
 
 const (
@@ -224,7 +230,7 @@ func (c *coder) instant(v *time.Time) {
 		c.fail(fmt.Errorf("year %d: %w", v.Year(), ErrRange))
 	}
 	mjd = firstMJD + (int64(c.bits(16, uint64(mjd&0xffff)))-firstMJD)&0xffff
-	if c.clock(6, &sinceMidnight) && sinceMidnight <= day { // equal in a leap second
+	if c.clock(6, &sinceMidnight) {
 		set(c, v, time.Unix((mjd-unixMJD)*86400, 0).Add(sinceMidnight).UTC())
 	}
 }

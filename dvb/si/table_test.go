@@ -118,8 +118,19 @@ func TestTimes(t *testing.T) {
 			t.Fatal(got, err)
 		}
 	})
-	if got, _ := ParseTDT(Section{Table: TableTDT, Body: unhex("c079 1a0000")}); !got.UTC.IsZero() {
-		t.Errorf("bad digits give %v", got.UTC)
+	for digits, valid := range map[string]bool{"235960": true, "1a0000": false, "127500": false, "120075": false, "240001": false, "999999": false} {
+		if got, _ := ParseTDT(Section{Table: TableTDT, Body: unhex("c079" + digits)}); got.UTC.IsZero() == valid {
+			t.Errorf("%s gives %v", digits, got.UTC)
+		}
+	}
+}
+
+func TestMinutesOfASpanCarry(t *testing.T) {
+	for digits, want := range map[string]time.Duration{"009000": 90 * time.Minute, "995959": 100*time.Hour - time.Second, "995960": 0, "999900": 0} {
+		eit, err := ParseEIT(Section{Table: 0x4e, Body: unhex("0001 0002 00 4e  0007 c079120000" + digits + "0000")})
+		if err != nil || len(eit.Events) != 1 || eit.Events[0].Duration != want {
+			t.Errorf("%s gives %+v, %v", digits, eit, err)
+		}
 	}
 }
 
